@@ -1,0 +1,1 @@
+//! Tables, figures and regression checks from stosqp-bench results.

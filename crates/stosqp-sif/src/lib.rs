@@ -1,0 +1,1 @@
+//! A decoder and evaluator for SIF, the format of the CUTEst problems.

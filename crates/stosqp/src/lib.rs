@@ -1,0 +1,1 @@
+//! Stochastic SQP solvers for noisy objectives with deterministic constraints.

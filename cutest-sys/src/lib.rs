@@ -1,0 +1,1 @@
+//! Bindings to optimisation problems compiled with CUTEst.
