@@ -1,0 +1,134 @@
+//! The problem as the solvers see it: equalities c(x) = 0 and inequalities g(x) ≤ 0 over the
+//! free variables. Together they are the rows h, with Jacobian A.
+
+mod layout;
+mod residual;
+
+pub(crate) use layout::Layout;
+
+use crate::linalg::all_finite;
+use crate::{Constraints, Statement};
+
+/// A point, with room for the rows and their Jacobian there.
+#[derive(Clone, Debug)]
+pub(crate) struct Point {
+    /// The free variables.
+    pub x: Vec<f64>,
+    /// Every variable, as of the last [`StandardForm::evaluate_rows`].
+    pub whole_x: Vec<f64>,
+    /// h = (c, g).
+    pub rows: Vec<f64>,
+    /// The values of A in the order of [`Layout::pattern`], whose rows have ascending columns.
+    pub jacobian: Vec<f64>,
+}
+
+/// Evaluates the rows of a problem's standard form.
+pub(crate) struct StandardForm<'a> {
+    pub layout: Layout,
+    constraints: &'a mut dyn Constraints,
+    /// Scratch in the problem's own terms: a value for each constraint, Jacobian entry and variable.
+    by_constraint: Vec<f64>,
+    by_entry: Vec<f64>,
+    by_variable: Vec<f64>,
+}
+
+impl<'a> StandardForm<'a> {
+    /// The statement of `constraints` must be valid.
+    pub fn new(constraints: &'a mut dyn Constraints) -> Self {
+        let statement = constraints.statement();
+        Self {
+            layout: Layout::new(statement),
+            by_constraint: vec![0.0; statement.m()],
+            by_entry: vec![0.0; statement.jacobian.entry_count()],
+            by_variable: vec![0.0; statement.n()],
+            constraints,
+        }
+    }
+
+    pub fn statement(&self) -> &Statement {
+        self.constraints.statement()
+    }
+
+    /// The start point, with each fixed variable at its bound. Nothing is evaluated yet.
+    pub fn start(&self) -> Point {
+        let (layout, statement) = (&self.layout, self.statement());
+        let start = |j: usize| layout.position[j].map_or(statement.x_lower[j], |_| statement.x0[j]);
+        let mut jacobian = vec![0.0; layout.gather.len()];
+        jacobian.extend(layout.rows[layout.general..].iter().map(|row| row.sign));
+        Point {
+            x: layout.free.iter().map(|&j| statement.x0[j]).collect(),
+            whole_x: (0..statement.n()).map(start).collect(),
+            rows: vec![0.0; layout.rows.len()],
+            jacobian,
+        }
+    }
+
+    /// The start multipliers, one a row.
+    pub fn start_multipliers(&self) -> Vec<f64> {
+        let statement = self.statement();
+        self.layout.split_multipliers(statement, &statement.y0, &vec![0.0; statement.n()])
+    }
+
+    /// Evaluates the rows at `point.x`, and tells whether they and x are finite.
+    #[inline]
+    pub fn evaluate_rows(&mut self, point: &mut Point) -> bool {
+        for (&j, &value) in self.layout.free.iter().zip(&point.x) {
+            point.whole_x[j] = value;
+        }
+        self.constraints.values(&point.whole_x, &mut self.by_constraint);
+        for (index, (value, row)) in point.rows.iter_mut().zip(&self.layout.rows).enumerate() {
+            let sources =
+                if index < self.layout.general { &self.by_constraint } else { &point.whole_x };
+            *value = row.sign * (sources[row.source] - row.bound);
+        }
+        all_finite(&point.rows) && all_finite(&point.x)
+    }
+
+    /// Evaluates A at a point whose rows are evaluated, and tells whether it is finite.
+    #[inline]
+    pub fn evaluate_jacobian(&mut self, point: &mut Point) -> bool {
+        self.constraints.jacobian(&point.whole_x, &mut self.by_entry);
+        self.gather(&mut point.jacobian);
+        all_finite(&point.jacobian)
+    }
+
+    /// Gives Σ yᵢ∇²hᵢ over the free variables to `add`, as a [`crate::HessianSink`] takes it.
+    #[inline]
+    pub fn hessian(
+        &mut self,
+        at: &Point,
+        multipliers: &[f64],
+        mut add: impl FnMut(usize, usize, f64),
+    ) {
+        let layout = &self.layout;
+        Layout::join_multipliers(
+            &layout.rows[..layout.general],
+            multipliers,
+            &mut self.by_constraint,
+        );
+        self.constraints.hessian(&at.whole_x, &self.by_constraint, &mut |i, j, value| {
+            if let (Some(&Some(i)), Some(&Some(j))) =
+                (layout.position.get(i), layout.position.get(j))
+            {
+                add(i, j, value);
+            }
+        });
+    }
+
+    /// Writes ∇²hᵢ·`vector` for each general row, laid out as A. Entries of bounds are left alone.
+    #[inline]
+    pub fn hessian_products(&mut self, at: &Point, vector: &[f64], products: &mut [f64]) {
+        for (&j, &value) in self.layout.free.iter().zip(vector) {
+            self.by_variable[j] = value;
+        }
+        self.constraints.hessian_products(&at.whole_x, &self.by_variable, &mut self.by_entry);
+        self.gather(products);
+    }
+
+    #[inline]
+    fn gather(&self, entries: &mut [f64]) {
+        for (entry, &(source, sign)) in entries.iter_mut().zip(&self.layout.gather) {
+            *entry = sign * self.by_entry[source];
+        }
+    }
+}

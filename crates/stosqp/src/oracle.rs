@@ -1,0 +1,100 @@
+//! The only view that a solver has of the objective.
+
+use crate::Symmetric;
+
+/// Estimates of the objective and its derivatives, each the mean of a batch of samples.
+///
+/// [`Noisy`](crate::Noisy) makes one from an exact objective. `x` always holds every variable.
+pub trait Oracle {
+    /// The nominal variance σ² of one sample, if it is known. Zero means exact.
+    fn noise_level(&self) -> Option<f64> {
+        None
+    }
+
+    /// Estimates f(x).
+    fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy);
+
+    /// Overwrites `gradient` with an estimate of ∇f(x).
+    fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy;
+
+    /// Overwrites `hessian` with an estimate of ∇²f(x).
+    fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy;
+}
+
+/// A request for samples.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Batch {
+    /// How many: a whole number from 1 to [`LARGEST`](Self::LARGEST).
+    pub size: f64,
+    /// Whether to reuse the samples of the last estimate of the same kind, at the new point.
+    ///
+    /// An oracle over real samples does, so that two points are compared on equal terms.
+    /// Synthetic noise is always independent.
+    pub paired: bool,
+}
+
+impl Batch {
+    /// The largest size. Sizes are floats because the published rules ask for 1e25 and more.
+    pub const LARGEST: f64 = 1e100;
+
+    /// New samples: `size` rounded up and brought into range.
+    #[inline]
+    pub fn fresh(size: f64) -> Self {
+        let size = if size >= 1.0 { size.min(Self::LARGEST).ceil() } else { 1.0 };
+        Self { size, paired: false }
+    }
+
+    /// The same samples again.
+    #[inline]
+    pub fn paired(self) -> Self {
+        Self { paired: true, ..self }
+    }
+}
+
+/// What an estimate cost, and how far it can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The samples used. An oracle may use fewer than asked for, when it has no more.
+    pub samples: f64,
+    /// The variance of one sample, averaged over the estimate's entries: known, or measured on
+    /// the batch. Zero marks an exact estimate, and `None` a batch too small to tell.
+    pub variance: Option<f64>,
+}
+
+impl Accuracy {
+    /// An estimate from `samples` samples of this `variance`.
+    #[inline]
+    pub fn new(samples: f64, variance: Option<f64>) -> Self {
+        Self { samples, variance }
+    }
+}
+
+/// Numbers of samples, by kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Samples {
+    /// Samples of the value.
+    pub value: f64,
+    /// Samples of the gradient.
+    pub gradient: f64,
+    /// Samples of the Hessian.
+    pub hessian: f64,
+}
+
+impl Samples {
+    /// The sum over the three kinds.
+    #[inline]
+    pub fn total(&self) -> f64 {
+        self.value + self.gradient + self.hessian
+    }
+}
+
+impl std::ops::AddAssign for Samples {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.value += other.value;
+        self.gradient += other.gradient;
+        self.hessian += other.hessian;
+    }
+}

@@ -1,0 +1,85 @@
+//! The positions of a sparse matrix's entries.
+
+use std::ops::Range;
+
+/// Which entries of a matrix may be non-zero, row by row.
+///
+/// The values live in a separate slice in the same order, so a dense pattern is row-major.
+///
+/// ```
+/// let pattern = stosqp::Pattern::from_rows([vec![0, 2], vec![1]]);
+/// assert_eq!(pattern.entries().collect::<Vec<_>>(), [(0, 0), (0, 2), (1, 1)]);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    starts: Vec<usize>,
+    columns: Vec<usize>,
+}
+
+impl Pattern {
+    /// Every entry of a matrix of this size.
+    pub fn dense(rows: usize, columns: usize) -> Self {
+        Self::from_rows((0..rows).map(|_| 0..columns))
+    }
+
+    /// The given columns of each row. A row names a column at most once, in any order.
+    pub fn from_rows<R: IntoIterator<Item = usize>>(rows: impl IntoIterator<Item = R>) -> Self {
+        let mut pattern = Self { starts: vec![0], columns: Vec::new() };
+        for row in rows {
+            pattern.columns.extend(row);
+            pattern.starts.push(pattern.columns.len());
+        }
+        pattern
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn row_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn entry_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The row and column of each entry, in the order of the values.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.row_count()).flat_map(|row| self.columns(row).iter().map(move |&j| (row, j)))
+    }
+
+    /// Where a row's values lie in the slice of values.
+    #[inline]
+    pub(crate) fn span(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    /// The columns of a row.
+    #[inline]
+    pub(crate) fn columns(&self, row: usize) -> &[usize] {
+        &self.columns[self.span(row)]
+    }
+
+    /// One row of the matrix with these `values`, times `vector`.
+    #[inline]
+    pub(crate) fn row_dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
+        self.columns(row).iter().zip(&values[self.span(row)]).map(|(&j, a)| a * vector[j]).sum()
+    }
+
+    /// Adds `weight` times one row of the matrix with these `values` to `sum`.
+    #[inline]
+    pub(crate) fn add_row(&self, values: &[f64], row: usize, weight: f64, sum: &mut [f64]) {
+        for (&j, a) in self.columns(row).iter().zip(&values[self.span(row)]) {
+            sum[j] += weight * a;
+        }
+    }
+
+    /// Adds the transpose of the matrix with these `values`, times `weights`, to `sum`.
+    #[inline]
+    pub(crate) fn add_transposed(&self, values: &[f64], weights: &[f64], sum: &mut [f64]) {
+        for (row, &weight) in weights.iter().enumerate() {
+            self.add_row(values, row, weight, sum);
+        }
+    }
+}

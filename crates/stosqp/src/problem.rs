@@ -1,0 +1,196 @@
+//! What a problem states, and how its functions are evaluated.
+
+use crate::Pattern;
+
+/// Receives a Hessian as calls `(row, column, value)`.
+///
+/// An entry stands for its mirror image too, so give each pair once, in either order.
+/// Repeated entries add up, and entries that are left out are zero.
+pub type HessianSink<'a> = dyn FnMut(usize, usize, f64) + 'a;
+
+/// The sizes, start point and bounds of a problem:
+/// `x_lower ≤ x ≤ x_upper` and `c_lower ≤ c(x) ≤ c_upper`.
+///
+/// A missing bound is infinite. Equal bounds fix a variable, or make a constraint an equality.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Statement {
+    /// The start point.
+    pub x0: Vec<f64>,
+    /// The start multipliers, one a constraint, for the Lagrangian f + yᵀc.
+    pub y0: Vec<f64>,
+    /// The lower bounds on the variables.
+    pub x_lower: Vec<f64>,
+    /// The upper bounds on the variables.
+    pub x_upper: Vec<f64>,
+    /// The lower bounds on the constraints.
+    pub c_lower: Vec<f64>,
+    /// The upper bounds on the constraints.
+    pub c_upper: Vec<f64>,
+    /// The entries of the Jacobian of c: a row a constraint, a column a variable.
+    pub jacobian: Pattern,
+}
+
+impl Statement {
+    /// Free variables that start at `x0`, and `m` constraints c(x) ≤ 0 with a dense Jacobian.
+    ///
+    /// Change the fields for anything else.
+    pub fn new(x0: Vec<f64>, m: usize) -> Self {
+        let jacobian = Pattern::dense(m, x0.len());
+        Self::sparse(x0, jacobian)
+    }
+
+    /// As [`new`](Self::new), with a constraint for each row of a sparse `jacobian`.
+    pub fn sparse(x0: Vec<f64>, jacobian: Pattern) -> Self {
+        let (n, m) = (x0.len(), jacobian.row_count());
+        Self {
+            x0,
+            y0: vec![0.0; m],
+            x_lower: vec![f64::NEG_INFINITY; n],
+            x_upper: vec![f64::INFINITY; n],
+            c_lower: vec![f64::NEG_INFINITY; m],
+            c_upper: vec![0.0; m],
+            jacobian,
+        }
+    }
+
+    /// The number of variables, fixed ones included.
+    pub fn n(&self) -> usize {
+        self.x0.len()
+    }
+
+    /// The number of constraints, not counting bounds on variables.
+    pub fn m(&self) -> usize {
+        self.jacobian.row_count()
+    }
+
+    /// Checks that the fields agree with each other.
+    pub(crate) fn validate(&self) -> Result<(), ProblemError> {
+        let (n, m) = (self.n(), self.m());
+        for (field, values, expected) in [
+            ("x0", &self.x0, n),
+            ("y0", &self.y0, m),
+            ("x_lower", &self.x_lower, n),
+            ("x_upper", &self.x_upper, n),
+            ("c_lower", &self.c_lower, m),
+            ("c_upper", &self.c_upper, m),
+        ] {
+            if values.len() != expected {
+                return Err(ProblemError::Length { field, expected, found: values.len() });
+            }
+            if let Some(index) = values.iter().position(|value| value.is_nan()) {
+                return Err(ProblemError::NotANumber { field, index });
+            }
+        }
+        let mut last_row = vec![usize::MAX; n];
+        for (row, column) in self.jacobian.entries() {
+            match last_row.get_mut(column) {
+                Some(last) if *last != row => *last = row,
+                _ => return Err(ProblemError::Pattern { row, column }),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Why a [`Statement`] cannot be used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProblemError {
+    /// A vector has the wrong length.
+    #[error("`{field}` has {found} entries, and needs {expected}")]
+    Length {
+        /// The vector's name.
+        field: &'static str,
+        /// The length that the problem's sizes call for.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
+    /// A start value or a bound is NaN.
+    #[error("`{field}[{index}]` is not a number")]
+    NotANumber {
+        /// The vector's name.
+        field: &'static str,
+        /// The entry.
+        index: usize,
+    },
+    /// The Jacobian's pattern repeats an entry, or names a variable that does not exist.
+    #[error("row {row} of the Jacobian names column {column} twice, or there is no such variable")]
+    Pattern {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+}
+
+/// The deterministic part of a problem: its [`Statement`] and the constraint functions c.
+///
+/// `x` always holds every variable. Where a function is undefined, write NaN: the solvers
+/// step back from such a point. The methods take `&mut self` so that they can keep scratch space.
+pub trait Constraints {
+    /// The sizes, start point and bounds. They must not change during a run.
+    fn statement(&self) -> &Statement;
+
+    /// Writes c(x).
+    fn values(&mut self, x: &[f64], values: &mut [f64]);
+
+    /// Writes every entry of the Jacobian, in the order of [`Statement::jacobian`].
+    fn jacobian(&mut self, x: &[f64], entries: &mut [f64]);
+
+    /// Gives Σ yᵢ∇²cᵢ(x) to `add`. Linear constraints have nothing to give.
+    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>);
+
+    /// Writes ∇²cᵢ(x)·`vector` for each constraint i, laid out as row i of the Jacobian.
+    ///
+    /// The default allocates, and calls [`hessian`](Self::hessian) once a constraint.
+    fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {
+        let m = self.statement().m();
+        let (mut y, mut product) = (vec![0.0; m], vec![0.0; x.len()]);
+        for row in 0..m {
+            y[row] = 1.0;
+            product.fill(0.0);
+            self.hessian(x, &y, &mut |i, j, value| {
+                product[i] += value * vector[j];
+                if i != j {
+                    product[j] += value * vector[i];
+                }
+            });
+            y[row] = 0.0;
+            let pattern = &self.statement().jacobian;
+            for (entry, &j) in entries[pattern.span(row)].iter_mut().zip(pattern.columns(row)) {
+                *entry = product[j];
+            }
+        }
+    }
+}
+
+/// An objective f that can be evaluated exactly.
+///
+/// No solver sees one. It is what [`Noisy`](crate::Noisy) adds noise to, and what a
+/// [`Run`](crate::Run) measures the true residual with.
+pub trait Objective {
+    /// f(x).
+    fn value(&mut self, x: &[f64]) -> f64;
+
+    /// Writes every entry of ∇f(x).
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]);
+
+    /// Gives ∇²f(x) to `add`.
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>);
+}
+
+impl<T: Objective + ?Sized> Objective for &mut T {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        (**self).value(x)
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        (**self).gradient(x, gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        (**self).hessian(x, add);
+    }
+}
