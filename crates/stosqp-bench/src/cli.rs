@@ -1,0 +1,67 @@
+//! The command line. Each command's arguments and help are in its own module.
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::{
+    compare, compile, completions, doctor, eval, init, list, man, merge, report, run, solve,
+    submit, summarize,
+};
+
+/// Benchmark stochastic SQP solvers on CUTEst problems, from a config to tables and figures.
+#[derive(Parser)]
+#[command(
+    name = "stosqp-bench",
+    version,
+    max_term_width = 100,
+    after_help = "Example:\n  stosqp-bench init && stosqp-bench run && stosqp-bench summarize results/\n\n\
+        Exit codes: 0 done, 1 a regression or work that could not be done, 2 bad usage or input."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Args),
+    Run(run::Args),
+    Summarize(summarize::Args),
+    Report(report::Args),
+    Compare(compare::Args),
+    Merge(merge::Args),
+    Submit(submit::Args),
+    List(list::Args),
+    Solve(solve::Args),
+    Eval(eval::Args),
+    Compile(compile::Args),
+    Doctor(doctor::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+    /// Does runs for a parent process, which it shields from crashes.
+    #[command(hide = true)]
+    Worker,
+}
+
+impl Cli {
+    pub fn execute(self) -> anyhow::Result<ExitCode> {
+        match self.command {
+            Command::Init(args) => init::execute(args),
+            Command::Run(args) => run::execute(args),
+            Command::Summarize(args) => summarize::execute(args),
+            Command::Report(args) => report::execute(args),
+            Command::Compare(args) => compare::execute(args),
+            Command::Merge(args) => merge::execute(args),
+            Command::Submit(args) => submit::execute(args),
+            Command::List(args) => list::execute(args),
+            Command::Solve(args) => solve::execute(args),
+            Command::Eval(args) => eval::execute(args),
+            Command::Compile(args) => compile::execute(args),
+            Command::Doctor(args) => doctor::execute(args),
+            Command::Completions(args) => completions::execute(args),
+            Command::Man(args) => man::execute(args),
+            Command::Worker => crate::study::worker::serve(),
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! A module a command: its arguments, and an `execute` that joins the stages.
+
+pub mod compare;
+pub mod compile;
+pub mod completions;
+pub mod doctor;
+pub mod eval;
+pub mod init;
+pub mod list;
+pub mod man;
+pub mod merge;
+mod problem_args;
+pub mod report;
+pub mod run;
+pub mod solve;
+pub mod submit;
+pub mod summarize;

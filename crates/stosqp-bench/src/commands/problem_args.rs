@@ -1,0 +1,42 @@
+//! The arguments that name one problem.
+
+use std::path::PathBuf;
+
+use crate::sources::{Request, SourceKind, parse_params};
+
+#[derive(clap::Args)]
+pub struct SifDirArg {
+    /// The folder in which problem names are looked up, after the built-in ones
+    #[arg(
+        long,
+        value_name = "DIR",
+        long_help = "The folder in which problem names are looked up, after the built-in ones [default: $MASTSIF]"
+    )]
+    pub sif_dir: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct ProblemArgs {
+    /// A name, the path of a SIF file, or the folder of a compiled problem
+    pub problem: String,
+    /// The evaluator [default: the first that has the problem]
+    #[arg(long, value_enum, ignore_case = true)]
+    source: Option<SourceKind>,
+    /// Set a SIF parameter; repeat it, or separate several with commas
+    #[arg(long = "param", value_name = "NAME=VALUE")]
+    params: Vec<String>,
+    #[command(flatten)]
+    pub lookup: SifDirArg,
+}
+
+impl ProblemArgs {
+    pub fn request(&self) -> anyhow::Result<Request> {
+        let sif_dir = crate::sources::sif_dir(self.lookup.sif_dir.clone());
+        let mut request = Request::named(&self.problem, PathBuf::new(), sif_dir)?;
+        request.source = self.source;
+        for text in &self.params {
+            request.params.extend(parse_params(text)?);
+        }
+        Ok(request)
+    }
+}

@@ -1,0 +1,184 @@
+//! From what a user calls a problem to its source.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::{Problem, Source, SourceKind, cutest, logistic, sif};
+use crate::suggest;
+
+/// SIF parameters by name, with their values as text.
+pub type Params = BTreeMap<String, String>;
+
+/// A source, and the proper spelling of its problem's name.
+type Found = (String, Box<dyn Source>);
+
+/// A problem as a user asks for it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    /// A name or a path.
+    pub name: String,
+    pub label: Option<String>,
+    pub source: Option<SourceKind>,
+    pub params: Params,
+    /// Logistic regression on a user's data, in place of a name to look up.
+    pub data: Option<logistic::Entry>,
+    /// The folder that relative paths start from.
+    pub base: PathBuf,
+    pub sif_dir: Option<PathBuf>,
+}
+
+/// Reads `N=100` or `N=100,M=5`. A comma between brackets belongs to a name.
+pub fn parse_params(text: &str) -> anyhow::Result<Params> {
+    let mut depth = 0;
+    let pairs = text.split(|letter| {
+        depth += i32::from(letter == '(') - i32::from(letter == ')');
+        letter == ',' && depth == 0
+    });
+    pairs
+        .map(|pair| match pair.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+            Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+                Ok((name.to_owned(), value.to_owned()))
+            }
+            _ => bail!("the parameter `{pair}` must be written NAME=VALUE, as in N=100"),
+        })
+        .collect()
+}
+
+impl Request {
+    /// `name` may carry parameters as labels do: `SVANBERG[N=100]`.
+    pub fn named(name: &str, base: PathBuf, sif_dir: Option<PathBuf>) -> anyhow::Result<Self> {
+        let (name, params) = match name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
+            Some((bare, params)) if !base.join(name).exists() => (bare, parse_params(params)?),
+            _ => (name, Params::new()),
+        };
+        let name = name.trim().to_owned();
+        Ok(Self { name, label: None, source: None, params, data: None, base, sif_dir })
+    }
+
+    pub fn open(self) -> anyhow::Result<Problem> {
+        let (name, source) = self.find()?;
+        let label = self.label.clone().unwrap_or_else(|| {
+            let params: Vec<_> = self
+                .params
+                .iter()
+                .map(|(name, value)| format!("{}={value}", name.to_uppercase()))
+                .collect();
+            if params.is_empty() { name } else { format!("{name}[{}]", params.join(",")) }
+        });
+        Ok(Problem { label, request: self, source })
+    }
+
+    fn find(&self) -> anyhow::Result<Found> {
+        let name = &self.name;
+        if let Some(entry) = &self.data {
+            return Ok((name.clone(), logistic::open(entry, &self.base)?));
+        }
+        if self.source == Some(SourceKind::Builtin) {
+            ensure!(
+                self.params.is_empty(),
+                "built-in problems have no parameters; use the source `sif`"
+            );
+            return self
+                .builtin()?
+                .with_context(|| suggest::unknown("built-in problem", name, &builtin_names()));
+        }
+        if self.source.is_none()
+            && self.params.is_empty()
+            && let Some(found) = self.builtin()?
+        {
+            return Ok(found);
+        }
+        let path = self.locate()?;
+        if path.is_dir() {
+            ensure!(
+                self.source != Some(SourceKind::Sif) && self.params.is_empty(),
+                "{} is a folder; a compiled problem takes no parameters, and no source but `cutest`",
+                path.display()
+            );
+            return cutest::open_compiled(&path);
+        }
+        Ok((stem(&path), self.open_file(&path)?))
+    }
+
+    fn builtin(&self) -> anyhow::Result<Option<Found>> {
+        match stosqp_problems::builtin(&self.name) {
+            Some(problem) => Ok(Some((problem.name().to_owned(), Box::new(problem)))),
+            None => logistic::named(&self.name),
+        }
+    }
+
+    fn open_file(&self, path: &Path) -> anyhow::Result<Box<dyn Source>> {
+        if self.source == Some(SourceKind::Cutest) {
+            return cutest::open(path, &self.params);
+        }
+        match sif::open(path, &self.params)? {
+            sif::Opened::Native(source) => Ok(source),
+            sif::Opened::NeedsFortran(reason) => cutest::open(path, &self.params).context(reason),
+        }
+    }
+
+    /// The SIF file or compiled folder that the name stands for.
+    fn locate(&self) -> anyhow::Result<PathBuf> {
+        let (name, path) = (&self.name, self.base.join(&self.name));
+        if name.contains(std::path::is_separator) || is_sif(&path) {
+            let in_collection = self.sif_dir.iter().map(|folder| folder.join(name));
+            let found = [path.clone()].into_iter().chain(in_collection).find(|path| path.exists());
+            return found.with_context(|| format!("there is no file or folder {}", path.display()));
+        }
+        let usual = self.sif_dir.as_ref().map(|folder| folder.join(format!("{name}.SIF")));
+        if let Some(usual) = usual.filter(|usual| *name == name.to_uppercase() && usual.is_file()) {
+            return Ok(usual);
+        }
+        let files = self.sif_dir.as_deref().map_or(Ok(Vec::new()), sif_files);
+        let listed = files.iter().flatten().find(|file| stem(file).eq_ignore_ascii_case(name));
+        match listed {
+            Some(file) => Ok(file.clone()),
+            None if !name.is_empty() && path.exists() => Ok(path),
+            None => bail!(self.not_found(&files?)),
+        }
+    }
+
+    fn not_found(&self, files: &[PathBuf]) -> String {
+        let name = &self.name;
+        let searched = match &self.sif_dir {
+            Some(folder) => format!("{} has no such file", folder.display()),
+            None => "for other problems, point $MASTSIF or --sif-dir at a folder of SIF files"
+                .to_owned(),
+        };
+        if stosqp_problems::builtin(name).is_some() {
+            return format!(
+                "`{name}` is built in, but a source or parameters call for its SIF file; {searched}"
+            );
+        }
+        let mut known = builtin_names();
+        known.extend(files.iter().map(|file| stem(file)));
+        format!("{} ({searched})", suggest::unknown("problem", name, &known))
+    }
+}
+
+fn builtin_names() -> Vec<String> {
+    stosqp_problems::builtins().iter().map(|problem| problem.name().to_owned()).collect()
+}
+
+fn is_sif(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sif"))
+}
+
+/// The name of the problem in a SIF file.
+pub fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The SIF files in a folder, sorted.
+pub fn sif_files(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder).with_context(|| {
+        format!("cannot read the SIF folder {}; check $MASTSIF or --sif-dir", folder.display())
+    })?;
+    let mut files: Vec<_> =
+        entries.flatten().map(|entry| entry.path()).filter(|path| is_sif(path)).collect();
+    files.sort();
+    Ok(files)
+}

@@ -1,0 +1,16 @@
+//! Tests that drive the binary as a user does.
+
+mod compare;
+mod config;
+mod cutest;
+mod external;
+mod interface;
+mod logistic;
+mod report;
+mod resume;
+mod run;
+mod shards;
+mod sif;
+mod submit;
+mod summarize;
+mod support;
