@@ -73,6 +73,18 @@ impl<'a> Sampler<'a> {
         accuracy
     }
 
+    /// The samples counted since the last [`take_count`](Self::take_count).
+    #[inline]
+    pub fn count(&self) -> Samples {
+        self.count
+    }
+
+    /// Goes back to an earlier [`count`](Self::count), for draws that a method's rules leave out.
+    #[inline]
+    pub fn rewind(&mut self, count: Samples) {
+        self.count = count;
+    }
+
     /// The samples drawn since the last call.
     #[inline]
     pub fn take_count(&mut self) -> Samples {
