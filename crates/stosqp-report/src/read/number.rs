@@ -1,0 +1,74 @@
+//! Numbers with either decimal mark.
+
+/// How R, pandas and spreadsheets write an empty cell.
+const UNKNOWN: [&str; 7] = ["", "-", "na", "n/a", "#n/a", "null", "none"];
+
+/// Reads the numbers of one file, which must all use the same decimal mark.
+///
+/// A file with both marks has thousands separators, or was opened in a locale that took its
+/// decimal points for them. `1.234` then has two readings, so the file is refused.
+#[derive(Default)]
+pub(super) struct Numbers {
+    /// The first number with a decimal mark, and whether that is a comma.
+    first_marked: Option<(String, bool)>,
+}
+
+impl Numbers {
+    /// A number of at least zero, NaN if it is unknown or not finite, or what is wrong with it.
+    pub fn parse(&mut self, text: &str) -> Result<f64, String> {
+        let value = match text.parse::<f64>() {
+            Ok(value) => value,
+            Err(_) if UNKNOWN.iter().any(|word| word.eq_ignore_ascii_case(text)) => f64::NAN,
+            Err(_) => text.replace(',', ".").replace('−', "-").parse().map_err(
+                |_| "is not a number: write it plainly, with no thousands separator or unit",
+            )?,
+        };
+        self.check_mark(text)?;
+        if value < 0.0 && value.is_finite() {
+            return Err("is negative, which no run gives".to_owned());
+        }
+        Ok(if value.is_finite() { value.abs() } else { f64::NAN })
+    }
+
+    fn check_mark(&mut self, text: &str) -> Result<(), String> {
+        let Some(mark) = text.bytes().find(|byte| matches!(byte, b'.' | b',')) else {
+            return Ok(());
+        };
+        let comma = mark == b',';
+        let (first, first_comma) =
+            self.first_marked.get_or_insert_with(|| (text.to_owned(), comma));
+        if comma == *first_comma {
+            return Ok(());
+        }
+        Err(format!(
+            "has another decimal mark than {first:?} before it: save the numbers with one decimal \
+             mark and no thousands separator"
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decimal_commas_are_read() {
+        let mut numbers = Numbers::default();
+        assert_eq!(numbers.parse("1,5E-05"), Ok(1.5e-5));
+        assert_eq!(numbers.parse("2000"), Ok(2000.0));
+    }
+
+    #[test]
+    fn a_second_mark_is_refused() {
+        let mut numbers = Numbers::default();
+        assert_eq!(numbers.parse("0.25"), Ok(0.25));
+        assert!(numbers.parse("2,000").unwrap_err().contains("thousands separator"));
+    }
+
+    #[test]
+    fn what_is_not_finite_is_unknown() {
+        for text in ["", "NA", "NaN", "inf", "-inf", "1e999"] {
+            assert!(Numbers::default().parse(text).unwrap().is_nan(), "{text}");
+        }
+    }
+}

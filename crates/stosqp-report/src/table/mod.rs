@@ -1,0 +1,119 @@
+//! Tables for people, with a file for each way of writing them.
+
+mod latex;
+mod markdown;
+mod terminal;
+
+use crate::stats::Share;
+
+/// How a [`Summary`](crate::Summary) is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned text for a terminal.
+    #[default]
+    Table,
+    /// A row a group, with every digit.
+    Csv,
+    /// An object a group, with every digit.
+    Json,
+    /// GitHub's Markdown.
+    Markdown,
+    /// Tables to `\input` into a document that loads `booktabs`.
+    Latex,
+}
+
+/// Paragraphs and tables. All their text is plain, and is escaped as it is written.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Document {
+    pub paragraphs: Vec<String>,
+    pub tables: Vec<Table>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub title: String,
+    pub headings: Vec<String>,
+    /// How many columns name the row. They are repeated where a wide table is split.
+    pub key_columns: usize,
+    pub sections: Vec<Section>,
+}
+
+/// Rows that belong together, such as those of one setup.
+#[derive(Clone, Debug)]
+pub(crate) struct Section {
+    pub name: Option<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Cell {
+    /// Flush left.
+    Text(String),
+    /// Flush right.
+    Number(String),
+    /// Flush right, with its interval.
+    Share(Share),
+}
+
+impl Cell {
+    pub fn text(text: impl Into<String>) -> Self {
+        Self::Text(text.into())
+    }
+
+    pub fn plain(&self) -> String {
+        match self {
+            Self::Text(text) | Self::Number(text) => text.clone(),
+            Self::Share(share) => format!("{} {}", share.text(), share.interval_text()),
+        }
+    }
+}
+
+impl Table {
+    fn rows(&self) -> impl Iterator<Item = &Vec<Cell>> {
+        self.sections.iter().flat_map(|section| &section.rows)
+    }
+
+    fn is_text(&self, column: usize) -> bool {
+        self.rows().all(|row| matches!(row[column], Cell::Text(_)))
+    }
+
+    /// The columns of each part of the table, where a part may be `limit` wide.
+    fn parts(&self, widths: &[usize], limit: usize) -> Vec<Vec<usize>> {
+        let keys: Vec<usize> = (0..self.key_columns).collect();
+        let mut parts: Vec<Vec<usize>> = Vec::new();
+        for column in self.key_columns..self.headings.len() {
+            let fits = |part: &[usize]| {
+                part.iter().map(|&other| widths[other] + 2).sum::<usize>() + widths[column] <= limit
+            };
+            match parts.last_mut() {
+                Some(part) if fits(part) => part.push(column),
+                _ => parts.push([&keys[..], &[column]].concat()),
+            }
+        }
+        parts
+    }
+
+    /// The width of each column, by `measure` of its cells and heading.
+    fn widths(&self, measure: impl Fn(&Cell) -> usize) -> Vec<usize> {
+        let widest = |(column, heading): (usize, &String)| {
+            self.rows()
+                .map(|row| measure(&row[column]))
+                .fold(measure(&Cell::text(heading)), usize::max)
+        };
+        self.headings.iter().enumerate().map(widest).collect()
+    }
+}
+
+/// Text on one line: a control character is spelled out, as in `\n`.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
