@@ -147,7 +147,7 @@ fn every_preset_is_a_valid_config() {
 #[test]
 fn setups_change_the_settings_that_they_name() {
     let sandbox = Sandbox::with_config(
-        "problems = ['HS43']\nsolvers = ['adap-qp', { name = 'adap-gd', max_iterations = 3 }]\n\
+        "problems = ['CB2']\nsolvers = ['adap-qp', { name = 'adap-gd', max_iterations = 3 }]\n\
          noise_levels = [1e-2]\nrepeats = 1\n[settings]\nmax_iterations = 2\n\
          [sweep]\nkappa = [8]\nnoise_model = ['student-t']\n\
          [grid]\nrho = [3, 4.5]\nchi_err = [1e1]\n[setups.brief]\nmax_iterations = 1",

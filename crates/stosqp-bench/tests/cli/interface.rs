@@ -34,7 +34,7 @@ fn bad_arguments_exit_2_and_say_how_to_mend_them() {
     sandbox
         .call(&["solve", "HS43", "--solver", "adap-gd", "--set", "rho=1"])
         .exits(2)
-        .says(&["above 1"]);
+        .says(&["`rho`", "at least 1"]);
     sandbox.call(&["solve", "HS43", "--set", "rho"]).exits(2).says(&["KEY=VALUE"]);
     sandbox.call(&["run", "--shard", "0/2"]).exits(2).says(&["from 1"]);
     sandbox.write("at.json", r#"{"x": [1, 2]}"#);

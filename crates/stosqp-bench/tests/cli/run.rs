@@ -109,7 +109,7 @@ fn a_seed_depends_on_its_own_run_alone() {
 #[test]
 fn limits_have_their_own_statuses() {
     let sandbox = Sandbox::with_config(
-        "problems = ['HS43']\nsolvers = ['adap-gd']\nnoise_levels = [1e-2]\nrepeats = 1\n\
+        "problems = ['HS22']\nsolvers = ['adap-gd']\nnoise_levels = [1e-2]\nrepeats = 1\n\
          [setups.clock]\ntime_limit = 1e-9\n[setups.samples]\nmax_samples = 1e3",
     );
     sandbox.call(&["run"]).exits(0);

@@ -60,7 +60,7 @@ fn two_results_for_one_run_conflict() {
     sandbox
         .call(&["merge", "whole", "1", "--out", "merged"])
         .exits(1)
-        .says(&["whole and 1 conflict", "on HS43"]);
+        .says(&["whole and 1 conflict", "on CB2"]);
 }
 
 #[test]
