@@ -1,0 +1,178 @@
+//! Orthogonal factors of the working set's KKT matrix, after Goldfarb and Idnani (1983).
+
+use super::vector::{add_scaled, dot};
+use super::{Factors, Program, Rows};
+
+/// A row is dependent if less than this share of it lies outside the working set's span.
+const INDEPENDENT_SHARE: f64 = 1e-11;
+
+/// A basis J with JᵀBJ = I and JᵀA_Wᵀ = (R; 0). A change of the working set costs O(n²).
+pub(super) struct Dense {
+    size: usize,
+    /// The size of the working set.
+    count: usize,
+    /// J, by columns.
+    basis: Vec<f64>,
+    /// R, by columns of `size` entries.
+    triangle: Vec<f64>,
+    /// Jᵀ times the last right-hand side.
+    image: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl Dense {
+    pub fn new(size: usize) -> Self {
+        Self {
+            size,
+            count: 0,
+            basis: vec![0.0; size * size],
+            triangle: vec![0.0; size * size],
+            image: vec![0.0; size],
+            scratch: vec![0.0; size],
+        }
+    }
+
+    /// Sets J = L⁻ᵀ, for an empty working set.
+    fn invert(&mut self, program: &Program) {
+        let n = self.size;
+        self.count = 0;
+        self.basis.fill(0.0);
+        for i in 0..n {
+            let (first, row) = program.cholesky.row(i);
+            let (done, column) = self.basis.split_at_mut(i * n);
+            let inverse = 1.0 / row[i - first];
+            column[i] = inverse;
+            for (j, entry) in (first..i).zip(row) {
+                add_scaled(-entry * inverse, &done[j * n..=j * n + j], column);
+            }
+        }
+    }
+
+    /// Takes a row's image, and gives its squared length outside the working set's span.
+    fn project(&mut self, rows: &Rows, row: usize) -> Option<f64> {
+        for (k, image) in self.image.iter_mut().enumerate() {
+            *image = rows.dot(row, &self.basis[k * self.size..]);
+        }
+        let (inside, outside) = self.image.split_at(self.count);
+        let length = dot(outside, outside);
+        (length > INDEPENDENT_SHARE.powi(2) * dot(inside, inside)).then_some(length)
+    }
+
+    /// Adds the row last projected to the working set, by one Householder reflection.
+    fn reflect(&mut self) {
+        let (n, k) = (self.size, self.count);
+        let image = &mut self.image;
+        // Pivoting keeps a badly scaled basis accurate, and a sparse one sparse.
+        let pivot =
+            (k..n).fold(k, |best, j| if image[j].abs() > image[best].abs() { j } else { best });
+        if pivot != k {
+            image.swap(k, pivot);
+            let (left, right) = self.basis.split_at_mut(pivot * n);
+            left[k * n..][..n].swap_with_slice(&mut right[..n]);
+        }
+        let diagonal = -dot(&image[k..], &image[k..]).sqrt().copysign(image[k]);
+        self.triangle[k * n..][..k].copy_from_slice(&image[..k]);
+        self.triangle[k * n + k] = diagonal;
+        image[k] -= diagonal;
+        self.scratch.fill(0.0);
+        for (column, &weight) in self.basis.chunks_exact(n).zip(&*image).skip(k) {
+            add_scaled(weight, column, &mut self.scratch);
+        }
+        let factor = 1.0 / (diagonal * image[k]);
+        for (column, &weight) in self.basis.chunks_exact_mut(n).zip(&*image).skip(k) {
+            add_scaled(factor * weight, &self.scratch, column);
+        }
+        self.count += 1;
+    }
+
+    /// Writes J₂ times the image's tail to `primal`, and applies R⁻¹ to `dual`.
+    fn expand(&self, primal: &mut [f64], dual: &mut [f64]) {
+        let n = self.size;
+        for k in self.count..n {
+            add_scaled(self.image[k], &self.basis[k * n..][..n], primal);
+        }
+        for k in (0..self.count).rev() {
+            let column = &self.triangle[k * n..][..=k];
+            dual[k] /= column[k];
+            add_scaled(-dual[k], column, &mut dual[..k]);
+        }
+    }
+}
+
+impl Factors for Dense {
+    fn reset(&mut self, program: &Program, working: &mut Vec<usize>) {
+        self.invert(program);
+        working.retain(|&row| {
+            let independent = self.project(&program.rows, row).is_some();
+            if independent {
+                self.reflect();
+            }
+            independent
+        });
+    }
+
+    fn solve(&mut self, _: &Program, _: &[usize], primal: &mut [f64], dual: &mut [f64]) {
+        let n = self.size;
+        for (k, image) in self.image.iter_mut().enumerate() {
+            *image = dot(primal, &self.basis[k * n..]);
+        }
+        primal.fill(0.0);
+        for k in 0..self.count {
+            let column = &self.triangle[k * n..][..=k];
+            dual[k] = (dual[k] - dot(&dual[..k], column)) / column[k];
+            add_scaled(dual[k], &self.basis[k * n..][..n], primal);
+        }
+        for (dual, image) in dual.iter_mut().zip(&self.image) {
+            *dual = image - *dual;
+        }
+        self.expand(primal, dual);
+    }
+
+    fn direction(
+        &mut self,
+        program: &Program,
+        _: &[usize],
+        row: usize,
+        primal: &mut [f64],
+        dual: &mut [f64],
+    ) -> Option<f64> {
+        let curvature = self.project(&program.rows, row);
+        if curvature.is_none() {
+            self.image[self.count..].fill(0.0);
+        }
+        primal.fill(0.0);
+        dual.copy_from_slice(&self.image[..self.count]);
+        self.expand(primal, dual);
+        curvature
+    }
+
+    fn push(&mut self, _: &Program, _: &[usize]) {
+        self.reflect();
+    }
+
+    fn remove(&mut self, position: usize) {
+        let n = self.size;
+        self.count -= 1;
+        for k in position..self.count {
+            self.triangle.copy_within((k + 1) * n..(k + 1) * n + k + 2, k * n);
+            // The image and the scratch hold the cosines and sines of the rotations so far.
+            let column = &mut self.triangle[k * n..][..k + 2];
+            for j in position..k {
+                (column[j], column[j + 1]) =
+                    rotate(self.image[j], self.scratch[j], column[j], column[j + 1]);
+            }
+            let length = column[k].hypot(column[k + 1]);
+            let (cosine, sine) = (column[k] / length, column[k + 1] / length);
+            (self.image[k], self.scratch[k], column[k]) = (cosine, sine, length);
+            let (left, right) = self.basis[k * n..][..2 * n].split_at_mut(n);
+            for (a, b) in left.iter_mut().zip(right) {
+                (*a, *b) = rotate(cosine, sine, *a, *b);
+            }
+        }
+    }
+}
+
+#[inline]
+fn rotate(cosine: f64, sine: f64, a: f64, b: f64) -> (f64, f64) {
+    (cosine * a + sine * b, cosine * b - sine * a)
+}

@@ -1,0 +1,154 @@
+//! A dual active-set solver for strictly convex QPs with elastic constraints.
+//!
+//! It minimises gᵀx + ½xᵀBx + Σ capᵢ·violationᵢ(x) over rows hᵢ + aᵢᵀx = 0 or ≤ 0. In the dual,
+//! a cap is only a bound on the row's multiplier, so the elastic form needs no slack variables,
+//! and an infinite cap makes a row hard. The folder depends on nothing else in the crate.
+
+mod active_set;
+mod dense;
+mod envelope;
+mod rows;
+pub(crate) mod vector;
+
+pub(crate) use envelope::Envelope;
+pub(crate) use rows::Rows;
+
+use active_set::ActiveSet;
+use dense::Dense;
+
+/// The data of a QP. Its rows should have lengths near one.
+pub(crate) struct Program {
+    /// B.
+    pub hessian: Envelope,
+    /// The Cholesky factor of B, as of the last [`Qp::factor`].
+    cholesky: Envelope,
+    /// g.
+    pub gradient: Vec<f64>,
+    /// A.
+    pub rows: Rows,
+    /// h.
+    pub offsets: Vec<f64>,
+    /// How many rows, from the first, are equalities.
+    pub equalities: usize,
+    /// The price of a unit of each row's violation, and so the bound on its multiplier.
+    pub caps: Vec<f64>,
+    /// The violation of each row that is put down to rounding.
+    pub tolerances: Vec<f64>,
+}
+
+impl Program {
+    /// The interval of a row's multiplier.
+    #[inline]
+    fn range(&self, row: usize) -> (f64, f64) {
+        (if row < self.equalities { -self.caps[row] } else { 0.0 }, self.caps[row])
+    }
+}
+
+/// Where a row stands in a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// Satisfied, with a zero multiplier.
+    Idle,
+    /// In the working set: it holds as an equality.
+    Working,
+    /// Violated, with its multiplier at the cap.
+    Capped,
+}
+
+/// Why a QP has no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// The hard rows contradict each other.
+    Infeasible,
+    /// Rounding made the method cycle or overflow.
+    Numerical,
+}
+
+/// Factors of the KKT matrix (B, A_Wᵀ; A_W, 0) that follow the working set W.
+trait Factors {
+    /// Factors anew, and drops from `working` the rows that depend on others.
+    fn reset(&mut self, program: &Program, working: &mut Vec<usize>);
+
+    /// Solves the system in place.
+    fn solve(&mut self, program: &Program, working: &[usize], primal: &mut [f64], dual: &mut [f64]);
+
+    /// Writes the solution for the right-hand side (a, 0) of a row a outside the working set.
+    /// Gives aᵀ`primal`, or nothing if the row depends on the working set.
+    fn direction(
+        &mut self,
+        program: &Program,
+        working: &[usize],
+        row: usize,
+        primal: &mut [f64],
+        dual: &mut [f64],
+    ) -> Option<f64>;
+
+    /// Takes in the row of the last `direction`, which is now the last of `working`.
+    fn push(&mut self, program: &Program, working: &[usize]);
+
+    /// Lets go of the row at this position of the working set.
+    fn remove(&mut self, position: usize);
+}
+
+/// A QP with its solver. Each solve starts from the working set of the last, and allocates nothing.
+pub(crate) struct Qp {
+    pub program: Program,
+    set: ActiveSet,
+    dense: Dense,
+    /// Whether the factors belong to the present B and A.
+    current: bool,
+}
+
+impl Qp {
+    /// A QP of zeros in `size` variables, with hard rows.
+    pub fn new(size: usize, rows: Rows, equalities: usize) -> Self {
+        let count = rows.count();
+        let program = Program {
+            hessian: Envelope::zeros(size),
+            cholesky: Envelope::zeros(size),
+            gradient: vec![0.0; size],
+            rows,
+            offsets: vec![0.0; count],
+            equalities,
+            caps: vec![f64::INFINITY; count],
+            tolerances: vec![0.0; count],
+        };
+        Self { set: ActiveSet::new(&program), dense: Dense::new(size), program, current: false }
+    }
+
+    /// Tells whether B is positive definite. It must have said so since B or A last changed
+    /// before [`solve`](Self::solve) is called.
+    pub fn factor(&mut self) -> bool {
+        self.current = false;
+        self.program.cholesky.factor(&self.program.hessian)
+    }
+
+    /// Makes the next solve start from the equalities alone.
+    pub fn forget(&mut self) {
+        self.set.forget(&self.program);
+        self.current = false;
+    }
+
+    pub fn solve(&mut self) -> Result<(), Failure> {
+        let current = std::mem::replace(&mut self.current, true);
+        self.set.solve(&self.program, &mut self.dense, current)
+    }
+
+    pub fn solution(&self) -> &[f64] {
+        &self.set.x
+    }
+
+    /// A multiplier for each row, with g + Bx + Aᵀy = 0.
+    pub fn multipliers(&self) -> &[f64] {
+        &self.set.multipliers
+    }
+
+    pub fn standings(&self) -> &[Standing] {
+        &self.set.standings
+    }
+
+    /// The shortest move, in the norm of B, that changes each working row by `change(row)`.
+    pub fn correction(&mut self, change: impl Fn(usize) -> f64) -> &[f64] {
+        self.set.correction(&self.program, &mut self.dense, change)
+    }
+}

@@ -1,0 +1,143 @@
+//! The line search: one trial point an iteration, corrected for the curvature of the constraints.
+
+use super::AdapQp;
+use super::change::{Change, Comparison};
+use super::qp::vector::dot;
+use crate::Outcome;
+use crate::form::StandardForm;
+use crate::method::Context;
+
+/// How many standard errors a step is given the benefit of.
+const BENEFIT: f64 = 2.0;
+
+impl AdapQp {
+    /// Tries the stepsize α, and either moves or shortens it.
+    pub(super) fn try_step(&mut self, context: &mut Context, alpha: f64) -> Outcome {
+        let predicted = self.course.predicted(alpha);
+        let Some((change, penalty_change)) = self.judge(context, alpha, predicted) else {
+            self.alpha = Some(0.5 * alpha);
+            return Outcome::Rejected;
+        };
+        let decrease = -(change.mean + change.doubt + penalty_change);
+        let allowance = BENEFIT * change.error + self.merit.rounding(&self.model);
+        if decrease + allowance < self.settings.accept_ratio * predicted {
+            // The minimum of the parabola through what is known.
+            let linear = alpha * self.course.slope;
+            let share = 0.5 * linear / (linear - decrease);
+            self.alpha = Some(alpha * share.max(0.2).min(0.5));
+            return Outcome::Rejected;
+        }
+        if !context.form.evaluate_jacobian(&mut self.trial)
+            || !self.estimates.complete_trial(&mut context.sampler, &self.trial)
+        {
+            self.alpha = Some(0.5 * alpha);
+            return Outcome::Rejected;
+        }
+        let reliable = predicted > allowance;
+        let ratio = if reliable || change.error == 0.0 || self.estimates.gradient.error() == 0.0 {
+            Some((decrease + 0.5 * allowance) / predicted)
+        } else {
+            None
+        };
+        self.adapt(alpha, ratio);
+        self.accept(alpha, change.value);
+        if reliable { Outcome::Reliable } else { Outcome::Unreliable }
+    }
+
+    /// Builds the trial point, and gives the changes of the objective and of the penalty there.
+    fn judge(
+        &mut self,
+        context: &mut Context,
+        alpha: f64,
+        predicted: f64,
+    ) -> Option<(Change, f64)> {
+        for ((trial, x), step) in self.trial.x.iter_mut().zip(&self.point.x).zip(&self.course.step)
+        {
+            *trial = x + alpha * step;
+        }
+        self.bounds.project(&mut self.trial.x);
+        if !context.form.evaluate_rows(&mut self.trial) {
+            return None;
+        }
+        let penalty = self.correct(&mut context.form, alpha, predicted);
+        let violation = self.merit.violation(|row| self.point.rows[row]);
+        if self.merit.violation(|row| self.trial.rows[row]) > 1.0 + 2.0 * violation {
+            return None;
+        }
+        for ((step, trial), x) in self.taken.iter_mut().zip(&self.trial.x).zip(&self.point.x) {
+            *step = trial - x;
+        }
+        let ends =
+            Comparison { here: &self.point, trial: &self.trial, step: &self.taken, predicted };
+        let change = self.estimates.change(&mut context.sampler, &ends)?;
+        Some((change, penalty - self.merit.penalty(|row| self.point.rows[row])))
+    }
+
+    /// Second-order corrections: moves the trial point until the working rows have the values
+    /// that their linearisations promised. They need no samples. Gives the penalty there.
+    fn correct(&mut self, form: &mut StandardForm, alpha: f64, predicted: f64) -> f64 {
+        let Self { model, merit, course, point, trial, spare, .. } = self;
+        let promised = |row: usize| point.rows[row] + alpha * course.row_changes[row];
+        let good_enough = merit.penalty(promised) + 0.1 * predicted;
+        let mut penalty = merit.penalty(|row| trial.rows[row]);
+        for _ in 0..self.settings.corrections {
+            if penalty <= good_enough {
+                break;
+            }
+            let lengths = &model.lengths;
+            let shift = model.qp.correction(|row| (promised(row) - trial.rows[row]) / lengths[row]);
+            if super::qp::vector::largest(shift) > 1.0 * alpha * course.length {
+                break;
+            }
+            for (j, x) in spare.x.iter_mut().enumerate() {
+                *x = trial.x[j] + shift[j] * model.scales[j];
+            }
+            self.bounds.project(&mut spare.x);
+            if !form.evaluate_rows(spare) {
+                break;
+            }
+            let corrected = merit.penalty(|row| spare.rows[row]);
+            if corrected >= penalty {
+                break;
+            }
+            std::mem::swap(trial, spare);
+            penalty = corrected;
+        }
+        penalty
+    }
+
+    /// Fits the radius and the damping to an accepted step. `ratio` is the actual over the
+    /// predicted decrease, unless noise hides it.
+    fn adapt(&mut self, alpha: f64, ratio: Option<f64>) {
+        let length = alpha * self.course.length;
+        let good = ratio.is_some_and(|ratio| ratio.is_nan() || ratio > 0.5);
+        if self.backtracked {
+            self.radius = (2.0 * length).max(0.1 * self.radius);
+        } else if good {
+            self.radius = self.radius.max(3.0 * length).min(10.0);
+        }
+        if alpha < 1.0 && (self.backtracked || alpha < 0.3) {
+            // The damping under which the step would have had about the length that worked.
+            let solution = self.model.qp.solution();
+            let own = self.course.curvature / dot(solution, solution) + self.model.shift;
+            let fitted = (own.max(0.0) * 0.1 + self.damping) / alpha;
+            self.damping =
+                fitted.min(self.damping.max(self.course.slope / dot(solution, solution)) / alpha);
+        } else if good && alpha == 1.0 {
+            let exact = ratio.is_some_and(|ratio| ratio.is_nan() || ratio > 0.9);
+            self.damping /= if exact { 10.0 } else { 3.0 };
+        } else if ratio.is_none() {
+            self.damping /= 1.5;
+        }
+    }
+
+    fn accept(&mut self, alpha: f64, value: Option<f64>) {
+        self.estimates.advance(&self.taken, alpha * self.course.length, value);
+        std::mem::swap(&mut self.point, &mut self.trial);
+        let share = alpha.max(0.0);
+        for (y, new) in self.multipliers.iter_mut().zip(&self.course.multipliers) {
+            *y = (1.0 - share) * *y + share * new;
+        }
+        self.alpha = None;
+    }
+}

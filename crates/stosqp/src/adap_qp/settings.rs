@@ -1,0 +1,72 @@
+//! The settings of AdapQP.
+
+use serde::{Deserialize, Serialize};
+
+use crate::settings::{above, fraction, require};
+use crate::{SettingError, Stopping};
+
+/// The settings of AdapQP. The defaults suit every noise level.
+///
+/// ```
+/// use stosqp::{AdapQpSettings, Solver};
+///
+/// let mut settings = AdapQpSettings::default();
+/// settings.stopping.kkt_tolerance = 1e-3;
+/// settings.restarts = 0;
+/// assert!(Solver::AdapQp(settings).validate().is_ok());
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AdapQpSettings {
+    /// When to stop.
+    #[serde(flatten)]
+    pub stopping: Stopping,
+    /// θ of the norm test: the gradient's standard error as a share of the residual.
+    /// Above 0 and below 1. Default 0.1.
+    pub theta: f64,
+    /// The smallest batch of a noisy oracle, which is what a variance is measured on.
+    /// At least 2. Default 32.
+    pub min_batch: u64,
+    /// How many standard errors a run without a truth adds to its estimated residual before it
+    /// compares that with the tolerance. At least 1. Default 2.
+    pub standard_errors: f64,
+    /// The share of the predicted decrease of the merit function that a step must achieve.
+    /// Above 0 and below 1. Default 0.1.
+    pub accept_ratio: f64,
+    /// The longest first step, relative to the size of each variable. Above 0. Default 1.
+    pub radius0: f64,
+    /// The most second-order corrections of one trial point. At most 100. Default 4.
+    pub corrections: u64,
+    /// How often a run that is stuck may start again from a displaced point. Default 8.
+    pub restarts: u64,
+}
+
+impl Default for AdapQpSettings {
+    fn default() -> Self {
+        Self {
+            stopping: Stopping::default(),
+            theta: 0.1,
+            min_batch: 32,
+            standard_errors: 2.0,
+            accept_ratio: 0.1,
+            radius0: 1.0,
+            corrections: 4,
+            restarts: 8,
+        }
+    }
+}
+
+impl AdapQpSettings {
+    pub(crate) fn validate(&self) -> Result<(), SettingError> {
+        let whole = |name, value: u64, holds, range: &str| {
+            require(name, value as f64, holds, || range.to_owned())
+        };
+        fraction("theta", self.theta)?;
+        whole("min_batch", self.min_batch, self.min_batch >= 2, "at least 2")?;
+        crate::settings::at_least("standard_errors", self.standard_errors, 1.0)?;
+        fraction("accept_ratio", self.accept_ratio)?;
+        above("radius0", self.radius0, 0.0)?;
+        whole("corrections", self.corrections, self.corrections <= 100, "at most 100")
+    }
+}

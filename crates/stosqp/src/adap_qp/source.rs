@@ -1,0 +1,72 @@
+//! Batches of one kind of sample: how large to ask for, and what the oracle has told so far.
+
+use crate::{Accuracy, Batch};
+
+/// What is known of the oracle's values, gradients or Hessians.
+pub(super) struct Source {
+    /// The last positive variance of one sample, or zero while there has been none.
+    pub variance: f64,
+    /// Whether the last batch came with a variance.
+    pub measured: bool,
+    /// The smallest batch: one, until the oracle has been seen to be noisy.
+    least: f64,
+    min_batch: f64,
+    /// The most samples that the oracle gives at once, if it has given fewer than were asked for.
+    pub most: f64,
+    /// The largest batch to ask for.
+    ceiling: f64,
+    /// The size from which a noisy oracle is exact, as a finite data set is.
+    pub exact_from: f64,
+}
+
+impl Source {
+    pub fn new(min_batch: u64, max_samples: Option<f64>) -> Self {
+        Self {
+            variance: 0.0,
+            measured: false,
+            least: 1.0,
+            min_batch: min_batch as f64,
+            most: f64::INFINITY,
+            // No single batch should overshoot a sample budget by much.
+            ceiling: max_samples.map_or(Batch::LARGEST, |budget| budget / 8.0),
+            exact_from: f64::INFINITY,
+        }
+    }
+
+    /// The samples that bring the variance of a mean down to `error`².
+    pub fn needed(&self, error: f64) -> f64 {
+        if self.variance == 0.0 { 0.0 } else { self.variance / (error * error) }
+    }
+
+    /// Whether one batch can hold `size` samples, or is exact with fewer.
+    pub fn can_give(&self, size: f64) -> bool {
+        size.min(self.exact_from) <= self.most.min(self.ceiling).max(self.least)
+    }
+
+    pub fn batch(&self, size: f64) -> Batch {
+        if self.least == 1.0 {
+            return Batch::fresh(1.0);
+        }
+        Batch::fresh(size.min(self.ceiling).max(self.least))
+    }
+
+    /// Notes an answer, and gives the variance of its mean: infinite if that is not known.
+    pub fn record(&mut self, batch: Batch, accuracy: Accuracy) -> f64 {
+        let samples = accuracy.samples.max(1.0);
+        if samples < batch.size {
+            self.most = samples;
+        }
+        let variance =
+            accuracy.variance.filter(|variance| variance.is_finite() && *variance >= 0.0);
+        self.measured = variance.is_some();
+        if variance == Some(0.0) {
+            if samples < batch.size {
+                self.exact_from = samples;
+            }
+            return 0.0;
+        }
+        self.least = self.min_batch;
+        self.variance = variance.unwrap_or(self.variance);
+        if self.variance > 0.0 { self.variance / samples } else { f64::INFINITY }
+    }
+}
