@@ -43,6 +43,12 @@ impl Run {
     pub fn solved(&self, tolerance: f64) -> bool {
         self.kkt <= tolerance
     }
+
+    /// Samples of all kinds. A kind that the solver does not report adds nothing.
+    pub fn total_samples(&self) -> f64 {
+        let known = self.samples.into_iter().filter(|samples| !samples.is_nan());
+        known.reduce(|sum, samples| sum + samples).unwrap_or(f64::NAN)
+    }
 }
 
 /// The distinct texts and noise levels of a study, each list sorted.

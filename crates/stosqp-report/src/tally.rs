@@ -14,7 +14,11 @@ pub(crate) struct Tally {
 
 impl Tally {
     /// A tally for each value that `part` of the key takes.
-    pub fn by<T: Ord>(runs: &[Run], tolerance: f64, part: impl Fn(Key) -> T) -> BTreeMap<T, Self> {
+    pub fn by<'a, T: Ord>(
+        runs: impl IntoIterator<Item = &'a Run>,
+        tolerance: f64,
+        part: impl Fn(Key) -> T,
+    ) -> BTreeMap<T, Self> {
         let mut tallies = BTreeMap::<T, Self>::new();
         for run in runs {
             let tally = tallies.entry(part(run.key)).or_default();

@@ -7,10 +7,13 @@ mod names;
 mod number;
 mod runs;
 mod sheet;
+mod traces;
 
 use std::path::Path;
 
 pub(crate) use manifest::Manifest;
+pub(crate) use runs::SAMPLES;
+pub(crate) use traces::visit_trace;
 
 use crate::{Error, Protocol, Study};
 

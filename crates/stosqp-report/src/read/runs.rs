@@ -10,7 +10,7 @@ use crate::Error;
 use crate::study::{Id, Key, Labels, Run};
 
 const MEASURES: [&str; 4] = ["iterations", "kkt", "kkt_best", "seconds"];
-pub(super) const SAMPLES: [&str; 3] = ["samples_value", "samples_gradient", "samples_hessian"];
+pub(crate) const SAMPLES: [&str; 3] = ["samples_value", "samples_gradient", "samples_hessian"];
 const PAPER_SAMPLES: [&str; 3] =
     ["paper_samples_value", "paper_samples_gradient", "paper_samples_hessian"];
 const DIAGNOSTICS: [&str; 5] = [

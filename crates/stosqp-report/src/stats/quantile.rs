@@ -23,6 +23,18 @@ impl Sample {
         if below == above { below } else { below + position.fract() * (above - below) }
     }
 
+    pub fn size(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.0
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
+    }
+
     pub fn median(&self) -> f64 {
         self.quantile(0.5)
     }

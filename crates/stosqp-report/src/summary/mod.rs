@@ -9,6 +9,7 @@ use crate::table::Document;
 use crate::{DEFAULT_TOLERANCE, Error, Format, Protocol, Study};
 
 pub(crate) use group::THRESHOLDS;
+pub(crate) use tables::by_solver;
 
 /// What a row of a [`Summary`] stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,10 +1,13 @@
 //! Tables for people, with a file for each way of writing them.
 
+mod html;
 mod latex;
 mod markdown;
 mod terminal;
 
 use crate::stats::Share;
+
+pub(crate) use html::escape_markup;
 
 /// How a [`Summary`](crate::Summary) is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

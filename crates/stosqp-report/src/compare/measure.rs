@@ -1,0 +1,106 @@
+//! What is compared, and what the repeats of one problem at one noise level say about it.
+
+use super::pairing::Pair;
+use crate::stats::significance::{Evidence, Stratum, permutation_test, sign_test};
+use crate::study::{Key, Run};
+
+/// Residuals below this differ by rounding alone.
+const SMALLEST_RESIDUAL: f64 = 1e-12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Measure {
+    Solved,
+    Residual,
+    /// Of values, gradients or Hessians.
+    Samples(usize),
+}
+
+impl Measure {
+    pub const ALL: [Self; 5] =
+        [Self::Solved, Self::Residual, Self::Samples(0), Self::Samples(1), Self::Samples(2)];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Solved => "share solved",
+            Self::Residual => "residual",
+            Self::Samples(kind) => ["value samples", "gradient samples", "Hessian samples"][kind],
+        }
+    }
+
+    /// How bad a run is: 0 or 1 for solved or not, and otherwise a logarithm. All failures have
+    /// the same residual, and no cost, since failing early is no saving.
+    fn badness(self, run: &Run, tolerance: f64) -> Option<f64> {
+        let solved = run.solved(tolerance);
+        match self {
+            Self::Solved => Some(f64::from(!solved)),
+            Self::Residual => Some(run.kkt.min(tolerance).max(SMALLEST_RESIDUAL).ln()),
+            Self::Samples(kind) => {
+                (solved && !run.samples[kind].is_nan()).then(|| run.samples[kind].max(1.0).ln())
+            }
+        }
+    }
+}
+
+/// One measure over the repeats of one problem at one noise level.
+pub(super) struct Case {
+    pub key: Key,
+    stratum: Stratum,
+    /// The pairs in which the candidate is worse, and better.
+    pub worse: usize,
+    pub better: usize,
+    /// The mean badness in the baseline and in the candidate, and the weight of those means.
+    means: [f64; 2],
+    weight: f64,
+}
+
+impl Case {
+    pub fn new(pairs: &[Pair], measure: Measure, tolerance: f64) -> Self {
+        let scored: Vec<_> =
+            pairs.iter().map(|pair| pair.map(|run| measure.badness(run, tolerance))).collect();
+        let [old, new] =
+            [0, 1].map(|side| scored.iter().filter_map(|pair| pair[side]).collect::<Vec<_>>());
+        let stratum = if measure == Measure::Solved {
+            let failures =
+                |values: &[f64]| values.iter().map(|&value| value as usize).collect::<Vec<_>>();
+            Stratum::new(&failures(&old), &failures(&new))
+        } else {
+            Stratum::ranked(&old, &new)
+        };
+        let changes = || scored.iter().filter_map(|&[old, new]| Some(new? - old?));
+        // Problems that neither side solves would only dilute a change in the residual.
+        let counts =
+            measure == Measure::Solved || pairs.iter().flatten().any(|run| run.solved(tolerance));
+        Self {
+            key: pairs[0][0].key,
+            stratum,
+            worse: changes().filter(|&change| change > 0.0).count(),
+            better: changes().filter(|&change| change < 0.0).count(),
+            weight: if counts { old.len().min(new.len()) as f64 } else { 0.0 },
+            means: [old, new].map(|values| values.iter().sum::<f64>() / values.len().max(1) as f64),
+        }
+    }
+}
+
+/// The evidence that the candidate is worse over some cases.
+///
+/// Shuffling within each case is the stronger test where the seeds differ, and the signs of the
+/// pairs where they are the same. A magnitude takes the better of the two, and pays for the choice.
+pub(super) fn evidence(cases: &[&Case], measure: Measure) -> Evidence {
+    let shuffled = permutation_test(cases.iter().map(|case| &case.stratum));
+    if measure == Measure::Solved {
+        return shuffled;
+    }
+    let (worse, better) =
+        (cases.iter().map(|case| case.worse).sum(), cases.iter().map(|case| case.better).sum());
+    // The two tests shuffle differently, so no least p-value holds for both.
+    Evidence { p: (2.0 * shuffled.p.min(sign_test(worse, better))).min(1.0), least_p: 0.0 }
+}
+
+/// The share solved, or the geometric mean, in the baseline and in the candidate.
+pub(super) fn typical(cases: &[&Case], measure: Measure) -> [f64; 2] {
+    let weight: f64 = cases.iter().map(|case| case.weight).sum();
+    [0, 1].map(|side| {
+        let mean = cases.iter().map(|case| case.weight * case.means[side]).sum::<f64>() / weight;
+        if measure == Measure::Solved { 1.0 - mean } else { mean.exp() }
+    })
+}

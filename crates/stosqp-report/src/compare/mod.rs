@@ -1,0 +1,80 @@
+//! Whether a solver got worse between two studies, beyond chance.
+
+mod findings;
+mod measure;
+mod pairing;
+mod render;
+
+use crate::error::check_tolerance;
+use crate::table::Document;
+use crate::{DEFAULT_TOLERANCE, Error, Study};
+
+/// The choices of a [`Comparison`]. Start from the default and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// The final KKT residual up to which a run counts as solved.
+    pub tolerance: f64,
+    /// The bound on the chance of any false alarm in the whole comparison: by default 0.005.
+    pub alpha: f64,
+    /// The factor by which a residual or a sample count may grow unremarked: by default 1.1.
+    pub margin: f64,
+}
+
+impl Default for CompareOptions {
+    fn default() -> Self {
+        Self { tolerance: DEFAULT_TOLERANCE, alpha: 0.005, margin: 1.1 }
+    }
+}
+
+/// The regressions of a candidate against a baseline, and the runs that it lacks.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    passed: bool,
+    document: Document,
+}
+
+impl Comparison {
+    /// Pairs the runs by problem, solver, setup, noise and repeat, and tests each solver.
+    ///
+    /// # Errors
+    ///
+    /// If an option is out of range.
+    pub fn new(
+        baseline: &Study,
+        candidate: &Study,
+        options: &CompareOptions,
+    ) -> Result<Self, Error> {
+        check_tolerance(options.tolerance)?;
+        let CompareOptions { alpha, margin, .. } = *options;
+        if !(alpha > 0.0 && alpha < 1.0) {
+            return Err(Error::InvalidOption(format!(
+                "alpha must lie between 0 and 1, not {alpha}"
+            )));
+        }
+        if !(1.0..f64::INFINITY).contains(&margin) {
+            return Err(Error::InvalidOption(format!(
+                "the margin must be a factor of at least 1, not {margin}"
+            )));
+        }
+        let pairing = pairing::Pairing::new(baseline, candidate);
+        let findings = findings::Findings::new(&pairing.pairs, options);
+        let outcome = render::Outcome { baseline, candidate, options, pairing, findings };
+        Ok(Self { passed: outcome.passed(), document: outcome.document() })
+    }
+
+    /// Whether nothing got worse, and no run is missing from either study.
+    pub fn passed(&self) -> bool {
+        self.passed
+    }
+
+    /// The result for a terminal.
+    pub fn to_text(&self) -> String {
+        self.document.terminal()
+    }
+
+    /// The result for a CI job's summary page.
+    pub fn to_markdown(&self) -> String {
+        self.document.markdown()
+    }
+}

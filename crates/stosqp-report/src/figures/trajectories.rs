@@ -1,0 +1,174 @@
+//! Single runs, iteration by iteration: figures 3 and 4 of the paper.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use super::scene::{find, spread};
+use super::{Figure, Plan, Scene};
+use crate::plot::{Axis, Chart, Label, Mark, Panel, Style, Thinned};
+use crate::read::{SAMPLES, visit_trace};
+use crate::study::{Id, Key, Run, distinct};
+use crate::tally::Tally;
+
+const PROBLEMS: usize = 5;
+pub(crate) const MOST_PROBLEMS: usize = 8;
+const MOST_SOLVERS: usize = 4;
+const MOST_LEVELS: usize = 4;
+
+/// The first repeat of the scene's condition, at the noise levels that get a panel.
+pub(super) fn traced_runs<'a>(scene: &Scene<'a>) -> Vec<&'a Run> {
+    let condition = |key: Key| (key.setup, key.model);
+    let wanted = condition(scene.condition[0].key);
+    let runs =
+        scene.source.conditions().find(|runs| condition(runs[0].key) == wanted).unwrap_or_default();
+    let levels = spread(distinct(runs, |key| key.level), MOST_LEVELS);
+    let first = runs.iter().map(|run| run.key.repeat).min();
+    runs.iter()
+        .filter(|run| Some(run.key.repeat) == first && levels.contains(&run.key.level))
+        .collect()
+}
+
+/// How to get a figure whose traces are not there.
+pub(super) fn no_traces(files: &str) -> String {
+    format!(
+        "It needs the first repeat's rows in {files}, beside runs.csv: run the study with `traces` at its default."
+    )
+}
+
+pub(super) fn sample_ratios(scene: &Scene) -> Figure {
+    let choice = Choice::new(scene);
+    let ratios =
+        |[values, gradients, hessians]: [f64; 3]| [gradients / values, hessians / gradients];
+    let axes = ["gradients / values", "Hessians / gradients"];
+    let plan = Plan {
+        name: "sample-ratios",
+        title: "Figure 3. Ratios of the batch sizes along a run",
+        caption: format!(
+            "An iteration that draws none of a kind has no ratio. {}",
+            choice.caption()
+        ),
+        footnote: choice.footnote(),
+    };
+    plan.chart(scene, choice.chart("samples.csv", SAMPLES, ratios, axes))
+}
+
+pub(super) fn stepsizes(scene: &Scene) -> Figure {
+    let choice = Choice::new(scene);
+    let plan = Plan {
+        name: "stepsizes",
+        title: "Figure 4. Stepsizes along a run",
+        caption: format!("The stepsize that each iteration tries. {}", choice.caption()),
+        footnote: choice.footnote(),
+    };
+    plan.chart(scene, choice.chart("stepsize.csv", ["alpha"], |alpha| alpha, ["stepsize α"]))
+}
+
+/// The runs to draw.
+struct Choice<'a> {
+    scene: &'a Scene<'a>,
+    problems: Vec<Id>,
+    /// In order of solver, noise level and problem.
+    keys: Vec<Key>,
+}
+
+impl<'a> Choice<'a> {
+    fn new(scene: &'a Scene<'a>) -> Self {
+        let runs = traced_runs(scene);
+        let names = &scene.study.labels.problems;
+        let mut problems: Vec<Id> = scene
+            .options
+            .problems
+            .iter()
+            .filter_map(|name| Some(find("problem", name, names).ok()? as Id))
+            .collect();
+        if problems.is_empty() {
+            let mut tallies: Vec<_> =
+                Tally::by(runs.iter().copied(), scene.tolerance(), |key| key.problem)
+                    .into_iter()
+                    .collect();
+            tallies.sort_by_key(|(_, tally)| Reverse(tally.solved.hits));
+            problems = tallies.iter().take(PROBLEMS).map(|(problem, _)| *problem).collect();
+        }
+        problems.sort_unstable();
+        problems.dedup();
+        let solvers = &scene.solvers[..scene.solvers.len().min(MOST_SOLVERS)];
+        let keys = runs
+            .iter()
+            .map(|run| run.key)
+            .filter(|key| problems.contains(&key.problem) && solvers.contains(&key.solver))
+            .collect();
+        Self { scene, problems, keys }
+    }
+
+    fn caption(&self) -> &'static str {
+        match self.scene.options.problems.len() {
+            0 => {
+                "These are the problems whose first repeat is solved most often; --problem picks others."
+            }
+            _ => "The problems are those named with --problem.",
+        }
+    }
+
+    fn footnote(&self) -> String {
+        let more =
+            if self.scene.solvers.len() > MOST_SOLVERS { " of the first four solvers" } else { "" };
+        format!(
+            "{}Each line is the first repeat{more}, whether or not it is solved.",
+            self.scene.condition_note()
+        )
+    }
+
+    /// For each of the `axes`, a row of panels for each solver.
+    fn chart<const N: usize, const M: usize>(
+        &self,
+        file: &str,
+        columns: [&'static str; N],
+        derive: impl Fn([f64; N]) -> [f64; M],
+        axes: [&str; M],
+    ) -> Result<Chart, String> {
+        let blank = [(); M].map(|()| Thinned::new(50.0));
+        let mut lines = vec![blank.clone(); self.keys.len()];
+        visit_trace(self.scene.source, file, columns, &self.keys, |run, iteration, values| {
+            if iteration == 1.0 {
+                lines[run] = blank.clone();
+            }
+            let positive =
+                lines[run].iter_mut().zip(derive(values)).filter(|(_, value)| *value > 0.0);
+            positive.for_each(|(line, value)| line.push((iteration, value)));
+        })
+        .map_err(|error| error.to_string())?;
+
+        let runs: Vec<_> = self.keys.iter().zip(lines).collect();
+        let mut panels = Vec::new();
+        for (index, axis) in axes.into_iter().enumerate() {
+            let cells = runs.chunk_by(|a, b| (a.0.solver, a.0.level) == (b.0.solver, b.0.level));
+            panels.extend(cells.filter_map(|cell| {
+                self.panel(axis, cell.iter().map(|(key, lines)| (**key, lines[index].clone())))
+            }));
+        }
+        if panels.is_empty() {
+            return Err(no_traces(file));
+        }
+        let name = |&problem: &Id| Label::from(&self.scene.study.labels.problems[problem as usize]);
+        let levels = self.keys.iter().map(|key| key.level).collect::<BTreeSet<_>>().len();
+        let legend = self.problems.iter().map(name).zip((0..).map(Style)).collect();
+        Ok(Chart { panels, columns: levels.max(2), legend })
+    }
+
+    fn panel(&self, axis: &str, runs: impl Iterator<Item = (Key, Thinned)>) -> Option<Panel> {
+        let (mut title, mut marks) = (None, vec![Mark::Level(1.0)]);
+        for (key, line) in runs {
+            let points = line.points();
+            if points.len() > 1 {
+                let style = Style(self.problems.partition_point(|&problem| problem < key.problem));
+                marks.push(Mark::Line(points, style.fine()));
+                title =
+                    Some(self.scene.level_label(
+                        &format!("{}, σ² = ", self.scene.study.solver(key)),
+                        key.level,
+                    ));
+            }
+        }
+        Some(Panel::new(title?, Axis::log("iteration"), Axis::log(axis), marks))
+    }
+}
