@@ -5,6 +5,8 @@
 
 mod adap_qp;
 mod adaptive;
+mod assessment;
+mod checker;
 mod form;
 mod iteration;
 mod linalg;
@@ -14,20 +16,25 @@ mod oracle;
 mod pattern;
 mod problem;
 mod run;
+mod sampled;
 mod sampler;
 mod settings;
+mod sink;
 mod solution;
 mod solver;
 mod symmetric;
 
 pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling};
+pub use assessment::Assessment;
+pub use checker::{Derivative, DerivativeError, check_constraints, check_objective, check_sampled};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
 pub use noise::{NoiseModel, Noisy};
 pub use oracle::{Accuracy, Batch, Oracle, Samples};
 pub use pattern::Pattern;
 pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
 pub use run::{Run, SolveError};
+pub use sampled::{Random, SampleMean, SampledObjective};
 pub use settings::{SettingError, Stopping};
 pub use solution::{Solution, Status};
 pub use solver::Solver;
