@@ -27,17 +27,16 @@ impl Measure {
         }
     }
 
-    /// How bad a run is: 0 or 1 for solved or not, and otherwise a logarithm. All failures have
-    /// the same residual, and no cost, since failing early is no saving.
+    /// How bad a run is: 0 or 1 for solved or not, and otherwise a logarithm. A failure has no
+    /// residual and no cost here: how far it strays says nothing, and failing early is no saving.
     fn badness(self, run: &Run, tolerance: f64) -> Option<f64> {
         let solved = run.solved(tolerance);
-        match self {
-            Self::Solved => Some(f64::from(!solved)),
-            Self::Residual => Some(run.kkt.min(tolerance).max(SMALLEST_RESIDUAL).ln()),
-            Self::Samples(kind) => {
-                (solved && !run.samples[kind].is_nan()).then(|| run.samples[kind].max(1.0).ln())
-            }
-        }
+        let (value, least) = match self {
+            Self::Solved => return Some(f64::from(!solved)),
+            Self::Residual => (run.kkt, SMALLEST_RESIDUAL),
+            Self::Samples(kind) => (run.samples[kind], 1.0),
+        };
+        (solved && !value.is_nan()).then(|| value.max(least).ln())
     }
 }
 
@@ -57,7 +56,7 @@ impl Case {
     pub fn new(pairs: &[Pair], measure: Measure, tolerance: f64) -> Self {
         let scored: Vec<_> =
             pairs.iter().map(|pair| pair.map(|run| measure.badness(run, tolerance))).collect();
-        let [old, new] =
+        let [old, mut new] =
             [0, 1].map(|side| scored.iter().filter_map(|pair| pair[side]).collect::<Vec<_>>());
         let stratum = if measure == Measure::Solved {
             let failures =
@@ -67,15 +66,15 @@ impl Case {
             Stratum::ranked(&old, &new)
         };
         let changes = || scored.iter().filter_map(|&[old, new]| Some(new? - old?));
-        // Problems that neither side solves would only dilute a change in the residual.
-        let counts =
-            measure == Measure::Solved || pairs.iter().flatten().any(|run| run.solved(tolerance));
+        // Runs that only the candidate solves are a gain, however rough or dear they are.
+        new.sort_unstable_by(f64::total_cmp);
+        new.truncate(old.len());
         Self {
             key: pairs[0][0].key,
             stratum,
             worse: changes().filter(|&change| change > 0.0).count(),
             better: changes().filter(|&change| change < 0.0).count(),
-            weight: if counts { old.len().min(new.len()) as f64 } else { 0.0 },
+            weight: new.len() as f64,
             means: [old, new].map(|values| values.iter().sum::<f64>() / values.len().max(1) as f64),
         }
     }

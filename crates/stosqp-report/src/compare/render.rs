@@ -146,7 +146,7 @@ impl Outcome<'_> {
         };
         let headings = ["solver", "problem", "noise", "measure", "baseline", "candidate", "p"];
         table(
-            "Regressions (residuals and samples are geometric means)",
+            "Regressions (residuals and samples: geometric means of the solved runs)",
             &headings,
             4,
             self.findings.regressions.iter().map(row),

@@ -7,6 +7,7 @@ use crate::Protocol;
 use crate::plot::{Axis, Chart, Count, Label, Mark, Panel, Style};
 use crate::stats::Sample;
 use crate::study::{Id, Key, Run, distinct, split};
+use crate::words::count;
 
 const QUANTILES: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];
 /// The part of a category that its boxes stand in.
@@ -16,8 +17,20 @@ const SPAN: f64 = 0.84;
 pub(super) fn reading(left_out: &str) -> String {
     format!(
         "Boxes: quartiles and median. Whiskers: 5th and 95th percentiles. \
-         Above each box: the number of {left_out}, which it leaves out."
+         Above each box: the {left_out}, which it leaves out."
     )
+}
+
+/// What the counts over a chart's boxes are out of, if it has any.
+pub(super) fn totals(chart: &Chart) -> String {
+    let totals = || chart.panels.iter().flat_map(|panel| &panel.counts).map(|count| count.total);
+    match totals().min().zip(totals().max()) {
+        None => String::new(),
+        Some((least, most)) if least == most => format!(" Each count is out of {}.", count(most)),
+        Some((least, most)) => {
+            format!(" Each count is out of {} to {}.", count(least), count(most))
+        }
+    }
 }
 
 /// What the boxes of a panel show.
@@ -69,7 +82,7 @@ impl<'a> Quantity<'a> {
             let slot = solvers.partition_point(|&other| other < solver) as f64;
             let x = category as f64 - SPAN / 2.0 + (slot + 0.5) * width;
             let (total, sample) = (values.len(), Sample::from_iter(values));
-            panel.counts.push(Count { x, width, value: total - sample.size() });
+            panel.counts.push(Count { x, width, value: total - sample.size(), total });
             if sample.size() > 0 {
                 panel.marks.push(Mark::Box {
                     x,

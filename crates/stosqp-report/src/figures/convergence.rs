@@ -118,7 +118,8 @@ fn chart(
 
 /// The median of the runs' best residuals, where a run that has ended keeps its last one.
 fn median(runs: &[Progress]) -> Vec<Point> {
-    let first = runs.iter().map(|run| run.spent[0]).fold(f64::INFINITY, f64::min);
+    // Further left, too many runs are still in their first iteration for a median to mean much.
+    let first = runs.iter().map(|run| run.spent[0]).collect::<Sample>().quantile(0.8);
     let last = runs.iter().map(|run| run.total).fold(first, f64::max);
     let point = |step: u32| {
         let samples = last * (first / last).powf(1.0 - f64::from(step) / f64::from(MEDIAN_POINTS));

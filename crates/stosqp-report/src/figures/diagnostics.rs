@@ -47,7 +47,7 @@ fn figure(
         Protocol::All => "runs with no iteration".to_owned(),
         Protocol::Paper => scene.not_admitted(),
     };
-    let footnote = format!("{}{} Diamonds: means.", scene.condition_note(), reading(&left_out));
+    let footnote = format!("{}Diamonds: means. {}", scene.condition_note(), reading(&left_out));
     let otherwise = "It needs the diagnostic columns of runs.csv, which adap-newton and adap-gd fill: add one to `solvers`.";
     let otherwise = if scene.condition.iter().all(|run| run.iterations.is_nan()) {
         boxes::none_solved(scene)

@@ -66,7 +66,9 @@ struct Plan {
 
 impl Plan {
     fn chart(self, scene: &Scene, chart: Result<Chart, String>) -> Figure {
-        let drawing = chart.map(|chart| chart.svg(self.title, &scene.footnote(&self.footnote)));
+        let footnote =
+            |chart: &Chart| scene.footnote(&(self.footnote.clone() + &boxes::totals(chart)));
+        let drawing = chart.map(|chart| chart.svg(self.title, &footnote(&chart)));
         self.with(drawing)
     }
 

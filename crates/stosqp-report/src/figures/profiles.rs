@@ -24,7 +24,7 @@ pub(super) fn performance(scene: &Scene) -> Figure {
     }
     let panel = |cost: Cost| {
         let ratios = ratios(&costs(scene, cost), scene.solvers.len());
-        let x = Axis::log(&format!("τ: {} over the least", cost.name()));
+        let x = Axis::log(&format!("τ, ratio of {}", cost.name()));
         Some(Panel::new("", x, Axis::share("share of instances solved"), curves(scene, &ratios)?))
     };
     plan.chart(scene, chart(scene, panel))

@@ -53,7 +53,10 @@ pub(super) fn sample_ratios(scene: &Scene) -> Figure {
 }
 
 pub(super) fn stepsizes(scene: &Scene) -> Figure {
-    let choice = Choice::new(scene);
+    let mut choice = Choice::new(scene);
+    // A column for each solver, since wider panels show the recoveries.
+    choice.keys.sort_by_key(|key| key.level);
+    choice.columns = scene.solvers.len().min(MOST_SOLVERS);
     let plan = Plan {
         name: "stepsizes",
         title: "Figure 4. Stepsizes along a run",
@@ -67,8 +70,9 @@ pub(super) fn stepsizes(scene: &Scene) -> Figure {
 struct Choice<'a> {
     scene: &'a Scene<'a>,
     problems: Vec<Id>,
-    /// In order of solver, noise level and problem.
+    /// In the order of the panels.
     keys: Vec<Key>,
+    columns: usize,
 }
 
 impl<'a> Choice<'a> {
@@ -97,7 +101,8 @@ impl<'a> Choice<'a> {
             .map(|run| run.key)
             .filter(|key| problems.contains(&key.problem) && solvers.contains(&key.solver))
             .collect();
-        Self { scene, problems, keys }
+        let columns = runs.iter().map(|run| run.key.level).collect::<BTreeSet<_>>().len();
+        Self { scene, problems, keys, columns }
     }
 
     fn caption(&self) -> &'static str {
@@ -118,7 +123,7 @@ impl<'a> Choice<'a> {
         )
     }
 
-    /// For each of the `axes`, a row of panels for each solver.
+    /// For each of the `axes`, a panel for each solver at each noise level.
     fn chart<const N: usize, const M: usize>(
         &self,
         file: &str,
@@ -126,7 +131,7 @@ impl<'a> Choice<'a> {
         derive: impl Fn([f64; N]) -> [f64; M],
         axes: [&str; M],
     ) -> Result<Chart, String> {
-        let blank = [(); M].map(|()| Thinned::new(50.0));
+        let blank = [(); M].map(|()| Thinned::new(80.0));
         let mut lines = vec![blank.clone(); self.keys.len()];
         visit_trace(self.scene.source, file, columns, &self.keys, |run, iteration, values| {
             if iteration == 1.0 {
@@ -150,9 +155,9 @@ impl<'a> Choice<'a> {
             return Err(no_traces(file));
         }
         let name = |&problem: &Id| Label::from(&self.scene.study.labels.problems[problem as usize]);
-        let levels = self.keys.iter().map(|key| key.level).collect::<BTreeSet<_>>().len();
+
         let legend = self.problems.iter().map(name).zip((0..).map(Style)).collect();
-        Ok(Chart { panels, columns: levels.max(2), legend })
+        Ok(Chart { panels, columns: self.columns.max(2), legend })
     }
 
     fn panel(&self, axis: &str, runs: impl Iterator<Item = (Key, Thinned)>) -> Option<Panel> {

@@ -14,7 +14,7 @@ pub(crate) struct Axis {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Scale {
-    /// Whole decades around the data, but within these powers of ten.
+    /// As far as the data, or whole decades around a narrow range, within these powers of ten.
     Log { floor: i32, ceiling: i32 },
     /// From 0 to 100%, or if not `full`, only as far as the data.
     Share { full: bool },
@@ -57,8 +57,13 @@ impl Axis {
         let (low, high) = match &self.scale {
             Scale::Log { .. } if most == 0.0 => (0.0, 1.0),
             &Scale::Log { floor, ceiling } => {
-                let low = least.log10().floor().clamp(floor.into(), f64::from(ceiling - 1));
-                (low, most.log10().ceil().clamp(low + 1.0, ceiling.into()))
+                let low = least.log10().clamp(floor.into(), f64::from(ceiling - 1));
+                let high = most.log10().clamp(low, ceiling.into());
+                if high.floor() - low.ceil() >= 2.0 {
+                    (low, high)
+                } else {
+                    (low.floor(), high.ceil().max(low.floor() + 1.0))
+                }
             }
             Scale::Share { full } => {
                 let tops = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
@@ -115,16 +120,17 @@ impl Ruler<'_> {
         let strides = [1, 2, 3, 4, 5, 10, 20, 50, 100];
         let stride = strides.into_iter().find(|&n| f64::from(n) * decade >= room).unwrap_or(200);
         let mut ticks = Vec::new();
-        for power in self.low as i32..=self.high as i32 {
+        for power in self.low.floor() as i32..=self.high.ceil() as i32 {
             let label = (power % stride == 0).then(|| Label::power_of_ten(power));
             if label.is_some() || decade >= 2.5 {
                 ticks.push(Tick { position: self.along(power.into()), label });
             }
-            if stride == 1 && decade >= 20.0 && f64::from(power) < self.high {
+            if stride == 1 && decade >= 20.0 {
                 let within = (2..10).map(|digit| f64::from(power) + f64::from(digit).log10());
                 ticks.extend(within.map(|at| Tick { position: self.along(at), label: None }));
             }
         }
+        ticks.retain(|tick| (0.0..=1.0).contains(&tick.position));
         ticks
     }
 
@@ -145,7 +151,8 @@ mod tests {
 
     #[test]
     fn log_ticks_are_whole_decades_that_leave_room() {
-        assert_eq!(exponents(&[0.02, 30.0]), ["−2", "−1", "0", "1", "2"]);
+        assert_eq!(exponents(&[0.02, 30.0]), ["−1", "0", "1"]);
+        assert_eq!(exponents(&[0.2, 0.3]), ["−1", "0"]);
         assert_eq!(exponents(&[1.0, 1e100]), ["0", "20", "40", "60", "80", "100"]);
     }
 

@@ -28,6 +28,8 @@ pub(crate) struct Count {
     pub x: f64,
     pub width: f64,
     pub value: usize,
+    /// What the value is out of.
+    pub total: usize,
 }
 
 impl Panel {
@@ -44,7 +46,8 @@ impl Panel {
     /// The room that a frame of this width needs above itself.
     pub(super) fn head(&self, width: f64) -> f64 {
         let title = if self.title.text.is_empty() { 4.0 } else { FONT + 7.0 };
-        title + self.count_lines(width) as f64 * COUNT_LINE
+        let counts = if self.counts.is_empty() { 0.0 } else { 2.0 };
+        title + counts + self.count_lines(width) as f64 * COUNT_LINE
     }
 
     /// The room that the tick labels need below a frame of this width.
@@ -101,7 +104,7 @@ impl Panel {
         }
         if labelled && lines > 0 {
             let font = Font::flush_right(COUNT_FONT).coloured(GREY);
-            svg.text((frame.left - 5.0, baseline(0) - 1.0), &"left out".into(), font);
+            svg.text((frame.left - 5.0, baseline(0)), &"left out".into(), font);
         }
     }
 
