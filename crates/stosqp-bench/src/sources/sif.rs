@@ -1,8 +1,20 @@
 //! Problems read by the native SIF decoder.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{Params, Source};
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use anyhow::{Context, anyhow, ensure};
+use stosqp::{Constraints, HessianSink, Objective, Pattern, Statement};
+use stosqp_sif::{Decoder, Error, Evaluator, Limits, Model, Place, Warning};
+
+use super::{Evaluators, Params, Source};
+use crate::output;
+
+/// A file's further warnings are only counted.
+const WARNINGS_SHOWN: usize = 5;
 
 pub enum Opened {
     Native(Box<dyn Source>),
@@ -10,7 +22,150 @@ pub enum Opened {
     NeedsFortran(String),
 }
 
-/// Decodes a file, and prints its warnings with `crate::output::warn`.
-pub fn open(_path: &Path, _params: &Params) -> anyhow::Result<Opened> {
-    anyhow::bail!("not built yet")
+/// Decodes a file, and prints its warnings.
+pub fn open(path: &Path, params: &Params) -> anyhow::Result<Opened> {
+    let text = read(path)?;
+    let decoder =
+        params.iter().fold(Decoder::new(), |decoder, (name, value)| decoder.parameter(name, value));
+    let model = match decoder.decode(&text) {
+        Ok(model) => Arc::new(model),
+        Err(Error::FortranRoutine { routine, .. }) => {
+            return Ok(Opened::NeedsFortran(format!(
+                "{} calls its own Fortran routine {routine}, so it needs official CUTEst",
+                path.display()
+            )));
+        }
+        Err(error) => return Err(render(&error, path, &text)),
+    };
+    warn(path, &model);
+    Ok(Opened::Native(Box::new(Decoded { model, fingerprint: fingerprint(&text, params) })))
+}
+
+/// A file's bytes, with UTF-16 turned into UTF-8.
+pub fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
+    let limit = u64::from(Limits::default().bytes);
+    let context = || format!("cannot read {}", path.display());
+    let size = path.metadata().with_context(context)?.len();
+    ensure!(size <= limit, "{} has more than the limit of {limit} bytes", path.display());
+    let mut bytes = Vec::with_capacity(size as usize);
+    let file = File::open(path).with_context(context)?;
+    file.take(limit + 1).read_to_end(&mut bytes).with_context(context)?;
+    Ok(match encoding_rs::Encoding::for_bom(&bytes) {
+        Some((encoding, _)) => encoding.decode(&bytes).0.into_owned().into_bytes(),
+        None => bytes,
+    })
+}
+
+/// The error with its file, and with the line that it is about.
+fn render(error: &Error, path: &Path, text: &[u8]) -> anyhow::Error {
+    let message = format!("{}: {error}", path.display());
+    let Some(Place { line, column }) = error.place() else { return anyhow!(message) };
+    let Some(source) = lines(text).nth(line - 1) else { return anyhow!(message) };
+    // One character a byte keeps the caret in its column.
+    let shown = |byte: &u8| if (b' '..=b'~').contains(byte) { *byte as char } else { '?' };
+    let source: String = source.iter().map(shown).collect();
+    let source = format!("{source:column$}");
+    let caret = AnnotationKind::Primary.span(column - 1..column);
+    let snippet = Snippet::source(&source).line_start(line).annotation(caret);
+    let report = [Level::ERROR.no_name().secondary_title(&message).element(snippet)];
+    anyhow!(Renderer::plain().term_width(100).render(&report))
+}
+
+fn warn(path: &Path, model: &Model) {
+    let (path, outline) = (path.display(), model.outline());
+    for Warning { place, message, .. } in outline.warnings.iter().take(WARNINGS_SHOWN) {
+        output::warn(format_args!("{path}: {place}: {message}"));
+    }
+    if let more @ 1.. = outline.warnings.len().saturating_sub(WARNINGS_SHOWN) {
+        output::warn(format_args!("{path}: {}", output::counted(more as u64, "more warning")));
+    }
+    if !outline.integer_variables.is_empty() {
+        output::warn(format_args!("{path}: its integer variables are taken as continuous"));
+    }
+}
+
+/// Leaves out comments, trailing blanks and line endings, which do not change the problem.
+fn fingerprint(text: &[u8], params: &Params) -> String {
+    let cards = lines(text).filter(|line| !matches!(line, [] | [b'*', ..]));
+    let params = params.iter().flat_map(|(name, value)| [name.as_bytes(), value.as_bytes()]);
+    crate::text::fingerprint(cards.chain(params))
+}
+
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let lines = text.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    lines.flat_map(|line| line.split(|&byte| byte == b'\r')).map(<[u8]>::trim_ascii_end)
+}
+
+struct Decoded {
+    model: Arc<Model>,
+    fingerprint: String,
+}
+
+impl Source for Decoded {
+    fn evaluators(&self) -> anyhow::Result<Evaluators> {
+        let outline = self.model.outline();
+        let pattern = Pattern::from_rows(self.model.jacobian_rows());
+        let mut statement = Statement::sparse(outline.x0.clone(), pattern);
+        statement.y0.clone_from(&outline.y0);
+        statement.x_lower.clone_from(&outline.x_lower);
+        statement.x_upper.clone_from(&outline.x_upper);
+        statement.c_lower.clone_from(&outline.c_lower);
+        statement.c_upper.clone_from(&outline.c_upper);
+        let evaluator = || Evaluator::new(Arc::clone(&self.model));
+        Ok(Evaluators {
+            constraints: Box::new(SifConstraints { statement, evaluator: evaluator() }),
+            objective: Box::new(SifObjective(evaluator())),
+        })
+    }
+
+    fn kind(&self) -> &'static str {
+        "sif"
+    }
+
+    fn fingerprint(&self) -> String {
+        self.fingerprint.clone()
+    }
+}
+
+struct SifObjective(Evaluator);
+
+impl Objective for SifObjective {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        self.0.objective(x)
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.0.gradient(x, gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        self.0.objective_hessian(x, add);
+    }
+}
+
+struct SifConstraints {
+    statement: Statement,
+    evaluator: Evaluator,
+}
+
+impl Constraints for SifConstraints {
+    fn statement(&self) -> &Statement {
+        &self.statement
+    }
+
+    fn values(&mut self, x: &[f64], values: &mut [f64]) {
+        self.evaluator.constraints(x, values);
+    }
+
+    fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) {
+        self.evaluator.jacobian(x, entries);
+    }
+
+    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
+        self.evaluator.constraint_hessian(x, y, add);
+    }
+
+    fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {
+        self.evaluator.constraint_hessian_products(x, vector, entries);
+    }
 }

@@ -1,0 +1,113 @@
+//! The `VARIABLES`, `GROUPS` and `QUADRATIC` sections.
+
+use super::statement::Mention;
+use super::store::{Data, Group, Kind, Term, Variable};
+use crate::error::Result;
+use crate::name::Name;
+
+pub(super) const A_VARIABLE: &str = "a variable that is declared in VARIABLES";
+pub(super) const A_GROUP: &str = "a group that is declared in GROUPS";
+
+impl Data {
+    /// The first card that names a group fixes its kind.
+    pub(super) fn declare_group(&mut self, group: Mention<'_>, kind: Kind) -> Result<u32> {
+        let index = self.groups.find_or_add(group.name, || Group {
+            kind,
+            scale: 1.0,
+            constant: None,
+            range: None,
+            multiplier: None,
+            function: None,
+        });
+        self.check_index(index, group, "groups")
+    }
+
+    pub(super) fn declare_variable(&mut self, variable: Mention<'_>) -> Result<u32> {
+        let index = self.variables.find_or_add(variable.name, Variable::default);
+        self.check_index(index, variable, "variables")
+    }
+
+    pub(super) fn check_index(
+        &self,
+        index: u32,
+        at: Mention<'_>,
+        what: &'static str,
+    ) -> Result<u32> {
+        if index >= self.limits.items {
+            return Err(at.place().beyond(self.limits.items.into(), what));
+        }
+        Ok(index)
+    }
+
+    pub(super) fn describe_group(
+        &mut self,
+        row: u32,
+        object: Mention<'_>,
+        value: f64,
+    ) -> Result<()> {
+        if object.name != Name::SCALE {
+            let column = object.find(&self.variables, A_VARIABLE)?;
+            self.linear.push(Term { row, column, value });
+        } else if value == 0.0 {
+            return Err(object.place().expected("a scale that can be divided by", value));
+        } else {
+            self.groups[row].scale = value;
+        }
+        Ok(())
+    }
+
+    /// Adds `factor` times the linear part of `source` to a group.
+    pub(super) fn combine_groups(
+        &mut self,
+        row: u32,
+        source: Mention<'_>,
+        factor: f64,
+    ) -> Result<()> {
+        let from = source.find(&self.groups, A_GROUP)?;
+        self.combinations.push((Term { row, column: from, value: factor }, source.place()));
+        Ok(())
+    }
+
+    /// Copies the coefficients that `D` cards ask for, once all are known.
+    pub(super) fn complete_combinations(&mut self) -> Result<()> {
+        if self.combinations.is_empty() {
+            return Ok(());
+        }
+        let mut rows = vec![Vec::new(); self.groups.len()];
+        self.linear.iter().for_each(|term| rows[term.row as usize].push(*term));
+        for (Term { row, column: source, value: factor }, place) in &self.combinations {
+            let start = self.linear.len();
+            self.check_entries(start + rows[*source as usize].len(), *place)?;
+            let scaled = |term: &Term| Term { row: *row, value: factor * term.value, ..*term };
+            self.linear.extend(rows[*source as usize].iter().map(scaled));
+            rows[*row as usize].extend(&self.linear[start..]);
+        }
+        Ok(())
+    }
+
+    pub(super) fn describe_variable(
+        &mut self,
+        column: u32,
+        object: Mention<'_>,
+        value: f64,
+    ) -> Result<()> {
+        match object.name {
+            Name::SCALE => self.variables[column].scale = Some(value),
+            Name::INTEGER | Name::ZERO_ONE => self.variables[column].integer = true,
+            _ => self.linear.push(Term { row: object.find(&self.groups, A_GROUP)?, column, value }),
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_quadratic(
+        &mut self,
+        first: Mention<'_>,
+        second: Mention<'_>,
+        value: f64,
+    ) -> Result<()> {
+        let row = first.find(&self.variables, A_VARIABLE)?;
+        let column = second.find(&self.variables, A_VARIABLE)?;
+        self.quadratic.push(Term { row, column, value });
+        Ok(())
+    }
+}

@@ -1,0 +1,170 @@
+//! One card, cut into fields at fixed columns.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{Reader, Shown, number};
+use crate::error::Result;
+use crate::name::Name;
+use crate::{Error, Place};
+
+/// The fields of a data card, numbered as in the specification.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field {
+    Code,
+    Name2,
+    Name3,
+    Number4,
+    Name5,
+    Number6,
+    /// Takes the place of fields 4 to 6 in the element and group parts.
+    Expression,
+}
+
+impl Field {
+    /// The offsets of its characters in the line.
+    pub const fn span(self) -> Range<usize> {
+        match self {
+            Self::Code => 1..3,
+            Self::Name2 => 4..14,
+            Self::Name3 => 14..24,
+            Self::Number4 => 24..36,
+            Self::Name5 => 39..49,
+            Self::Number6 => 49..61,
+            Self::Expression => 24..65,
+        }
+    }
+}
+
+/// Where a card's fields are in the file. In free format they can be anywhere on the line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub line: u32,
+    pub columns: [u16; 7],
+}
+
+impl Origin {
+    pub fn place(&self, field: Field) -> Place {
+        Place { line: self.line as usize, column: self.columns[field as usize].into() }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Card<'a> {
+    pub text: Cow<'a, [u8]>,
+    pub origin: Origin,
+}
+
+impl<'a> Card<'a> {
+    pub fn fixed(text: &'a [u8], line: u32) -> Self {
+        let opens_comment = |&offset: &usize| text.get(offset) == Some(&b'$');
+        let end = [14, 39].into_iter().find(opens_comment).unwrap_or(text.len());
+        let mut origin = Origin { line, columns: [2, 5, 15, 25, 40, 50, 25] };
+        if text.first() != Some(&b' ') {
+            origin.columns[0] = 1;
+        }
+        Self { text: Cow::Borrowed(&text[..end]), origin }
+    }
+
+    /// Whether it opens a section, which it does by starting in column 1.
+    pub fn is_indicator(&self) -> bool {
+        self.text.first().is_some_and(|&byte| byte != b' ')
+    }
+
+    /// Whether it is the indicator card with this keyword.
+    pub fn announces(&self, keyword: &str) -> bool {
+        let rest = self.text.strip_prefix(keyword.as_bytes());
+        rest.is_some_and(|rest| !rest.first().is_some_and(u8::is_ascii_alphanumeric))
+    }
+
+    /// A field, without trailing blanks.
+    pub fn field(&self, field: Field) -> &[u8] {
+        self.slice(field.span()).trim_ascii_end()
+    }
+
+    pub fn code(&self) -> &[u8] {
+        self.field(Field::Code).trim_ascii_start()
+    }
+
+    pub fn name(&self, field: Field) -> Name {
+        Name::new(self.field(field))
+    }
+
+    pub fn is_blank(&self, field: Field) -> bool {
+        self.field(field).is_empty()
+    }
+
+    pub fn place(&self, field: Field) -> Place {
+        self.origin.place(field)
+    }
+
+    /// The error for a field that holds something else than `expected`.
+    pub fn expected(&self, field: Field, expected: impl Into<String>) -> Error {
+        let found = if self.is_indicator() { &self.text } else { self.field(field) };
+        self.place(field).expected(expected, Shown(found))
+    }
+
+    /// The number in a field. A blank field is zero.
+    ///
+    /// `after_name` says that the columns just before it belong to a name.
+    pub fn number(&self, field: Field, after_name: bool, reader: &mut Reader<'_>) -> Result<f64> {
+        let span = field.span();
+        let value = number::real(self.field(field)).ok_or_else(|| {
+            self.expected(field, format!("a number in columns {} to {}", span.start + 1, span.end))
+        })?;
+        let written = self.with_overhang(&span, after_name);
+        if written != span && number::real(self.slice(written.clone())).is_some_and(|v| v != value)
+        {
+            let outside = if written.start < span.start { written.start } else { span.end };
+            let message = format!(
+                "`{}` is read as {value:?}, since only columns {} to {} hold the number",
+                Shown(self.slice(written).trim_ascii()),
+                span.start + 1,
+                span.end,
+            );
+            reader.warn(Place { column: outside + 1, ..self.place(field) }, message);
+        }
+        Ok(value)
+    }
+
+    /// The expression in field 7. Warns of what sticks out of it.
+    pub fn expression(&self, reader: &mut Reader<'_>) -> &[u8] {
+        let span = Field::Expression.span();
+        for offset in [span.start - 1, span.end] {
+            if let Some(&byte) = self.text.get(offset).filter(|byte| !b" $".contains(byte)) {
+                let message = format!(
+                    "`{}` is left out, since only columns 25 to 65 hold the expression",
+                    Shown(&[byte])
+                );
+                reader.warn(Place { column: offset + 1, ..self.place(Field::Code) }, message);
+            }
+        }
+        self.field(Field::Expression)
+    }
+
+    /// Refuses tabs and control characters, which would shift or hide the fields.
+    pub fn check_characters(&self) -> Result<()> {
+        let mut fields = self.slice(0..65).iter().take_while(|&&byte| byte != b'$');
+        let Some(offset) = fields.position(u8::is_ascii_control) else { return Ok(()) };
+        let place = Place { column: offset + 1, ..self.place(Field::Code) };
+        Err(match self.text[offset] {
+            b'\t' => place.expected_but("blanks, since fields are found by column", "a tab"),
+            byte => place.expected("a printable character", Shown(&[byte])),
+        })
+    }
+
+    /// A number's span, widened over the characters that touch it.
+    fn with_overhang(&self, span: &Range<usize>, after_name: bool) -> Range<usize> {
+        let numeric = |byte: &&u8| byte.is_ascii_digit() || b"+-.EDed".contains(byte);
+        let before = self.slice(if after_name { 0..0 } else { span.start - 9..span.start });
+        let touches_start = self.text.len() >= span.start;
+        let early = before.iter().rev().take_while(|byte| touches_start && numeric(byte)).count();
+        let room = if *span == Field::Number4.span() { 3 } else { 12 };
+        let late = self.slice(span.end..span.end + room).iter().take_while(numeric).count();
+        span.start - early..span.end + late
+    }
+
+    fn slice(&self, span: Range<usize>) -> &[u8] {
+        &self.text[span.start.min(self.text.len())..span.end.min(self.text.len())]
+    }
+}
