@@ -15,8 +15,6 @@ impl Name {
     pub const DEFAULT: Self = Self::new(b"'DEFAULT'");
     pub const SCALE: Self = Self::new(b"'SCALE'");
     pub const MARKER: Self = Self::new(b"'MARKER'");
-    pub const INTEGER: Self = Self::new(b"'INTEGER'");
-    pub const ZERO_ONE: Self = Self::new(b"'ZERO-ONE'");
 
     /// Keeps the first 16 bytes of `text`.
     pub const fn new(text: &[u8]) -> Self {

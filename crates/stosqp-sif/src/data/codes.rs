@@ -30,7 +30,7 @@ pub(super) fn action(section: Section, code: &[u8]) -> Option<Action> {
         (Section::ElementUses, b"P") => Action::ElementParameter,
         (Section::GroupType, b"GV") => Action::Declare(Declared::GroupVariable),
         (Section::GroupType, b"GP") => Action::Declare(Declared::GroupParameter),
-        (Section::GroupUses, b"T") => Action::TypeGroup,
+        (Section::GroupUses, b"T" | b"") => Action::TypeGroup,
         (Section::GroupUses, b"E") => Action::GroupElement,
         (Section::GroupUses, b"P") => Action::GroupParameter,
         (Section::ObjectBound, _) => Action::ObjectiveBound(
@@ -42,10 +42,7 @@ pub(super) fn action(section: Section, code: &[u8]) -> Option<Action> {
 
 /// Whether this is one of the invalid codes that the collection has and SIFDecode lets pass.
 pub(super) fn is_passed_over(section: Section, code: &[u8]) -> bool {
-    matches!(
-        (section, code),
-        (Section::Name | Section::GroupUses, b"") | (Section::StartPoint, b"FR")
-    )
+    matches!((section, code), (Section::Name, b"" | b"R") | (Section::StartPoint, b"FR"))
 }
 
 /// The valid codes, for a message.

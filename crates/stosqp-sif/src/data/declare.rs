@@ -13,7 +13,7 @@ impl Data {
     pub(super) fn declare_group(&mut self, group: Mention<'_>, kind: Kind) -> Result<u32> {
         let index = self.groups.find_or_add(group.name, || Group {
             kind,
-            scale: 1.0,
+            factor: 1.0,
             constant: None,
             range: None,
             multiplier: None,
@@ -51,7 +51,7 @@ impl Data {
         } else if value == 0.0 {
             return Err(object.place().expected("a scale that can be divided by", value));
         } else {
-            self.groups[row].scale = value;
+            self.groups[row].factor = 1.0 / value;
         }
         Ok(())
     }
@@ -91,9 +91,11 @@ impl Data {
         object: Mention<'_>,
         value: f64,
     ) -> Result<()> {
-        match object.name {
-            Name::SCALE => self.variables[column].scale = Some(value),
-            Name::INTEGER | Name::ZERO_ONE => self.variables[column].integer = true,
+        match object.name.as_bytes() {
+            b"'SCALE'" => self.variables[column].scale = Some(value),
+            b"'INTEGER'" | b"INTEGER" | b"'ZERO-ONE'" | b"ZERO-ONE" => {
+                self.variables[column].integer = true
+            }
             _ => self.linear.push(Term { row: object.find(&self.groups, A_GROUP)?, column, value }),
         }
         Ok(())

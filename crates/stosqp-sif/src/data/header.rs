@@ -45,7 +45,11 @@ impl Header {
     pub fn overrides(&self, given: &[(String, String)]) -> Result<Overrides> {
         let mut overrides = Overrides::default();
         for (name, text) in given {
-            let Some(index) = self.parameters.iter().position(|known| known.name == *name) else {
+            let names = || self.parameters.iter().map(|known| &known.name);
+            let exact = names().position(|known| known == name);
+            let Some(index) =
+                exact.or_else(|| names().position(|known| known.eq_ignore_ascii_case(name)))
+            else {
                 let (name, known) = (name.clone(), self.parameters.clone());
                 return Err(Error::UnknownParameter { name, known });
             };

@@ -40,6 +40,9 @@ pub(crate) fn read(reader: &mut Reader<'_>, decoder: &Decoder) -> Result<Data> {
             loops.check_closed(&card)?;
             if card.announces("ENDATA") {
                 data.finish(card.place(Field::Code), decoder)?;
+                if let Some(place) = data.idle_range {
+                    reader.warn(place, "a range has no effect except on a G or L group".to_owned());
+                }
                 return Ok(data);
             }
             section = Section::announced_by(&card)?;

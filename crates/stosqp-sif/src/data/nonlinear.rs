@@ -2,7 +2,7 @@
 
 use super::declare::A_GROUP;
 use super::statement::{Declared, Mention};
-use super::store::{Data, Element, Signature, Term};
+use super::store::{Data, Element, Signature, Term, Variable};
 use crate::Place;
 use crate::error::Result;
 use crate::limits::TYPE_NAMES;
@@ -85,7 +85,7 @@ impl Data {
         }
     }
 
-    /// A variable that is first named here is a new one.
+    /// A variable that is first named here is a new one. In CUTEst it starts at 0, whatever the default.
     pub(super) fn bind_variable(
         &mut self,
         element: Mention<'_>,
@@ -95,7 +95,10 @@ impl Data {
         let index = self.element(element)?;
         let Element { signature, arguments, .. } = self.elements[index];
         let offset = position(&self.element_types[signature].variables, elemental, "variables")?;
-        self.arguments[arguments as usize + offset] = self.declare_variable(variable)?;
+        let new = || Variable { start: Some(0.0), ..Variable::default() };
+        let index = self.variables.find_or_add(variable.name, new);
+        self.arguments[arguments as usize + offset] =
+            self.check_index(index, variable, "variables")?;
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use super::statement::{Action, Operand, Statement};
 use super::vectors::Vectors;
 use crate::error::Result;
 use crate::name::{Name, Table};
+use crate::text::number::stored;
 use crate::text::{Card, Origin, Shown};
 use crate::{Decoder, Error, Limits, Outline, Place, Warning};
 
@@ -33,7 +34,8 @@ pub(crate) struct Variable {
 /// g(Σ weight·element + Σ coefficient·x − constant) / scale.
 pub(crate) struct Group {
     pub kind: Kind,
-    pub scale: f64,
+    /// 1 / scale.
+    pub factor: f64,
     pub constant: Option<f64>,
     pub range: Option<f64>,
     pub multiplier: Option<f64>,
@@ -93,6 +95,8 @@ pub(crate) struct Data {
     pub(super) default_element_type: Option<u32>,
     pub(super) default_group_type: Option<u32>,
     pub(super) has_typed_groups: bool,
+    /// The first range on a group that is no inequality.
+    pub(super) idle_range: Option<Place>,
     pub(super) vectors: Vectors,
 }
 
@@ -118,6 +122,7 @@ impl Data {
             default_element_type: None,
             default_group_type: None,
             has_typed_groups: false,
+            idle_range: None,
             vectors: Vectors::new(decoder.start_point.as_deref()),
         }
     }
@@ -190,12 +195,24 @@ impl Data {
         if let Some(name) = decoder.start_point.clone().filter(|name| !known.contains(name)) {
             return Err(Error::UnknownStartPoint { name, known });
         }
-        for group in &mut self.groups.items {
-            group.constant.get_or_insert(self.vectors.constant);
-        }
+
         self.complete_combinations()?;
         self.complete_elements()?;
-        self.complete_groups()
+        self.complete_groups()?;
+        self.round_as_stored();
+        Ok(())
+    }
+
+    /// CUTEst gets its data through a file that keeps 11 digits, and some problems feel it.
+    fn round_as_stored(&mut self) {
+        for group in &mut self.groups.items {
+            group.constant = Some(stored(group.constant.unwrap_or(self.vectors.constant)));
+            group.factor = stored(group.factor);
+        }
+        let terms = self.linear.iter_mut().chain(&mut self.uses).chain(&mut self.quadratic);
+        for value in terms.map(|term| &mut term.value).chain(&mut self.values) {
+            *value = stored(*value);
+        }
     }
 
     pub fn into_outline(self, warnings: Vec<Warning>) -> Outline {
@@ -205,14 +222,17 @@ impl Data {
         let rows = || (0..groups.len()).filter(|&row| groups[row].kind != Kind::Objective);
         let (c_lower, c_upper) = rows().map(|row| groups[row].bounds(defaults.range)).unzip();
         let variables = &self.variables.items;
-        let each = |value: &dyn Fn(&Variable) -> f64| variables.iter().map(value).collect();
+        let each =
+            |value: &dyn Fn(&Variable) -> f64| variables.iter().map(value).map(stored).collect();
         Outline {
             name: self.name,
             classification: self.header.classification,
             parameters: self.header.parameters,
             start_points: defaults.start_points(),
             x0: each(&|variable| variable.start.unwrap_or(defaults.start)),
-            y0: rows().map(|row| groups[row].multiplier.unwrap_or(defaults.multiplier)).collect(),
+            y0: rows()
+                .map(|row| stored(groups[row].multiplier.unwrap_or(defaults.multiplier)))
+                .collect(),
             x_lower: each(&|variable| widen(variable.lower.unwrap_or(defaults.lower))),
             x_upper: each(&|variable| widen(variable.upper.unwrap_or(defaults.upper))),
             x_scales: each(&|variable| variable.scale.unwrap_or(1.0)),
@@ -231,7 +251,7 @@ impl Data {
 
 impl Group {
     fn bounds(&self, default_range: f64) -> (f64, f64) {
-        let range = widen(self.range.unwrap_or(default_range).abs());
+        let range = stored(widen(self.range.unwrap_or(default_range).abs()));
         match self.kind {
             Kind::Greater => (0.0, range),
             Kind::Less => (-range, 0.0),

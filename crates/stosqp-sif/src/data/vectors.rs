@@ -2,7 +2,7 @@
 
 use super::declare::{A_GROUP, A_VARIABLE};
 use super::statement::{Action, Bound, Mention, Start};
-use super::store::Data;
+use super::store::{Data, Kind};
 use crate::error::Result;
 use crate::name::{Name, Table};
 
@@ -72,6 +72,9 @@ impl Data {
         } else {
             let index = group.find(&self.groups, A_GROUP)?;
             self.groups[index].range = Some(value);
+            if !matches!(self.groups[index].kind, Kind::Greater | Kind::Less) {
+                self.idle_range.get_or_insert(group.place());
+            }
         }
         Ok(())
     }
@@ -82,24 +85,16 @@ impl Data {
         object: Mention<'_>,
         value: f64,
     ) -> Result<()> {
-        let (lower, upper) = match bound {
-            Bound::Lower => (Some(value), None),
-            Bound::Upper => (None, Some(value)),
-            Bound::Fixed => (Some(value), Some(value)),
-            Bound::Free => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
-            Bound::NoLower => (Some(f64::NEG_INFINITY), None),
-            Bound::NoUpper => (None, Some(f64::INFINITY)),
-        };
         let defaults = &mut self.vectors;
         if object.name == Name::DEFAULT {
-            defaults.lower = lower.unwrap_or(defaults.lower);
-            defaults.upper = upper.unwrap_or(defaults.upper);
+            (defaults.lower, defaults.upper) = bound.apply(value, defaults.lower, defaults.upper);
             return Ok(());
         }
         let index = object.find(&self.variables, A_VARIABLE)?;
         let variable = &mut self.variables[index];
-        variable.lower = lower.or(variable.lower);
-        variable.upper = upper.or(variable.upper);
+        let lower = variable.lower.unwrap_or(defaults.lower);
+        let (lower, upper) = bound.apply(value, lower, variable.upper.unwrap_or(defaults.upper));
+        (variable.lower, variable.upper) = (Some(lower), Some(upper));
         Ok(())
     }
 
@@ -131,5 +126,23 @@ impl Data {
         let (lower, upper) = &mut self.vectors.objective;
         *(if bound == Bound::Lower { lower } else { upper }) = value;
         Ok(())
+    }
+}
+
+impl Bound {
+    /// The bounds that a card with this `value` leaves.
+    fn apply(self, value: f64, lower: f64, upper: f64) -> (f64, f64) {
+        // As in MPS, MI and an upper bound of 0 turn a non-negative variable into a non-positive one.
+        let non_negative = (lower, upper) == (0.0, f64::INFINITY);
+        match self {
+            Self::NoLower if non_negative => (f64::NEG_INFINITY, 0.0),
+            Self::Upper if non_negative && value == 0.0 => (f64::NEG_INFINITY, 0.0),
+            Self::Lower => (value, upper),
+            Self::Upper => (lower, value),
+            Self::Fixed => (value, value),
+            Self::Free => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::NoLower => (f64::NEG_INFINITY, upper),
+            Self::NoUpper => (lower, f64::INFINITY),
+        }
     }
 }

@@ -140,7 +140,7 @@ impl<'a> Layout<'a> {
                 Some((batch, frame)) => Group::typed(&batches[batch as usize].program, frame),
                 None => Group::trivial(&mut side.memory),
             };
-            let (constant, factor) = (group.constant.unwrap_or(0.0), 1.0 / group.scale);
+            let (constant, factor) = (group.constant.unwrap_or(0.0), group.factor);
             side.groups.push(Group { constant, factor, ..addresses });
         }
         side.groups.extend(quadratic.then(|| Group::trivial(&mut side.memory)));

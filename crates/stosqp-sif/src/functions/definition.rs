@@ -72,7 +72,7 @@ impl<'a> Definition<'a> {
         for (name, number) in [(Name3, Number4), (Name5, Number6)] {
             if !card.is_blank(name) {
                 let column = position(&self.signature.variables, card, name, "an elemental")?;
-                self.transformation[row].insert(column, card.number(number, true, reader)?);
+                self.transformation[row].insert(column, coefficient(card, number, reader)?);
             }
         }
         Ok(())
@@ -83,18 +83,23 @@ impl<'a> Definition<'a> {
         if !std::mem::replace(&mut self.started, true) {
             self.bind_names();
         }
-        match card.code() {
-            b"F" => self.value = Some(self.scope.evaluate(source, Type::Double)?.id),
+        let earlier = match card.code() {
+            b"F" => self.value.replace(self.scope.evaluate(source, Type::Double)?.id),
             b"G" => {
                 let index = self.internal(card, Name2)?;
-                self.gradient.insert(index, self.scope.evaluate(source, Type::Double)?.id);
+                self.gradient.insert(index, self.scope.evaluate(source, Type::Double)?.id)
             }
             b"H" => {
                 let (i, j) = (self.internal(card, Name2)?, self.internal(card, Name3)?);
                 let entry = self.scope.evaluate(source, Type::Double)?.id;
-                self.hessian.insert((i.max(j), i.min(j)), entry);
+                self.hessian.insert((i.max(j), i.min(j)), entry)
             }
-            _ => super::assign(&mut self.scope, card, source)?,
+            _ => super::assign(&mut self.scope, card, source).map(|()| None)?,
+        };
+        if earlier.is_some() {
+            return Err(card
+                .place(Field::Code)
+                .expected_but("one card for each value or derivative", "a second"));
         }
         self.check_size(0)
     }
@@ -177,6 +182,17 @@ impl<'a> Definition<'a> {
         }
         Ok(())
     }
+}
+
+/// An entry of W. SIFDecode writes it into Fortran as a single-precision literal of 5 decimals.
+fn coefficient(card: &Card<'_>, field: Field, reader: &mut Reader<'_>) -> Result<f64> {
+    let given = card.number(field, true, reader)?;
+    let kept = format!("{given:.5}").parse().unwrap_or(given);
+    if kept != given {
+        let message = format!("{given:?} is read as {kept:?}, since an R card keeps 5 decimals");
+        reader.warn(card.place(field), message);
+    }
+    Ok(f64::from(kept as f32))
 }
 
 /// The sums that are not zero.

@@ -26,9 +26,39 @@ pub(crate) fn integer(value: f64) -> Option<i32> {
     (f64::from(value as i32) == value).then_some(value as i32)
 }
 
+/// The value rounded to the 11 significant digits with which SIFDecode hands data to CUTEst.
+pub(crate) fn stored(value: f64) -> f64 {
+    /// The powers of ten that are exact.
+    const POWERS: [f64; 23] = {
+        let mut powers = [1.0; 23];
+        let mut index = 1;
+        while index < powers.len() {
+            powers[index] = 10.0 * powers[index - 1];
+            index += 1;
+        }
+        powers
+    };
+    if integer(value).is_some() || !value.is_finite() {
+        return value;
+    }
+    match POWERS.iter().find(|&&power| value.abs() * power >= 1e10) {
+        Some(power) if value.abs() < 1e11 => (value * power).round_ties_even() / power,
+        _ => format!("{value:.10e}").parse().unwrap_or(value),
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::real;
+    use super::{real, stored};
+
+    #[test]
+    fn stored_values_keep_eleven_digits() {
+        for exponent in -40..40 {
+            let value = -std::f64::consts::PI * 10_f64.powi(exponent);
+            assert_eq!(stored(value), format!("-3.1415926536e{exponent}").parse().unwrap());
+        }
+        assert_eq!([0.1, 2.5, 1e-7].map(stored), [0.1, 2.5, 1e-7]);
+    }
 
     #[test]
     fn reads_what_fortran_reads() {
