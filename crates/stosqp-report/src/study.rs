@@ -1,5 +1,6 @@
 //! The runs of a study, held compactly and in one canonical order.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::read::{self, Manifest};
@@ -62,6 +63,19 @@ pub(crate) struct Labels {
     pub statuses: Vec<String>,
 }
 
+impl Labels {
+    /// Labels that differ as a spreadsheet's autocorrection makes them: in case, or by a full stop.
+    fn look_alikes(&self) -> impl Iterator<Item = [&String; 2]> {
+        let lists = [&self.problems, &self.solvers, &self.setups, &self.models, &self.statuses];
+        lists.into_iter().flat_map(|labels| {
+            let mut seen = HashMap::new();
+            labels.iter().filter_map(move |label| {
+                Some([seen.insert(label.trim_end_matches('.').to_lowercase(), label)?, label])
+            })
+        })
+    }
+}
+
 /// The results of a study, as `stosqp-bench run` wrote them or a spreadsheet saved them.
 #[derive(Clone, Debug)]
 pub struct Study {
@@ -92,7 +106,8 @@ impl Study {
         self.torn_line.is_some() || self.planned_runs() > self.runs.len()
     }
 
-    /// What a reader of the numbers must know: that the study is partial, or one shard of many.
+    /// What a reader of the numbers must know: that the study is partial or one shard of many, or
+    /// that a label seems to have been mistyped.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if self.planned_runs() > self.runs.len() {
@@ -105,15 +120,22 @@ impl Study {
         if let Some(line) = self.torn_line {
             warnings.push(format!("Line {line} of runs.csv is partial and is left out."));
         }
-        if let Some(shard) = self.manifest.as_ref().and_then(|manifest| manifest.shard.as_ref()) {
+        if let Some(shard) = self.shard() {
             warnings.push(format!(
                 "This is shard {shard} alone. Merge the shards to see the whole study."
             ));
         }
+        warnings.extend(self.labels.look_alikes().map(|[one, other]| {
+            format!("{one:?} and {other:?} are counted apart. If they are the same, mend runs.csv.")
+        }));
         warnings
     }
 
-    pub(crate) fn planned_runs(&self) -> usize {
+    pub(crate) fn shard(&self) -> Option<&str> {
+        self.manifest.as_ref()?.shard.as_deref()
+    }
+
+    fn planned_runs(&self) -> usize {
         self.manifest.as_ref().and_then(|manifest| manifest.planned_runs).unwrap_or(0)
     }
 

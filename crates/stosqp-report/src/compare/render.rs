@@ -199,6 +199,7 @@ fn table(
         title: title.to_owned(),
         headings: headings.iter().map(|&heading| heading.to_owned()).collect(),
         key_columns,
+        group: 1,
         sections: vec![Section { name: None, rows: rows.collect() }],
     }
 }

@@ -6,39 +6,49 @@ use crate::Protocol;
 use crate::plot::Axis;
 use crate::study::{Run, split};
 
-const SHARE: &str = "share of iterations";
+const NO_COLUMNS: &str = "It needs the diagnostic columns of runs.csv, which adap-newton and \
+    adap-gd fill: add one to `solvers`.";
+
+/// An index into [`Run::diagnostics`], the title of its panel, and that of its axis.
+type Diagnostic = (usize, &'static str, &'static str);
 
 pub(super) fn failed_steps(scene: &Scene) -> Figure {
     let title = "Figure 5. Iterations whose SQP step fails";
     let caption = "Such an iteration takes the safeguard direction.";
-    let panels = [(0, "system (12) is unsolvable"), (1, "the step does not descend (21)")];
-    figure(scene, ["sqp-failures", title, caption], SHARE, &panels)
+    let panels = [
+        (0, "system (12) is unsolvable", "share of iterations"),
+        (1, "the step does not descend (21)", "share of iterations"),
+    ];
+    figure(scene, ["sqp-failures", title, caption], &panels)
 }
 
 pub(super) fn epsilon(scene: &Scene) -> Figure {
     let title = "Figure 6. When the penalty parameter ε settles";
     let caption = "The last iteration that changes ε, over the run's iterations: 0% if none does.";
-    figure(scene, ["epsilon", title, caption], "last change of ε, as share of run", &[(2, "")])
+    figure(scene, ["epsilon", title, caption], &[(2, "", "last change of ε, as share of run")])
 }
 
 pub(super) fn feasibility(scene: &Scene) -> Figure {
     let title = "Figure 7. Iterations that trigger the feasibility condition (19)";
-    let caption = "The condition lowers ε when the constraint error outweighs the merit gradient.";
-    let panels = [(3, "(19) is triggered"), (4, "(19) is triggered after an unsuccessful step")];
-    figure(scene, ["feasibility-condition", title, caption], SHARE, &panels)
+    let caption = "The condition lowers ε when the constraint error outweighs the merit gradient. \
+        The panels have different scales.";
+    let panels = [
+        (3, "(19) is triggered", "share of iterations"),
+        (4, "(19) is triggered after an unsuccessful step", "share of all iterations"),
+    ];
+    figure(scene, ["feasibility-condition", title, caption], &panels)
 }
 
-/// A panel for each index into [`Run::diagnostics`], for the solvers that report them.
+/// Boxes for the solvers that report these diagnostics.
 fn figure(
     scene: &Scene,
     [name, title, caption]: [&'static str; 3],
-    axis: &str,
-    panels: &[(usize, &str)],
+    panels: &[Diagnostic],
 ) -> Figure {
     let reports = |runs: &&[Run]| runs.iter().any(|run| !run.diagnostics[panels[0].0].is_nan());
     let runs: Vec<Run> =
         split(scene.condition, |key| key.solver).filter(reports).flatten().copied().collect();
-    let panel = |&(index, title): &(usize, &str)| {
+    let panel = |&(index, title, axis): &Diagnostic| {
         let quantity =
             Quantity::new(Axis::fitted_share(axis), move |run| run.diagnostics[index].into());
         Quantity { with_mean: true, ..quantity }.by_noise(scene, title, &runs)
@@ -48,11 +58,10 @@ fn figure(
         Protocol::Paper => scene.not_admitted(),
     };
     let footnote = format!("{}Diamonds: means. {}", scene.condition_note(), reading(&left_out));
-    let otherwise = "It needs the diagnostic columns of runs.csv, which adap-newton and adap-gd fill: add one to `solvers`.";
     let otherwise = if scene.condition.iter().all(|run| run.iterations.is_nan()) {
         boxes::none_solved(scene)
     } else {
-        otherwise.to_owned()
+        NO_COLUMNS.to_owned()
     };
     let chart = boxes::chart(scene, panels.iter().map(panel).collect(), otherwise);
     Plan { name, title, caption: caption.to_owned(), footnote }.chart(scene, chart)

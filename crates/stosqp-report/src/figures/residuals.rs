@@ -28,10 +28,7 @@ pub(super) fn of_all(scene: &Scene) -> (Quantity<'static>, String) {
         Protocol::All => "runs with no finite residual".to_owned(),
         Protocol::Paper => scene.not_admitted(),
     };
-    (
-        Quantity::new(axis(), |run| run.kkt),
-        format!("Arrowheads: beyond the axis. {}", reading(&left_out)),
-    )
+    (Quantity::new(axis(), |run| run.kkt), reading(&left_out))
 }
 
 pub(super) fn all(scene: &Scene) -> Figure {

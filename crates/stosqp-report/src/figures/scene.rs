@@ -75,7 +75,8 @@ impl<'a> Scene<'a> {
 
     /// The text, and whatever makes a figure misleading if it is not said.
     pub(super) fn footnote(&self, text: &str) -> String {
-        let partial = (!self.source.warnings().is_empty()).then_some("The study is partial.");
+        let partial = self.source.is_partial() || self.source.shard().is_some();
+        let partial = partial.then_some("The study is partial.");
         let parts = [Some(text.trim()), self.study.protocol.label(), partial];
         parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
     }

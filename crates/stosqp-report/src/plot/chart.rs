@@ -47,7 +47,10 @@ impl Chart {
             }
             top += height + foot + 3.0;
         }
-        svg.finish(title, footnote, grid.width, top)
+        let cut =
+            |panel: &Panel| panel.marks.iter().any(|mark| mark.is_cut(ruler_of(&up, &panel.y)));
+        let arrows = if self.panels.iter().any(cut) { " Arrowheads: beyond the axis." } else { "" };
+        svg.finish(title, &format!("{footnote}{arrows}"), grid.width, top)
     }
 
     fn grid(&self) -> Grid {

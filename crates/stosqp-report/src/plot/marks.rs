@@ -72,6 +72,12 @@ impl Mark {
         }
     }
 
+    /// Whether this is a box whose whiskers leave the axis.
+    pub(super) fn is_cut(&self, axis: &Ruler) -> bool {
+        let at_an_end = |&y: &f64| [0.0, 1.0].contains(&axis.position(y));
+        matches!(self, Self::Box { quantiles, .. } if quantiles.iter().any(at_an_end))
+    }
+
     pub(super) fn draw(&self, svg: &mut Svg, frame: &Frame) {
         match *self {
             Self::Line(ref points, pen) => {

@@ -78,12 +78,21 @@ fn figures(figures: &[Figure]) -> String {
             Err(how) => {
                 left_out += &format!(
                     "<p class=\"left-out\" id=\"{name}\"><b>{title}</b> is left out. {}</p>\n",
-                    escape_markup(how)
+                    with_code(how)
                 );
             }
         }
     }
     drawn + &left_out
+}
+
+/// Text whose parts in backticks are set as code.
+fn with_code(text: &str) -> String {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => escape_markup(part),
+        _ => format!("<code>{}</code>", escape_markup(part)),
+    };
+    text.split('`').enumerate().map(part).collect()
 }
 
 fn table(mut table: Table) -> String {
@@ -95,8 +104,7 @@ fn table(mut table: Table) -> String {
         !section.rows.is_empty()
     });
     if total > MOST_ROWS {
-        table.title +=
-            &format!(" (the first {MOST_ROWS} rows; `stosqp-bench summarize` gives all)");
+        table.title += &format!(" (the first {MOST_ROWS} rows; the summarize command gives all)");
     }
     table.html()
 }

@@ -24,9 +24,7 @@ pub(super) fn winner(scene: &Scene) -> String {
     }
     let solved = |run: &Run| run.solved(scene.tolerance());
     let instances = || scene.instances.chunks(solvers);
-    let mut ranking: Vec<(usize, Share)> =
-        (0..solvers).map(|at| (at, instances().map(|runs| solved(runs[at])).collect())).collect();
-    ranking.sort_by_key(|(_, share)| Reverse(share.hits));
+    let ranking = ranking(scene);
     let name = |at: usize| scene.study.solver(scene.instances[at].key);
     let (first, share) = ranking[0];
     let cases = plural(share.total, unit(scene));
@@ -54,10 +52,23 @@ pub(super) fn winner(scene: &Scene) -> String {
     let ratios =
         both.map(|pair| pair.map(|run| run.total_samples().max(1.0))).map(|[a, b]| b / a).collect();
     let cost = cheaper(&ratios, [name(first), name(second)], solvers);
-    format!(
-        "No clear winner by share solved: {} solves {score}, and its lead is within chance.{cost}",
-        name(first)
-    )
+    format!("No clear winner by share solved: {} solves {score}.{cost}", name(first))
+}
+
+/// Each solver's place in an instance and its share solved, the best first. Among equals the one
+/// with the fewest samples leads.
+fn ranking(scene: &Scene) -> Vec<(usize, Share)> {
+    let solvers = scene.solvers.len();
+    let runs = |at: usize| scene.instances.iter().skip(at).step_by(solvers);
+    let solved = |run: &Run| run.solved(scene.tolerance());
+    let mut ranking: Vec<(usize, Share)> =
+        (0..solvers).map(|at| (at, runs(at).map(|run| solved(run)).collect())).collect();
+    ranking.sort_by_cached_key(|&(at, share)| {
+        let samples: Sample =
+            runs(at).filter(|run| solved(run)).map(|run| run.total_samples()).collect();
+        (Reverse(share.hits), samples.median().to_bits())
+    });
+    ranking
 }
 
 /// From the ratios of the second solver's samples to the first one's.
@@ -152,6 +163,7 @@ pub(super) fn scoreboard(scene: &Scene) -> Table {
         title: "Share solved over all problems and noise levels, with 95% intervals".to_owned(),
         headings: [&["setup".to_owned()], &solvers[..]].concat(),
         key_columns: 1,
+        group: 1,
         sections: vec![Section { name: None, rows: scene.study.conditions().map(row).collect() }],
     }
 }

@@ -43,6 +43,7 @@ pub(crate) fn by_problem(study: &Study, tolerance: f64) -> Table {
         ),
         headings: ["problem".to_owned()].into_iter().chain(headings).collect(),
         key_columns: 1,
+        group: 2,
         sections: study.conditions().map(section).collect(),
     }
 }
@@ -125,6 +126,7 @@ impl Layout<'_> {
             title,
             headings: [vec!["solver".to_owned(), "noise".to_owned()], headings].concat(),
             key_columns: 2,
+            group: 1,
             sections: self.sections.iter().map(section).collect(),
         }
     }

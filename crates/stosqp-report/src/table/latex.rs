@@ -74,26 +74,42 @@ fn float(table: &Table, columns: &[usize], rows: &[Vec<Cell>], caption: &str) ->
     };
     let alignment: String =
         columns.iter().map(|&at| if table.is_text(at) { 'l' } else { 'r' }).collect();
-    let headings = line(&|column| escape(&table.headings[column]));
+    let headings = line(&|column| prose(&table.headings[column]));
     let body: String = rows.iter().map(|row| line(&|column| cell(&row[column]))).collect();
     format!(
-        "\n\\begin{{table}}[htbp]\n  \\centering\\small\n  \\caption{{{}}}\n  \\smallskip\n  \
+        "\n\\begin{{table}}[htbp]\n  \\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{}}}\n  \\smallskip\n  \
          \\begin{{tabular}}{{{alignment}}}\n    \\toprule\n{headings}    \\midrule\n{body}    \
          \\bottomrule\n  \\end{{tabular}}\n\\end{{table}}\n",
-        escape(caption)
+        prose(caption)
     )
 }
 
 fn cell(cell: &Cell) -> String {
     match cell {
-        Cell::Number(number) => match number.split_once('e') {
-            Some(("1", exponent)) => format!("$10^{{{exponent}}}$"),
-            Some((digits, exponent)) => format!("${digits}\\cdot10^{{{exponent}}}$"),
-            None => escape(number),
-        },
+        Cell::Number(number) if number.parse::<f64>().is_ok() => format!("${}$", math(number)),
+        Cell::Number(text) => escape(text),
         Cell::Share(share) => format!("{} {}", escape(&share.text()), share.interval_text()),
         Cell::Text(text) => escape(text),
     }
+}
+
+fn math(number: &str) -> String {
+    match number.split_once('e') {
+        Some(("1", exponent)) => format!("10^{{{exponent}}}"),
+        Some((digits, exponent)) => format!("{digits}{{\\cdot}}10^{{{exponent}}}"),
+        None => number.to_owned(),
+    }
+}
+
+/// Text in which a bound such as ` ≤ 1e-3` is set as mathematics.
+fn prose(text: &str) -> String {
+    let bound = text.split_once(" ≤ ").and_then(|(before, rest)| {
+        let number = rest.split(' ').next()?.trim_end_matches('.');
+        let after = &rest[number.len()..];
+        number.parse::<f64>().ok()?;
+        Some(format!("{}~${{\\le}}\\,{}${}", escape(before), math(number), escape(after)))
+    });
+    bound.unwrap_or_else(|| escape(text))
 }
 
 fn escape(text: &str) -> String {

@@ -39,6 +39,8 @@ pub(crate) struct Table {
     pub headings: Vec<String>,
     /// How many columns name the row. They are repeated where a wide table is split.
     pub key_columns: usize,
+    /// The other columns come in groups of this many, which a split keeps together.
+    pub group: usize,
     pub sections: Vec<Section>,
 }
 
@@ -85,13 +87,12 @@ impl Table {
     fn parts(&self, widths: &[usize], limit: usize) -> Vec<Vec<usize>> {
         let keys: Vec<usize> = (0..self.key_columns).collect();
         let mut parts: Vec<Vec<usize>> = Vec::new();
-        for column in self.key_columns..self.headings.len() {
-            let fits = |part: &[usize]| {
-                part.iter().map(|&other| widths[other] + 2).sum::<usize>() + widths[column] <= limit
-            };
+        let width = |columns: &[usize]| columns.iter().map(|&at| widths[at] + 2).sum::<usize>();
+        let others: Vec<usize> = (self.key_columns..self.headings.len()).collect();
+        for group in others.chunks(self.group) {
             match parts.last_mut() {
-                Some(part) if fits(part) => part.push(column),
-                _ => parts.push([&keys[..], &[column]].concat()),
+                Some(part) if width(part) + width(group) - 2 <= limit => part.extend(group),
+                _ => parts.push([&keys, group].concat()),
             }
         }
         parts

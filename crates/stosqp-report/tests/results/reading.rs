@@ -108,6 +108,12 @@ fn a_file_cut_anywhere_in_its_last_row_loses_that_row_alone() {
 }
 
 #[test]
+fn a_label_that_was_autocorrected_gets_a_warning() {
+    let study = read(clean().replacen("HS10", "Hs10", 1)).unwrap();
+    assert_has(&study.warnings().concat(), &["\"HS10\" and \"Hs10\""]);
+}
+
+#[test]
 fn the_manifest_tells_a_partial_study_and_a_newer_format() {
     let folder = folder(clean());
     let with = |manifest: &str| {
