@@ -1,13 +1,22 @@
-//! Solvers that are other programs.
+//! Solvers that are other programs: the benchmark's side of `docs/protocol.md`.
+
+mod group;
+mod messages;
+mod process;
+mod referee;
+mod session;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
-use std::time::Instant;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
-use stosqp::{Constraints, Objective, Oracle, Stopping};
+use stosqp::{AdapQpSettings, Constraints, Objective, Oracle, Solver, Status, Stopping};
 
 use crate::study::{Answer, Step};
+use process::{Fault, Patience, Process};
+use referee::Referee;
 
 /// A program that speaks the protocol.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,23 +30,63 @@ pub struct Program {
 }
 
 /// The settings of an external solver. The config learns the keys from the default.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
     #[serde(flatten)]
     pub stopping: Stopping,
+    /// The seconds that the program may take to start, and from one iterate to the next.
+    timeout: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { stopping: Stopping::default(), timeout: 60.0 }
+    }
 }
 
 impl Settings {
     /// On failure: the key, and a message that gives its range.
     pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        Ok(())
+        if !(self.timeout > 0.0 && self.timeout <= 1e9) {
+            let range = "above 0 and at most 1e9 seconds";
+            return Err((
+                "timeout",
+                format!("`timeout` is {:?}, and must be {range}", self.timeout),
+            ));
+        }
+        // The stopping rules have the same ranges for every solver.
+        let mut builtin = AdapQpSettings::default();
+        builtin.stopping = self.stopping.clone();
+        Solver::AdapQp(builtin).validate().map_err(|error| (error.name, error.to_string()))
+    }
+
+    fn patience(&self, deadline: Option<Instant>) -> Patience {
+        Patience::new(Duration::from_secs_f64(self.timeout), deadline)
     }
 }
 
 impl Program {
     /// Called before any work: the program must exist.
     pub fn check(&self) -> anyhow::Result<()> {
-        Ok(())
+        self.executable().map(drop)
+    }
+
+    /// A bare name is looked up in `$PATH`, and a path starts from the config's folder.
+    fn executable(&self) -> anyhow::Result<PathBuf> {
+        let name = self.command.first().map_or("", String::as_str);
+        which::which_in(name, std::env::var_os("PATH"), &self.folder).map_err(|_| {
+            let is_file = self.folder.join(name).is_file();
+            let mend = if is_file && Path::new(name).components().count() > 1 {
+                "make it executable, or put its interpreter first".to_owned()
+            } else if is_file {
+                format!("write \"./{name}\", or put its interpreter first")
+            } else if name.contains(' ') {
+                "give each word on its own, as in [\"python3\", \"solver.py\"]".to_owned()
+            } else {
+                "install it, or give its path from the config's folder".to_owned()
+            };
+            anyhow!("there is no program `{name}` to run; {mend}")
+        })
     }
 }
 
@@ -57,12 +106,58 @@ pub struct Task<'a> {
 
 /// The live processes of one thread: one for each program, started when first needed.
 #[derive(Default)]
-pub struct Processes {}
+pub struct Processes {
+    /// Each has said that it is ready for a run.
+    idle: Vec<(Program, Process)>,
+}
 
 impl Processes {
+    /// Starts the program unless it is running. Called before a run's clock starts, this keeps an
+    /// interpreter's start out of the run's time.
+    pub fn prepare(&mut self, program: &Program, settings: &Settings) -> anyhow::Result<()> {
+        let process = self.take(program, settings)?;
+        self.idle.push((program.clone(), process));
+        Ok(())
+    }
+
+    fn take(&mut self, program: &Program, settings: &Settings) -> anyhow::Result<Process> {
+        // The options come with each run, so entries that differ only in them share a process.
+        let same =
+            |other: &Program| other.command == program.command && other.folder == program.folder;
+        if let Some(index) = self.idle.iter().position(|(other, _)| same(other)) {
+            return Ok(self.idle.swap_remove(index).1);
+        }
+        let mut process = Process::spawn(program)?;
+        match session::await_ready(&mut process, Vec::new(), settings.patience(None)) {
+            Ok(()) => Ok(process),
+            Err(fault) => Err(process.explain(&fault)),
+        }
+    }
+
     /// An error becomes the run's `error` row: its first line goes to the `message` column, and
     /// all of it, with the program's standard error, to `errors.log`.
-    pub fn solve(&mut self, _program: &Program, _task: Task<'_>) -> anyhow::Result<Answer> {
-        anyhow::bail!("not built yet")
+    pub fn solve(&mut self, program: &Program, task: Task<'_>) -> anyhow::Result<Answer> {
+        let (settings, deadline) = (task.settings, task.deadline);
+        let mut referee = Referee::new(task)?;
+        if let Some(status) = referee.verdict() {
+            return Ok(referee.answer(status));
+        }
+        let mut process = self.take(program, settings)?;
+        let patience = settings.patience(deadline);
+        let status = match session::serve(&mut process, &mut referee, &program.options, patience) {
+            Ok(status) => status,
+            Err(Fault::Late) => return Ok(referee.answer(Status::Stopped)),
+            Err(fault) => return Err(process.explain(&fault)),
+        };
+        match session::await_ready(&mut process, messages::STOP.into(), settings.patience(None)) {
+            Ok(()) => {
+                process.forget_stderr();
+                self.idle.push((program.clone(), process));
+            }
+            // A program may serve one run only.
+            Err(Fault::Closed) if process.exit_status().is_some_and(|status| status.success()) => {}
+            Err(fault) => return Err(process.explain(&fault)),
+        }
+        Ok(referee.answer(status))
     }
 }

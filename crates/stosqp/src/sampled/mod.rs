@@ -8,6 +8,9 @@ pub use random::Random;
 use crate::{Accuracy, Batch, HessianSink, Oracle, Symmetric};
 use moments::Moments;
 
+/// How many samples must agree before they count as exact. A few often do by chance.
+const CONVINCING: u64 = 1000;
+
 /// An objective f(x) = E[F(x; ξ)] that is known through its samples ξ.
 ///
 /// [`SampleMean`] makes an [`Oracle`] of it. The [crate's front page](crate) has an example.
@@ -48,7 +51,8 @@ pub trait SampledObjective {
 /// An [`Oracle`] that averages batches of a [`SampledObjective`], and measures their variance.
 ///
 /// A batch has at least two samples, so that it has a variance, and at most
-/// [`largest_batch`](Self::largest_batch).
+/// [`largest_batch`](Self::largest_batch). A small one whose samples are all equal reports the last
+/// variance seen. If there is none it grows to 1,000, and only then counts as exact.
 pub struct SampleMean<F> {
     objective: F,
     batches: Batches,
@@ -70,6 +74,8 @@ struct Batches {
     seeds: Random,
     /// The seed of the last batch of each kind.
     last: [Option<u64>; 3],
+    /// The last variance of each kind that a batch has shown.
+    variances: [f64; 3],
     largest: u64,
     moments: Moments,
 }
@@ -86,10 +92,20 @@ impl Batches {
         let last = &mut self.last[kind as usize];
         let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
         let mut random = Random::new(*last.insert(seed));
-        let size = (batch.size as u64).min(self.largest).max(2);
+        let convincing = CONVINCING.min(self.largest);
+        let mut size = (batch.size as u64).min(self.largest).max(2);
         self.moments.clear(mean.len());
         (0..size).for_each(|_| add_sample(&mut random, &mut self.moments));
-        Accuracy::new(size as f64, Some(self.moments.finish(mean)))
+        let known = &mut self.variances[kind as usize];
+        if self.moments.all_equal() && *known == 0.0 {
+            (size..convincing).for_each(|_| add_sample(&mut random, &mut self.moments));
+            size = size.max(convincing);
+        }
+        let variance = self.moments.finish(mean);
+        if variance.is_finite() && (variance > 0.0 || size >= convincing) {
+            *known = variance;
+        }
+        Accuracy::new(size as f64, Some(if variance == 0.0 { *known } else { variance }))
     }
 }
 
@@ -97,7 +113,8 @@ impl<F: SampledObjective> SampleMean<F> {
     /// An oracle whose samples all follow from `seed`.
     pub fn new(objective: F, seed: u64) -> Self {
         let (seeds, moments) = (Random::new(seed), Moments::default());
-        let batches = Batches { seeds, last: [None; 3], largest: 100_000, moments };
+        let batches =
+            Batches { seeds, last: [None; 3], variances: [0.0; 3], largest: 100_000, moments };
         Self { objective, batches, hessian: Symmetric::zeros(0), gradient: Vec::new() }
     }
 

@@ -34,6 +34,10 @@ impl Moments {
         self.count += 1.0;
     }
 
+    pub fn all_equal(&self) -> bool {
+        self.squares == 0.0
+    }
+
     /// Writes the mean of two or more samples, and gives their variance, averaged over the entries.
     pub fn finish(&self, mean: &mut [f64]) -> f64 {
         let mut spread = self.squares;

@@ -1,0 +1,125 @@
+//! A finite set of examples, and the exact mean over it.
+
+use std::f64::consts::LN_2;
+use std::sync::Arc;
+
+use stosqp::{HessianSink, Objective, Random};
+
+use super::batches::Population;
+use super::loss::{Example, Excess, Gradient, Hessian, Quantity};
+
+/// Examples of two classes, with sparse features. [`from_libsvm`](Self::from_libsvm) reads one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dataset {
+    pub(super) features: usize,
+    /// Whether each example has the larger of the two labels, b = 1.
+    pub(super) positive: Vec<bool>,
+    /// Where each example's entries start, and where the last one's end.
+    pub(super) starts: Vec<usize>,
+    pub(super) columns: Vec<u32>,
+    pub(super) values: Vec<f64>,
+}
+
+struct Row<'a> {
+    label: f64,
+    columns: &'a [u32],
+    values: &'a [f64],
+}
+
+impl Example for Row<'_> {
+    #[inline(always)]
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.columns.iter().zip(self.values).map(|(&j, a)| (j as usize, self.label * a))
+    }
+}
+
+impl Dataset {
+    /// The number of examples.
+    pub fn rows(&self) -> usize {
+        self.positive.len()
+    }
+
+    /// The number of features, and so of variables.
+    pub fn features(&self) -> usize {
+        self.features
+    }
+
+    pub(super) fn feature_variance(&self) -> f64 {
+        let (mut means, rows) = (vec![0.0; self.features], self.rows() as f64);
+        for (&j, a) in self.columns.iter().zip(&self.values) {
+            means[j as usize] += a / rows;
+        }
+        let squares = |values: &[f64]| values.iter().map(|a| a * a).sum::<f64>();
+        (squares(&self.values) / rows - squares(&means)).max(0.0) / self.features as f64
+    }
+
+    #[inline(always)]
+    fn row(&self, index: usize) -> Row<'_> {
+        let span = self.starts[index]..self.starts[index + 1];
+        let label = if self.positive[index] { 1.0 } else { -1.0 };
+        Row { label, columns: &self.columns[span.clone()], values: &self.values[span] }
+    }
+
+    fn mean<Q: Quantity>(&self, x: &[f64], mean: &mut [f64]) {
+        mean.fill(0.0);
+        for index in 0..self.rows() {
+            Q::add(&self.row(index), x, mean);
+        }
+        mean.iter_mut().for_each(|sum| *sum /= self.rows() as f64);
+    }
+}
+
+impl Population for Arc<Dataset> {
+    fn noise_level(&self) -> Option<f64> {
+        None
+    }
+
+    fn largest_batch(&self) -> usize {
+        self.rows()
+    }
+
+    #[inline(always)]
+    fn draw(&self, random: &mut Random) -> impl Example {
+        self.row(random.index(self.rows()))
+    }
+
+    fn exact_mean<Q: Quantity>(&self, x: &[f64], mean: &mut [f64]) -> bool {
+        self.mean::<Q>(x, mean);
+        true
+    }
+}
+
+/// The true objective of a data set.
+pub struct FullMean {
+    data: Arc<Dataset>,
+    /// Room for the Hessian, once it is asked for.
+    lower: Vec<f64>,
+}
+
+impl FullMean {
+    pub fn new(data: Arc<Dataset>) -> Self {
+        Self { data, lower: Vec::new() }
+    }
+}
+
+impl Objective for FullMean {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        let mut excess = [0.0];
+        self.data.mean::<Excess>(x, &mut excess);
+        LN_2 + excess[0]
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.data.mean::<Gradient>(x, gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        let n = self.data.features;
+        self.lower.resize(n * (n + 1) / 2, 0.0);
+        self.data.mean::<Hessian>(x, &mut self.lower);
+        let positions = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        for ((i, j), &entry) in positions.zip(&self.lower).filter(|(_, entry)| **entry != 0.0) {
+            add(i, j, entry);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The problems against finite differences, known optima and brute force.
+
+mod builtin;
+mod libsvm;
+mod logistic;
