@@ -2,6 +2,66 @@
 //!
 //! State the [`Constraints`], give an [`Oracle`] that estimates the objective, and pass both
 //! to a [`Run`] with a [`Solver`]. The crate does no I/O: an observer sees each [`Iteration`].
+//!
+//! - [`SampleMean`] makes an oracle of your own samples, and [`Noisy`] one of an exact objective.
+//! - [`check_sampled`], [`check_objective`] and [`check_constraints`] test your derivatives.
+//! - An [`Assessment`] gives the true residual of a point from any solver.
+//!
+//! This finds the point of the unit disc with the least mean squared distance to a noisy target:
+//!
+//! ```
+//! use stosqp::{AdapQpSettings, Constraints, HessianSink, Random, Run, SampleMean};
+//! use stosqp::{SampledObjective, Solver, Statement, Status};
+//!
+//! struct Distance;
+//!
+//! impl SampledObjective for Distance {
+//!     type Sample = [f64; 2];
+//!
+//!     fn draw(&self, random: &mut Random) -> [f64; 2] {
+//!         [3.0 + 0.1 * random.normal(), 4.0 + 0.1 * random.normal()]
+//!     }
+//!     fn value(&mut self, x: &[f64], target: &[f64; 2]) -> f64 {
+//!         (x[0] - target[0]).powi(2) + (x[1] - target[1]).powi(2)
+//!     }
+//!     fn gradient(&mut self, x: &[f64], target: &[f64; 2], gradient: &mut [f64]) {
+//!         gradient.copy_from_slice(&[2.0 * (x[0] - target[0]), 2.0 * (x[1] - target[1])]);
+//!     }
+//! }
+//!
+//! /// ‖x‖² − 1 ≤ 0.
+//! struct Disc(Statement);
+//!
+//! impl Constraints for Disc {
+//!     fn statement(&self) -> &Statement {
+//!         &self.0
+//!     }
+//!     fn values(&mut self, x: &[f64], values: &mut [f64]) {
+//!         values[0] = x[0] * x[0] + x[1] * x[1] - 1.0;
+//!     }
+//!     fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) {
+//!         entries.copy_from_slice(&[2.0 * x[0], 2.0 * x[1]]);
+//!     }
+//!     fn hessian(&mut self, _x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
+//!         add(0, 0, 2.0 * y[0]);
+//!         add(1, 1, 2.0 * y[0]);
+//!     }
+//! }
+//!
+//! let mut disc = Disc(Statement::new(vec![0.0, 0.0], 1));
+//! stosqp::check_constraints(&mut disc, &[0.3, 0.7])?;
+//! stosqp::check_sampled(&mut Distance, &[0.3, 0.7])?;
+//!
+//! let mut settings = AdapQpSettings::default();
+//! settings.stopping.kkt_tolerance = 1e-2;
+//! let mut oracle = SampleMean::new(Distance, 0);
+//! let solution = Run::new(&mut disc, &mut oracle).solve(&Solver::AdapQp(settings))?;
+//!
+//! assert_eq!(solution.status, Status::Converged);
+//! assert!((solution.x[0] - 0.6).abs() < 1e-2 && (solution.x[1] - 0.8).abs() < 1e-2);
+//! assert!((solution.y[0] - 4.0).abs() < 1e-1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod adap_qp;
 mod adaptive;

@@ -6,11 +6,12 @@ mod process;
 mod referee;
 mod session;
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::anyhow;
+use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use stosqp::{AdapQpSettings, Constraints, Objective, Oracle, Solver, Status, Stopping};
 
@@ -107,31 +108,24 @@ pub struct Task<'a> {
 /// The live processes of one thread: one for each program, started when first needed.
 #[derive(Default)]
 pub struct Processes {
-    /// Each has said that it is ready for a run.
-    idle: Vec<(Program, Process)>,
+    /// Those that are ready for a run, by folder and command. The options come with each run, so
+    /// entries that differ only in them share a process.
+    idle: HashMap<(PathBuf, Vec<String>), Process>,
 }
 
 impl Processes {
     /// Starts the program unless it is running. Called before a run's clock starts, this keeps an
     /// interpreter's start out of the run's time.
     pub fn prepare(&mut self, program: &Program, settings: &Settings) -> anyhow::Result<()> {
-        let process = self.take(program, settings)?;
-        self.idle.push((program.clone(), process));
+        let key = (program.folder.clone(), program.command.clone());
+        if let Entry::Vacant(vacancy) = self.idle.entry(key) {
+            let mut process = Process::spawn(program)?;
+            match session::await_ready(&mut process, Vec::new(), settings.patience(None)) {
+                Ok(()) => _ = vacancy.insert(process),
+                Err(fault) => return Err(process.explain(&fault)),
+            }
+        }
         Ok(())
-    }
-
-    fn take(&mut self, program: &Program, settings: &Settings) -> anyhow::Result<Process> {
-        // The options come with each run, so entries that differ only in them share a process.
-        let same =
-            |other: &Program| other.command == program.command && other.folder == program.folder;
-        if let Some(index) = self.idle.iter().position(|(other, _)| same(other)) {
-            return Ok(self.idle.swap_remove(index).1);
-        }
-        let mut process = Process::spawn(program)?;
-        match session::await_ready(&mut process, Vec::new(), settings.patience(None)) {
-            Ok(()) => Ok(process),
-            Err(fault) => Err(process.explain(&fault)),
-        }
     }
 
     /// An error becomes the run's `error` row: its first line goes to the `message` column, and
@@ -142,7 +136,9 @@ impl Processes {
         if let Some(status) = referee.verdict() {
             return Ok(referee.answer(status));
         }
-        let mut process = self.take(program, settings)?;
+        self.prepare(program, settings)?;
+        let key = (program.folder.clone(), program.command.clone());
+        let mut process = self.idle.remove(&key).context("the program has not started")?;
         let patience = settings.patience(deadline);
         let status = match session::serve(&mut process, &mut referee, &program.options, patience) {
             Ok(status) => status,
@@ -152,7 +148,7 @@ impl Processes {
         match session::await_ready(&mut process, messages::STOP.into(), settings.patience(None)) {
             Ok(()) => {
                 process.forget_stderr();
-                self.idle.push((program.clone(), process));
+                self.idle.insert(key, process);
             }
             // A program may serve one run only.
             Err(Fault::Closed) if process.exit_status().is_some_and(|status| status.success()) => {}
