@@ -78,6 +78,9 @@ fn solve(
     processes: &mut external::Processes,
 ) -> anyhow::Result<(Answer, Tally)> {
     let mut tally = Tally::new(trial.traced, trial.level);
+    if let Engine::External(program, settings) = &trial.recipe.engine {
+        processes.prepare(program, settings)?;
+    }
     let started = Instant::now();
     let deadline =
         trial.recipe.conditions.time_limit.map(|limit| started + Duration::from_secs_f64(limit));
