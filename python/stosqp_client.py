@@ -1,0 +1,179 @@
+"""Put a solver that is written in Python into stosqp-bench.
+
+Write a function that takes a `Run`, and pass it to `serve`. docs/protocol.md has the rest.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TextIO, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+__all__ = ["Array", "Estimate", "Run", "RunEnded", "Status", "serve"]
+
+PROTOCOL = 1
+
+Array = NDArray[np.float64]
+Message = dict[str, Any]
+Status = Literal["stopped", "small-step", "diverged", "budget", "infeasible", "not-finite"]
+T = TypeVar("T")
+
+
+class RunEnded(BaseException):
+    """Unwinds a solver when the benchmark ends its run. `except Exception` lets it pass."""
+
+
+@dataclass(frozen=True)
+class Estimate(Generic[T]):
+    """The mean of a batch."""
+
+    mean: T
+    samples: float
+    """The samples counted. Real data may have fewer than were asked for."""
+    variance: float | None
+    """Of one sample, averaged over the entries. 0 if exact, and None if unknown."""
+
+
+class _Channel:
+    def __init__(self, source: TextIO, sink: TextIO) -> None:
+        self._source, self._sink = source, sink
+
+    def exchange(self, message: Message) -> Message:
+        self._sink.write(json.dumps(message, allow_nan=False) + "\n")
+        self._sink.flush()
+        line = self._source.readline()
+        if not line:
+            raise SystemExit(0)
+        reply: Message = json.loads(line)
+        if reply["type"] == "stop":
+            raise RunEnded
+        return reply
+
+
+def _number(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _encode(vector: ArrayLike) -> list[float | None]:
+    return [_number(entry) for entry in np.asarray(vector, dtype=float).ravel().tolist()]
+
+
+def _decode(values: list[float | None], missing: float = math.nan) -> Array:
+    return np.array([missing if value is None else value for value in values], dtype=float)
+
+
+def _matrix(entries: list[tuple[int, int, float | None]], rows: int, columns: int) -> Array:
+    matrix = np.zeros((rows, columns))
+    for row, column, value in entries:
+        matrix[row, column] = math.nan if value is None else value
+    return matrix
+
+
+class Run:
+    """One run: minimise f(x) with x_lower <= x <= x_upper and c_lower <= c(x) <= c_upper.
+
+    A missing bound is infinite, and a value that is not defined is NaN. Matrices are dense.
+    """
+
+    def __init__(self, channel: _Channel, start: Message) -> None:
+        self._channel = channel
+        self.n: int = start["n"]
+        self.m: int = start["m"]
+        self.x0 = _decode(start["x0"])
+        self.y0 = _decode(start["y0"])
+        self.x_lower = _decode(start["x_lower"], -math.inf)
+        self.x_upper = _decode(start["x_upper"], math.inf)
+        self.c_lower = _decode(start["c_lower"], -math.inf)
+        self.c_upper = _decode(start["c_upper"], math.inf)
+        self.noise_level: float | None = start["noise_level"]
+        self.seed: int = start["seed"]
+        """For the solver's own random choices, so that the run can be repeated."""
+        self.max_iterations: int = start["max_iterations"]
+        self.max_samples: float | None = start["max_samples"]
+        self.kkt_tolerance: float = start["kkt_tolerance"]
+        self.options: dict[str, Any] = start["options"]
+        """The `options` table of the solver's entry in the config."""
+
+    def _ask(self, kind: str, x: ArrayLike, **fields: object) -> Message:
+        return self._channel.exchange({"type": kind, "x": _encode(x), **fields})
+
+    def _symmetric(self, reply: Message) -> Array:
+        lower = _matrix(reply["hessian"], self.n, self.n)
+        return lower + np.tril(lower, -1).T
+
+    def constraints(self, x: ArrayLike) -> Array:
+        """c(x), exactly."""
+        return _decode(self._ask("constraints", x)["c"])
+
+    def jacobian(self, x: ArrayLike) -> Array:
+        """The m by n Jacobian of c, exactly."""
+        return _matrix(self._ask("jacobian", x)["jacobian"], self.m, self.n)
+
+    def constraint_hessian(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The sum of y[i] times the Hessian of c[i], exactly."""
+        return self._symmetric(self._ask("constraint_hessian", x, y=_encode(y)))
+
+    def value(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[float]:
+        """Estimates f(x). With `paired`, real data reuses the last batch of the same kind."""
+        reply = self._ask("value", x, batch=float(batch), paired=paired)
+        mean = math.nan if reply["value"] is None else reply["value"]
+        return Estimate(mean, reply["samples"], reply["variance"])
+
+    def gradient(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[Array]:
+        """Estimates the gradient of f."""
+        reply = self._ask("gradient", x, batch=float(batch), paired=paired)
+        return Estimate(_decode(reply["gradient"]), reply["samples"], reply["variance"])
+
+    def hessian(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[Array]:
+        """Estimates the Hessian of f."""
+        reply = self._ask("hessian", x, batch=float(batch), paired=paired)
+        return Estimate(self._symmetric(reply), reply["samples"], reply["variance"])
+
+    def report(
+        self,
+        x: ArrayLike,
+        y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
+        *,
+        alpha: float | None = None,
+        kkt_estimate: float | None = None,
+    ) -> None:
+        """Ends an iteration at x. Raises `RunEnded` if that ends the run.
+
+        y and z are the multipliers of the constraints and of the bounds: positive on an upper
+        side and negative on a lower one. Those left out are fitted by least squares.
+        """
+        self._ask(
+            "iterate",
+            x,
+            y=None if y is None else _encode(y),
+            z=None if z is None else _encode(z),
+            alpha=_number(alpha),
+            kkt_estimate=_number(kkt_estimate),
+        )
+
+
+def serve(solver: Callable[[Run], Status | None]) -> None:
+    """Calls `solver` once for each run, and exits when the study ends.
+
+    The last iterate that it reports is its answer. It may return a status to say why it gave up.
+    From here on, whatever the process prints goes to standard error.
+    """
+    sink = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
+    sys.stdout.flush()
+    sys.stdout = sys.stderr
+    channel = _Channel(open(0, encoding="utf-8", closefd=False), sink)
+    while True:
+        run = Run(channel, channel.exchange({"type": "ready", "protocol": PROTOCOL}))
+        try:
+            channel.exchange({"type": "done", "status": solver(run)})
+        except RunEnded:
+            continue

@@ -1,0 +1,116 @@
+"""The client and the examples, driven by the binary that $STOSQP_BENCH names."""
+
+import csv
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+SOURCES = Path(__file__).resolve().parent.parent
+Rows = list[dict[str, str]]
+
+
+def bench(config: Path, out: Path, *flags: str, code: int = 0) -> Rows:
+    binary = shutil.which(os.environ.get("STOSQP_BENCH", "stosqp-bench"))
+    if binary is None:
+        pytest.fail("set STOSQP_BENCH to the path of the stosqp-bench binary")
+    # `python3` in a config must be this interpreter, which has the packages.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    ended = subprocess.run(
+        [binary, "run", "--problems", config, "--out", out, *flags],
+        env={**os.environ, "PATH": path, "PYTHONPATH": str(SOURCES)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    log = out / "errors.log"
+    assert ended.returncode == code, ended.stderr + (log.read_text() if log.exists() else "")
+    with (out / "runs.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def study(folder: Path, body: str, problem: str = "HS22", noise: float = 0.0) -> Path:
+    """A config of two runs, whose solver is a function with this body."""
+    (folder / "solver.py").write_text(
+        "import numpy as np\nfrom stosqp_client import serve\n\n"
+        f"def solve(run):\n{textwrap.indent(textwrap.dedent(body), '    ')}\n\nserve(solve)\n"
+    )
+    config = folder / "problems.toml"
+    config.write_text(
+        f'problems = ["{problem}"]\nnoise_levels = [{noise}]\nrepeats = 2\n'
+        'solvers = [{ label = "mine", command = ["python3", "solver.py"] }]\n'
+    )
+    return config
+
+
+def column(rows: Rows, solver: str, name: str) -> list[float]:
+    return [float(row[name] or "inf") for row in rows if row["solver"] == solver]
+
+
+def test_the_plain_method_converges_on_every_problem(tmp_path: Path) -> None:
+    residuals = column(bench(SOURCES / "sgd.toml", tmp_path / "out"), "sgd", "kkt")
+    assert len(residuals) == 48
+    assert max(residuals) <= 1e-3
+
+
+def test_slsqp_gains_from_larger_batches(tmp_path: Path) -> None:
+    rows = bench(SOURCES / "slsqp.toml", tmp_path / "out")
+    small, large = (column(rows, label, "kkt") for label in ("slsqp-1e4", "slsqp-1e12"))
+    assert statistics.median(large) < min(1e-3, statistics.median(small))
+    assert all(count % 1e4 == 0 < count for count in column(rows, "slsqp-1e4", "samples_value"))
+
+
+def test_every_request_is_decoded(tmp_path: Path) -> None:
+    body = """
+        x = np.array([1.0, 2.0, 3.0])
+        assert (run.n, run.m, run.noise_level, run.max_samples) == (3, 1, 0.0, None)
+        assert run.x_lower[0] == -np.inf and run.c_upper[0] == np.inf
+        assert run.constraints(x).tolist() == [3.0]
+        assert run.jacobian(x).tolist() == [[-2.0, -8.0, -24.0]]
+        assert (run.constraint_hessian(x, [2.0]) == np.diag([-4.0, -8.0, -16.0])).all()
+        assert run.value(x, np.int64(5)).mean == -6.0
+        assert run.gradient(x, 7).mean.tolist() == [-6.0, -3.0, -2.0]
+        assert (run.hessian(x, 9).mean == -np.array([[0, 3, 2], [3, 0, 1], [2, 1, 0]])).all()
+        assert np.isnan(run.value([np.nan, 0, 0], 1).mean)
+        return "small-step"
+    """
+    row = bench(study(tmp_path, body, "HS29"), tmp_path / "out")[0]
+    counts = [float(row[f"samples_{kind}"]) for kind in ("value", "gradient", "hessian")]
+    assert (row["status"], counts) == ("small-step", [6, 7, 9])
+
+
+def test_printing_and_catching_exceptions_do_no_harm(tmp_path: Path) -> None:
+    body = """
+        import os
+        print("chatter", flush=True)
+        os.write(1, b"chatter from a library")
+        try:
+            run.report([1, 1], [-2 / 3, -2 / 3])
+        except Exception:
+            pass
+        raise AssertionError("the run is over")
+    """
+    rows = bench(study(tmp_path, body), tmp_path / "out")
+    assert [row["status"] for row in rows] == ["converged"] * 2
+
+
+def test_an_exception_leaves_its_traceback(tmp_path: Path) -> None:
+    rows = bench(study(tmp_path, "1 / 0"), tmp_path / "out", code=1)
+    assert [row["status"] for row in rows] == ["error"] * 2
+    assert "ZeroDivisionError" in (tmp_path / "out" / "errors.log").read_text()
+
+
+def test_runs_repeat_whatever_the_threads(tmp_path: Path) -> None:
+    body = """
+        jitter = np.random.default_rng(run.seed).normal(size=run.n)
+        run.report(run.x0 - 0.1 * run.gradient(run.x0, 1).mean + jitter)
+    """
+    config = study(tmp_path, body, noise=1.0)
+    one, two = (column(bench(config, tmp_path / j, "--jobs", j), "mine", "kkt") for j in "12")
+    assert one == two
+    assert one[0] != one[1]
