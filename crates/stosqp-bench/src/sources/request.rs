@@ -60,14 +60,7 @@ impl Request {
 
     pub fn open(self) -> anyhow::Result<Problem> {
         let (name, source) = self.find()?;
-        let label = self.label.clone().unwrap_or_else(|| {
-            let params: Vec<_> = self
-                .params
-                .iter()
-                .map(|(name, value)| format!("{}={value}", name.to_uppercase()))
-                .collect();
-            if params.is_empty() { name } else { format!("{name}[{}]", params.join(",")) }
-        });
+        let label = self.label.clone().unwrap_or_else(|| label(&name, &self.params));
         Ok(Problem { label, request: self, source })
     }
 
@@ -121,7 +114,7 @@ impl Request {
     }
 
     /// The SIF file or compiled folder that the name stands for.
-    fn locate(&self) -> anyhow::Result<PathBuf> {
+    pub fn locate(&self) -> anyhow::Result<PathBuf> {
         let (name, path) = (&self.name, self.base.join(&self.name));
         if name.contains(std::path::is_separator) || is_sif(&path) {
             let in_collection = self.sif_dir.iter().map(|folder| folder.join(name));
@@ -157,6 +150,13 @@ impl Request {
         known.extend(files.iter().map(|file| stem(file)));
         format!("{} ({searched})", suggest::unknown("problem", name, &known))
     }
+}
+
+/// A problem's name in results, as `SVANBERG[N=100]`.
+pub fn label(name: &str, params: &Params) -> String {
+    let params: Vec<_> =
+        params.iter().map(|(name, value)| format!("{}={value}", name.to_uppercase())).collect();
+    if params.is_empty() { name.to_owned() } else { format!("{name}[{}]", params.join(",")) }
 }
 
 fn builtin_names() -> Vec<String> {
