@@ -10,6 +10,7 @@ mod config;
 mod external;
 mod failure;
 mod output;
+mod slurm;
 mod sources;
 mod store;
 mod study;

@@ -44,7 +44,7 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    let study = load(&args)?;
+    let study = load(config_file(args.problems.as_deref()), args.lookup.sif_dir.clone())?;
     let plan = Plan::new(study.outline())?;
     if args.dry_run {
         output::print(format_args!("{}\n", plan.describe()))?;
@@ -86,12 +86,15 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn load(args: &Args) -> anyhow::Result<Study> {
-    let sif_dir = args.lookup.sif_dir.clone();
-    let default = Path::new(DEFAULT_FILE);
-    match &args.problems {
+/// The file given, or else the default one if it exists.
+pub fn config_file(given: Option<&Path>) -> Option<&Path> {
+    given.or(Some(Path::new(DEFAULT_FILE)).filter(|default| default.exists()))
+}
+
+/// The study in a file, or else the default study.
+pub fn load(file: Option<&Path>, sif_dir: Option<PathBuf>) -> anyhow::Result<Study> {
+    match file {
         Some(path) => config::load(path, sif_dir),
-        None if default.exists() => config::load(default, sif_dir),
         None => {
             output::note(format_args!(
                 "There is no {DEFAULT_FILE} here, so this is the built-in default study. `stosqp-bench init` writes it out."

@@ -110,6 +110,17 @@ impl<'a> Collation<'a> {
         Ok(collated)
     }
 
+    /// The runs that [`write`](Self::write) would keep.
+    pub fn runs(mut self, keep_errors: bool) -> anyhow::Result<RunSet> {
+        let mut runs = RunSet::empty(self.plan);
+        for window in 0..self.plan.len().div_ceil(WINDOW) {
+            let copies = self.whole_runs(window)?;
+            let kept = copies.iter().filter(|copy| keep_errors || !copy.row.is_error);
+            kept.for_each(|copy| runs.insert(copy.row.run));
+        }
+        Ok(runs)
+    }
+
     /// Every copy of the window's runs that lacks no line, sorted by run with errors last.
     fn whole_runs(&mut self, window: u64) -> anyhow::Result<Vec<Copy>> {
         let (plan, mut copies) = (self.plan, Vec::new());

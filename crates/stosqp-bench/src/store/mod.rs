@@ -9,6 +9,7 @@ mod manifest;
 mod merge;
 mod rows;
 mod scan;
+mod survey;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -17,8 +18,10 @@ use std::sync::Mutex;
 
 use anyhow::{anyhow, bail};
 
+pub use files::lock;
 pub use merge::merge;
 pub use rows::{Heading, Rows};
+pub use survey::survey;
 
 use crate::failure::unfinished;
 use crate::output;

@@ -1,0 +1,104 @@
+//! What the jobs ask of Slurm.
+
+use std::num::NonZeroU32;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Slurm options")]
+pub struct Resources {
+    /// The partition to run in
+    #[arg(long, short, value_name = "NAME")]
+    partition: Option<String>,
+    /// The account to charge
+    #[arg(long, short = 'A', value_name = "NAME")]
+    account: Option<String>,
+    /// The quality of service
+    #[arg(long, value_name = "NAME")]
+    qos: Option<String>,
+    /// The time limit of each task, as sbatch takes it: 30, 2:00:00, 1-12
+    #[arg(long, short, value_name = "TIME")]
+    time: Option<String>,
+    /// The CPUs of each task, and so its runs at once
+    #[arg(long, short, visible_alias = "cpus-per-task", value_name = "N", default_value = "1")]
+    cpus: NonZeroU32,
+    /// The memory of each task, as in 2G
+    #[arg(long, value_name = "SIZE")]
+    mem: Option<String>,
+    /// Let at most this many tasks run at once
+    #[arg(long, value_name = "N")]
+    max_running: Option<NonZeroU32>,
+    /// The name of the array in the queue
+    #[arg(long, value_name = "NAME", default_value = "stosqp-bench")]
+    job_name: String,
+    /// Further options for sbatch, for both jobs
+    #[arg(last = true, value_name = "SBATCH OPTION")]
+    others: Vec<String>,
+}
+
+/// What `submit` must decide itself, by long and short name.
+const RESERVED: [(&str, Option<&str>); 4] =
+    [("--array", Some("-a")), ("--chdir", Some("-D")), ("--wrap", None), ("--test-only", None)];
+
+impl Resources {
+    pub fn check(&self) -> anyhow::Result<()> {
+        for option in &self.others {
+            let name = option.split('=').next().unwrap_or(option);
+            let is_short = |short| option.starts_with(short);
+            anyhow::ensure!(
+                !RESERVED.iter().any(|&(long, short)| name == long || short.is_some_and(is_short)),
+                "`{option}` cannot be passed to sbatch; `submit` has --shards, --max-running, --out \
+                 and --dry-run instead"
+            );
+        }
+        Ok(())
+    }
+
+    /// The options of the array that does these shards, which are in order.
+    pub fn for_array(&self, shards: &[u64]) -> Vec<String> {
+        let limit = self.max_running.map_or(String::new(), |most| format!("%{most}"));
+        let mut options = vec![
+            format!("--job-name={}", self.job_name),
+            format!("--array={}{limit}", ranges(shards)),
+            format!("--cpus-per-task={}", self.cpus),
+            "--output=logs/shard-%a-%A.log".to_owned(),
+        ];
+        options.extend(self.for_both());
+        options
+    }
+
+    /// The options of the merge. It follows the array however that ends, so that it can name the
+    /// shards that failed.
+    pub fn for_merge(&self, array: Option<&str>) -> Vec<String> {
+        let mut options = vec![
+            format!("--job-name={}-merge", self.job_name),
+            "--cpus-per-task=1".to_owned(),
+            "--output=logs/merge-%j.log".to_owned(),
+        ];
+        options.extend(self.for_both());
+        // The last of two wins, and a user's own dependency already holds the array back.
+        options.extend(array.map(|array| format!("--dependency=afterany:{array}")));
+        options
+    }
+
+    fn for_both(&self) -> impl Iterator<Item = String> {
+        let named = [
+            ("partition", &self.partition),
+            ("account", &self.account),
+            ("qos", &self.qos),
+            ("time", &self.time),
+            ("mem", &self.mem),
+        ];
+        let given = named
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
+        ["--ntasks=1".to_owned()].into_iter().chain(given).chain(self.others.iter().cloned())
+    }
+}
+
+/// Sorted numbers as `1-3,7`.
+pub fn ranges(numbers: &[u64]) -> String {
+    let parts = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    parts.collect::<Vec<_>>().join(",")
+}
