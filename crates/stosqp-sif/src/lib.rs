@@ -64,4 +64,4 @@ pub use error::{Error, Place, Warning};
 pub use eval::Evaluator;
 pub use limits::Limits;
 pub use model::Model;
-pub use outline::{Outline, Parameter};
+pub use outline::{ObjectiveForm, Outline, Parameter};

@@ -27,6 +27,20 @@ impl fmt::Display for Parameter {
     }
 }
 
+/// How an objective is built, whatever its classification claims.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ObjectiveForm {
+    /// There is no objective, and f is zero.
+    Absent,
+    /// No variable enters it.
+    Constant,
+    /// It has linear terms only.
+    Linear,
+    /// It has elements, a group function or quadratic terms.
+    Nonlinear,
+}
+
 /// A problem without its functions: `x_lower ≤ x ≤ x_upper` and `c_lower ≤ c(x) ≤ c_upper`.
 ///
 /// Variables and constraints are in the file's order. A missing bound is infinite. As in CUTEst,
@@ -60,8 +74,8 @@ pub struct Outline {
     pub c_upper: Vec<f64>,
     /// For each constraint, whether it has neither elements nor a group function.
     pub linear: Vec<bool>,
-    /// Whether there is an objective. Without one, f is zero.
-    pub has_objective: bool,
+    /// How the objective is built.
+    pub objective: ObjectiveForm,
     /// The known lower and upper bounds on the objective.
     pub objective_bounds: (f64, f64),
     /// What the file's author may not have meant, in the order of the file.

@@ -5,6 +5,7 @@ pub mod cutest;
 pub mod logistic;
 pub mod request;
 pub mod sif;
+mod sif_adapter;
 
 use std::path::PathBuf;
 

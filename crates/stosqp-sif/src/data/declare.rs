@@ -45,13 +45,15 @@ impl Data {
         object: Mention<'_>,
         value: f64,
     ) -> Result<()> {
-        if object.name != Name::SCALE {
-            let column = object.find(&self.variables, A_VARIABLE)?;
-            self.linear.push(Term { row, column, value });
-        } else if value == 0.0 {
-            return Err(object.place().expected("a scale that can be divided by", value));
-        } else {
-            self.groups[row].factor = 1.0 / value;
+        match (object.name == Name::SCALE, value == 0.0) {
+            (true, true) => return Err(object.place().expected("a scale other than zero", value)),
+            (true, false) => self.groups[row].factor = 1.0 / value,
+            // SIFDecode drops a zero coefficient without looking at its name.
+            (false, true) => {}
+            (false, false) => {
+                let column = object.find(&self.variables, A_VARIABLE)?;
+                self.linear.push(Term { row, column, value });
+            }
         }
         Ok(())
     }
@@ -96,6 +98,7 @@ impl Data {
             b"'INTEGER'" | b"INTEGER" | b"'ZERO-ONE'" | b"ZERO-ONE" => {
                 self.variables[column].integer = true
             }
+            _ if value == 0.0 => {}
             _ => self.linear.push(Term { row: object.find(&self.groups, A_GROUP)?, column, value }),
         }
         Ok(())

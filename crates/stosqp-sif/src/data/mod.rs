@@ -6,6 +6,7 @@
 mod arithmetic;
 mod codes;
 mod declare;
+mod describe;
 mod header;
 mod loops;
 mod nonlinear;

@@ -25,7 +25,7 @@ pub(crate) enum Section {
 }
 
 /// The indicator cards of the data part, synonyms included.
-pub(crate) const SECTIONS: [(&str, Section); 21] = [
+pub(crate) const SECTIONS: [(&str, Section); 22] = [
     ("GROUPS", Section::Groups),
     ("ROWS", Section::Groups),
     ("CONSTRAINTS", Section::Groups),
@@ -47,6 +47,7 @@ pub(crate) const SECTIONS: [(&str, Section); 21] = [
     ("GROUP TYPE", Section::GroupType),
     ("GROUP USES", Section::GroupUses),
     ("OBJECT BOUND", Section::ObjectBound),
+    ("OBJECT BOUNDS", Section::ObjectBound),
 ];
 
 impl Section {

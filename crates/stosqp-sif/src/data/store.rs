@@ -8,10 +8,7 @@ use crate::error::Result;
 use crate::name::{Name, Table};
 use crate::text::number::stored;
 use crate::text::{Card, Origin, Shown};
-use crate::{Decoder, Error, Limits, Outline, Place, Warning};
-
-/// A bound of this size or more is no bound.
-const INFINITE: f64 = 1e20;
+use crate::{Decoder, Error, Limits, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -70,8 +67,8 @@ pub(crate) struct Term {
 }
 
 pub(crate) struct Data {
-    name: String,
-    header: Header,
+    pub(super) name: String,
+    pub(super) header: Header,
     pub limits: Limits,
     /// The `ENDATA` card, where faults of the whole problem are reported.
     pub end: Place,
@@ -214,58 +211,10 @@ impl Data {
             *value = stored(*value);
         }
     }
-
-    pub fn into_outline(self, warnings: Vec<Warning>) -> Outline {
-        let mut linear: Vec<_> = self.groups.items.iter().map(|g| g.function.is_none()).collect();
-        self.uses.iter().for_each(|term| linear[term.row as usize] = false);
-        let (groups, defaults) = (&self.groups.items, &self.vectors);
-        let rows = || (0..groups.len()).filter(|&row| groups[row].kind != Kind::Objective);
-        let (c_lower, c_upper) = rows().map(|row| groups[row].bounds(defaults.range)).unzip();
-        let variables = &self.variables.items;
-        let each =
-            |value: &dyn Fn(&Variable) -> f64| variables.iter().map(value).map(stored).collect();
-        Outline {
-            name: self.name,
-            classification: self.header.classification,
-            parameters: self.header.parameters,
-            start_points: defaults.start_points(),
-            x0: each(&|variable| variable.start.unwrap_or(defaults.start)),
-            y0: rows()
-                .map(|row| stored(groups[row].multiplier.unwrap_or(defaults.multiplier)))
-                .collect(),
-            x_lower: each(&|variable| widen(variable.lower.unwrap_or(defaults.lower))),
-            x_upper: each(&|variable| widen(variable.upper.unwrap_or(defaults.upper))),
-            x_scales: each(&|variable| variable.scale.unwrap_or(1.0)),
-            integer_variables: (0..variables.len()).filter(|&i| variables[i].integer).collect(),
-            c_lower,
-            c_upper,
-            linear: rows().map(|row| linear[row]).collect(),
-            has_objective: rows().count() < groups.len() || !self.quadratic.is_empty(),
-            objective_bounds: defaults.objective,
-            warnings,
-            constraint_names: rows().map(|row| self.groups.names[row]).collect(),
-            variable_names: self.variables.names,
-        }
-    }
-}
-
-impl Group {
-    fn bounds(&self, default_range: f64) -> (f64, f64) {
-        let range = stored(widen(self.range.unwrap_or(default_range).abs()));
-        match self.kind {
-            Kind::Greater => (0.0, range),
-            Kind::Less => (-range, 0.0),
-            Kind::Equal | Kind::Objective => (0.0, 0.0),
-        }
-    }
 }
 
 /// Whether the card is one of MPS's markers around integer variables, and so names no variable.
 fn is_marker(card: &Statement, scope: &Scope, origin: &Origin) -> Result<bool> {
     let Some((name, _)) = &card.pairs[0] else { return Ok(false) };
     Ok(scope.expand(name, origin)?.name == Name::MARKER)
-}
-
-fn widen(bound: f64) -> f64 {
-    if bound.abs() >= INFINITE { f64::INFINITY.copysign(bound) } else { bound }
 }

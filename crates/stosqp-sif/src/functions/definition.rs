@@ -70,9 +70,10 @@ impl<'a> Definition<'a> {
         }
         let row = position(&self.signature.internals, card, Name2, "an internal")?;
         for (name, number) in [(Name3, Number4), (Name5, Number6)] {
-            if !card.is_blank(name) {
+            let value = if card.is_blank(name) { 0.0 } else { coefficient(card, number, reader)? };
+            if value != 0.0 {
                 let column = position(&self.signature.variables, card, name, "an elemental")?;
-                self.transformation[row].insert(column, coefficient(card, number, reader)?);
+                self.transformation[row].insert(column, value);
             }
         }
         Ok(())
@@ -186,7 +187,7 @@ impl<'a> Definition<'a> {
 
 /// An entry of W. SIFDecode writes it into Fortran as a single-precision literal of 5 decimals.
 fn coefficient(card: &Card<'_>, field: Field, reader: &mut Reader<'_>) -> Result<f64> {
-    let given = card.number(field, true, reader)?;
+    let given = card.number(field, false, reader)?;
     let kept = format!("{given:.5}").parse().unwrap_or(given);
     if kept != given {
         let message = format!("{given:?} is read as {kept:?}, since an R card keeps 5 decimals");
@@ -203,7 +204,10 @@ fn add_up<K>(graph: &mut Graph, sums: BTreeMap<K, Sum>) -> Vec<(K, Id)> {
     totals
 }
 
+/// The index of the name in a field. Fortran names have six characters, so the rest may be junk.
 fn position(names: &[Name], card: &Card<'_>, field: Field, kind: &str) -> Result<usize> {
-    let found = names.iter().position(|&name| name == card.name(field));
+    let find = |text| names.iter().position(|&name| name == Name::new(text));
+    let text = card.field(field);
+    let found = find(text).or_else(|| find(text.get(..6).filter(|start| start.ends_with(b" "))?));
     found.ok_or_else(|| card.expected(field, format!("{kind} variable of the type")))
 }

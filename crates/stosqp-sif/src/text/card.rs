@@ -106,13 +106,14 @@ impl<'a> Card<'a> {
 
     /// The number in a field. A blank field is zero.
     ///
-    /// `after_name` says that the columns just before it belong to a name.
+    /// `after_name` says that the columns just before it belong to a name, which counts unless the
+    /// number is zero.
     pub fn number(&self, field: Field, after_name: bool, reader: &mut Reader<'_>) -> Result<f64> {
         let span = field.span();
         let value = number::real(self.field(field)).ok_or_else(|| {
             self.expected(field, format!("a number in columns {} to {}", span.start + 1, span.end))
         })?;
-        let written = self.with_overhang(&span, after_name);
+        let written = self.with_overhang(&span, after_name && value != 0.0);
         if written != span && number::real(self.slice(written.clone())).is_some_and(|v| v != value)
         {
             let outside = if written.start < span.start { written.start } else { span.end };
@@ -156,9 +157,11 @@ impl<'a> Card<'a> {
     /// A number's span, widened over the characters that touch it.
     fn with_overhang(&self, span: &Range<usize>, after_name: bool) -> Range<usize> {
         let numeric = |byte: &&u8| byte.is_ascii_digit() || b"+-.EDed".contains(byte);
-        let before = self.slice(if after_name { 0..0 } else { span.start - 9..span.start });
-        let touches_start = self.text.len() >= span.start;
-        let early = before.iter().rev().take_while(|byte| touches_start && numeric(byte)).count();
+        let before = self.slice(span.start - 10..span.start);
+        let start = before.iter().rposition(|byte| !numeric(&byte));
+        let start =
+            start.filter(|&at| !after_name && before.len() == 10 && b" )".contains(&before[at]));
+        let early = start.map_or(0, |at| 9 - at);
         let room = if *span == Field::Number4.span() { 3 } else { 12 };
         let late = self.slice(span.end..span.end + room).iter().take_while(numeric).count();
         span.start - early..span.end + late
