@@ -116,6 +116,7 @@ impl<'a> Definition<'a> {
             let message = format!("{name} has no {code} card, so its {order}derivatives are zero");
             reader.warn(self.place, message);
         }
+        self.scope.report(reader);
         let rows = &self.transformation;
         self.check_size(self.hessian.keys().map(|&(i, j)| rows[i].len() * rows[j].len()).sum())?;
         let (gradient, hessian) = (self.elemental_gradient(), self.elemental_hessian());
@@ -151,9 +152,11 @@ impl<'a> Definition<'a> {
 
     fn bind_names(&mut self) {
         let internals = self.internals();
-        let Scope { graph, values, .. } = &mut self.scope;
-        let mut bind =
-            |name: &Name, id| values.insert(name.fortran(), Value { id, of: Type::Double });
+        let Scope { graph, values, unassigned, .. } = &mut self.scope;
+        let mut bind = |name: &Name, id| {
+            values.insert(name.fortran(), Value { id, of: Type::Double });
+            unassigned.remove(&name.fortran());
+        };
         for (name, index) in self.signature.variables.iter().zip(0..) {
             bind(name, graph.node(Node::Variable(index)));
         }

@@ -1,6 +1,6 @@
 //! Parses a Fortran expression into a graph.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::graph::Graph;
 use super::operation::Operation;
@@ -9,7 +9,7 @@ use super::typing::{Intrinsic, Type, Value};
 use crate::error::Result;
 use crate::limits::EXPRESSION_DEPTH;
 use crate::name::Name;
-use crate::text::Shown;
+use crate::text::{Reader, Shown};
 use crate::{Error, Place};
 
 /// Each comparison as its spellings, an operation, and whether to swap and to negate it.
@@ -27,6 +27,10 @@ const COMPARISONS: [([&str; 2], Operation, bool, bool); 6] = [
 pub(super) struct Scope {
     pub graph: Graph,
     pub values: HashMap<Name, Value>,
+    /// The temporaries that no card has assigned yet.
+    pub unassigned: HashSet<Name>,
+    /// Where one of those was read.
+    pub early_reads: Vec<(Place, Name)>,
     /// Whether Fortran source follows the SIF, so that an unknown function may be defined there.
     pub has_routines: bool,
 }
@@ -42,6 +46,16 @@ impl Scope {
         }
         check(value, to == Type::Logical, place)?;
         Ok(self.graph.convert(value, to))
+    }
+
+    /// Turns the early reads so far into warnings.
+    pub fn report(&mut self, reader: &mut Reader<'_>) {
+        for (place, name) in self.early_reads.drain(..) {
+            let message = format!(
+                "{name} is read before it is set: it is 0 here, and in CUTEst whatever was last in it"
+            );
+            reader.warn(place, message);
+        }
     }
 }
 
@@ -170,6 +184,9 @@ impl<'a> Parser<'a> {
         };
         if self.source.eat("(") {
             return self.call(name, place);
+        }
+        if self.scope.unassigned.remove(&name) {
+            self.scope.early_reads.push((place, name));
         }
         self.scope.values.get(&name).copied().ok_or_else(|| {
             place.expected("a variable or parameter of the type, or a name from TEMPORARIES", name)

@@ -74,7 +74,7 @@ struct Part<'a> {
     definition: Option<(u32, Definition<'a>)>,
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
     fn read(&mut self, reader: &mut Reader<'_>) -> Result<()> {
         let mut section = Section::Opening;
         let mut card = reader.expect("ENDATA")?;
@@ -95,6 +95,7 @@ impl Part<'_> {
                     next = Some(following);
                     if section == Section::Globals {
                         assign(&mut self.globals, &card, source)?;
+                        self.globals.report(reader);
                     } else {
                         self.current(&card)?.take(&card, source)?;
                     }
@@ -123,6 +124,7 @@ impl Part<'_> {
         };
         let id = self.globals.graph.constant(0.0);
         self.globals.values.insert(name, Value { id, of });
+        self.globals.unassigned.insert(name);
         Ok(())
     }
 
@@ -146,9 +148,7 @@ impl Part<'_> {
         }
         Ok(())
     }
-}
 
-impl<'a> Part<'a> {
     fn current(&mut self, card: &Card<'_>) -> Result<&mut Definition<'a>> {
         let definition = self.definition.as_mut().map(|(_, definition)| definition);
         definition.ok_or_else(|| card.expected(Code, "a T card that names the type"))
@@ -198,6 +198,8 @@ fn assign(scope: &mut Scope, card: &Card<'_>, source: Source) -> Result<()> {
         b"E" => scope.graph.select(condition.id, old.id, new.id),
         _ => new.id,
     };
-    scope.values.insert(card.name(target).fortran(), Value { id, ..old });
+    let name = card.name(target).fortran();
+    scope.values.insert(name, Value { id, ..old });
+    scope.unassigned.remove(&name);
     Ok(())
 }
