@@ -42,7 +42,7 @@ fn parameter_arithmetic() {
         ("RD R HALF 2.0", 4.0),
         ("RA A HALF 2.0; R* A A_A; R- A A_HALF; R/ A A_HALF; R+ A A_HALF; R= R A", 12.0),
         ("RF A SQRT 16.0; RM A A 25.0; R( R LOG10_A", 2.0),
-        ("AE A(SEVEN)_3.0; AI B(SEVEN,,SEVEN) SEVEN; R* R A7_B7,7", 21.0),
+        ("AE A(SEVEN)_3.0; I= I SEVEN; AI B(I,,I) I; R* R A7_B7,7", 21.0),
         ("IE K_-12; AF A(K) ABS -4.0; A( B() SQRT_A(K); R+ R B_A-12", 6.0),
     ];
     for (cards, expected) in cases {

@@ -16,7 +16,7 @@ fn a_fault_has_its_line_its_column_and_what_was_expected() {
         ("X(N)      5.0", "X(K)      5.0", 15, "an integer parameter that is already set"),
         ("X(N)      5.0", "X(N       5.0", 15, "a closing bracket"),
         ("N         -1\n", "N         -1.5\n", 25, "a 32-bit integer"),
-        ("'SCALE'   4.0", "'SCALE'   0.0", 40, "a scale other than zero"),
+        ("'SCALE'   4.0", "'SCALE'   0.0", 15, "a scale other than zero"),
         (
             "W                        WEIGHT",
             "W                        MASS",
