@@ -9,6 +9,9 @@ use crate::{ROPEWALK, Results};
 /// Sizes that fill no frame of lanes, exactly one, and more than one.
 const SIZES: [usize; 4] = [3, 5, 9, 20];
 
+/// A size that takes wide frames, the last of them partly used.
+const WIDE: usize = 600;
+
 fn evaluator(n: usize) -> Evaluator {
     Evaluator::new(Decoder::new().parameter("N", n).decode(ROPEWALK).unwrap())
 }
@@ -27,7 +30,7 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 
 #[test]
 fn values_follow_the_formulas_on_both_branches() {
-    for (n, phase) in SIZES.into_iter().flat_map(|n| [(n, 0.3), (n, 3.0)]) {
+    for (n, phase) in SIZES.into_iter().chain([WIDE]).flat_map(|n| [(n, 0.3), (n, 3.0)]) {
         let x = point(n, phase);
         let squares = x.iter().zip(1..).map(|(x, i)| f64::from(i) / 4.0 * (x - 1.0).powi(2));
         let f = squares.sum::<f64>() + 3.0 * x[0] * x[1] + x[2] * x[2];
