@@ -30,12 +30,12 @@ pub struct Limits {
     /// The coefficients, the derivatives, and the numbers that an evaluator keeps: 400 million
     /// each.
     pub entries: u32,
-    /// The cards that are carried out, counting each pass of a loop: 2,000 million.
+    /// The cards that are carried out, counting each pass of a loop: 1,000 million.
     pub steps: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { bytes: 1 << 30, items: 20_000_000, entries: 400_000_000, steps: 2_000_000_000 }
+        Self { bytes: 1 << 30, items: 20_000_000, entries: 400_000_000, steps: 1_000_000_000 }
     }
 }

@@ -117,8 +117,9 @@ impl Loops {
         }
         // The projection refuses a huge nest at its first pass, and not after minutes.
         let repeats = repeats.saturating_mul(passes);
-        self.steps = self.steps.saturating_add(passes * (1 + it.body.len() as u64));
-        if self.steps.max(repeats) > self.limits.steps {
+        let cards = 1 + it.body.len() as u64;
+        self.steps = self.steps.saturating_add(passes * cards);
+        if self.steps.max(repeats.saturating_mul(cards)) > self.limits.steps {
             return Err(place.beyond(self.limits.steps, "cards carried out in loops"));
         }
         for pass in 0..passes as i64 {
