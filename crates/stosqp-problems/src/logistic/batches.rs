@@ -8,46 +8,50 @@ use super::loss::{Example, Excess, Gradient, Hessian, Quantity};
 
 /// Where examples come from.
 pub trait Population {
+    /// What is kept of a drawn example.
+    type Drawn;
+
     /// The σ² that the published sampling rules use for it, if they have one.
     fn noise_level(&self) -> Option<f64>;
 
     /// The most examples in a batch.
     fn largest_batch(&self) -> usize;
 
-    fn draw(&self, random: &mut Random) -> impl Example;
+    fn draw(&self, random: &mut Random) -> Self::Drawn;
 
-    /// If the largest batch is the whole population, writes its `mean` and says so.
-    fn exact_mean<Q: Quantity>(&self, _x: &[f64], _mean: &mut [f64]) -> bool {
-        false
-    }
+    fn example<'a>(&'a self, drawn: &'a Self::Drawn) -> impl Example;
 }
 
-pub struct Batches<P> {
+pub struct Batches<P: Population> {
     population: P,
-    /// Gives each fresh batch a stream of its own, which a paired batch repeats.
-    seeds: Random,
-    /// The seed of the last batch of each order of derivative.
-    last: [Option<u64>; 3],
+    /// The exact mean, where the largest batch is the whole population.
+    whole: Option<Box<dyn Oracle>>,
+    random: Random,
+    /// The last batch of each order of derivative. Drawing costs more than evaluating does.
+    last: [Vec<P::Drawn>; 3],
 }
 
 impl<P: Population> Batches<P> {
-    pub fn new(population: P, seed: u64) -> Self {
-        Self { population, seeds: Random::new(seed), last: [None; 3] }
+    pub fn new(population: P, whole: Option<Box<dyn Oracle>>, seed: u64) -> Self {
+        let last = [(); 3].map(|()| Vec::with_capacity(population.largest_batch()));
+        Self { population, whole, random: Random::new(seed), last }
+    }
+
+    /// The exact oracle and the batch that it counts, if `batch` asks for the whole population.
+    fn whole(&mut self, batch: Batch) -> Option<(&mut Box<dyn Oracle>, Batch)> {
+        let all = Batch::fresh(self.population.largest_batch() as f64);
+        self.whole.as_mut().filter(|_| batch.size >= all.size).map(|whole| (whole, all))
     }
 
     fn estimate<Q: Quantity>(&mut self, x: &[f64], batch: Batch, mean: &mut [f64]) -> Accuracy {
-        let last = &mut self.last[Q::ORDER];
-        let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
-        let mut random = Random::new(*last.insert(seed));
-        let largest = self.population.largest_batch();
-        let size = (batch.size as usize).clamp(1, largest);
-        let count = size as f64;
-        if size == largest && self.population.exact_mean::<Q>(x, mean) {
-            return Accuracy::new(count, Some(0.0));
-        }
+        let (population, drawn) = (&self.population, &mut self.last[Q::ORDER]);
+        let size = (batch.size as usize).clamp(1, population.largest_batch());
+        drawn.truncate(if batch.paired { size } else { 0 });
+        drawn.resize_with(size, || population.draw(&mut self.random));
+
         mean.fill(0.0);
-        let squares: f64 =
-            (0..size).map(|_| Q::add(&self.population.draw(&mut random), x, mean)).sum();
+        let squares: f64 = drawn.iter().map(|one| Q::add(&population.example(one), x, mean)).sum();
+        let count = size as f64;
         mean.iter_mut().for_each(|sum| *sum /= count);
         let spread = squares - count * mean.iter().map(|entry| entry * entry).sum::<f64>();
         // Examples that happen to agree say nothing of the variance, and zero would mean exact.
@@ -62,16 +66,25 @@ impl<P: Population> Oracle for Batches<P> {
     }
 
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
+        if let Some((whole, all)) = self.whole(batch) {
+            return whole.value(x, all);
+        }
         let mut excess = [0.0];
         let accuracy = self.estimate::<Excess>(x, batch, &mut excess);
         (LN_2 + excess[0], accuracy)
     }
 
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
-        self.estimate::<Gradient>(x, batch, gradient)
+        match self.whole(batch) {
+            Some((whole, all)) => whole.gradient(x, all, gradient),
+            None => self.estimate::<Gradient>(x, batch, gradient),
+        }
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
-        self.estimate::<Hessian>(x, batch, hessian.lower_mut())
+        match self.whole(batch) {
+            Some((whole, all)) => whole.hessian(x, all, hessian),
+            None => self.estimate::<Hessian>(x, batch, hessian.lower_mut()),
+        }
     }
 }

@@ -70,6 +70,8 @@ impl Dataset {
 }
 
 impl Population for Arc<Dataset> {
+    type Drawn = usize;
+
     fn noise_level(&self) -> Option<f64> {
         None
     }
@@ -79,13 +81,13 @@ impl Population for Arc<Dataset> {
     }
 
     #[inline(always)]
-    fn draw(&self, random: &mut Random) -> impl Example {
-        self.row(random.index(self.rows()))
+    fn draw(&self, random: &mut Random) -> usize {
+        random.index(self.rows())
     }
 
-    fn exact_mean<Q: Quantity>(&self, x: &[f64], mean: &mut [f64]) -> bool {
-        self.mean::<Q>(x, mean);
-        true
+    #[inline(always)]
+    fn example<'a>(&'a self, index: &'a usize) -> impl Example {
+        self.row(*index)
     }
 }
 

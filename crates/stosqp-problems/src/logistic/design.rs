@@ -54,7 +54,7 @@ pub fn constraints() -> RegionConstraints {
     RegionConstraints::at_most_zero(&rows, normals(CONSTRAINTS), vec![1.0; FEATURES], 1.0)
 }
 
-impl Example for [f64; FEATURES] {
+impl Example for &[f64; FEATURES] {
     #[inline(always)]
     fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
         self.iter().copied().enumerate()
@@ -62,6 +62,8 @@ impl Example for [f64; FEATURES] {
 }
 
 impl Population for Design {
+    type Drawn = [f64; FEATURES];
+
     fn noise_level(&self) -> Option<f64> {
         Some(self.variance())
     }
@@ -71,7 +73,7 @@ impl Population for Design {
     }
 
     #[inline(always)]
-    fn draw(&self, random: &mut Random) -> impl Example {
+    fn draw(&self, random: &mut Random) -> Self::Drawn {
         let mut example = [0.0; FEATURES];
         match *self {
             // The features are symmetric, so the label's sign would change nothing.
@@ -82,5 +84,10 @@ impl Population for Design {
             }
         }
         example
+    }
+
+    #[inline(always)]
+    fn example<'a>(&'a self, drawn: &'a Self::Drawn) -> impl Example {
+        drawn
     }
 }

@@ -1,5 +1,7 @@
 //! The loss of one example, and its sums over many.
 
+use super::softplus::{excess, slope};
+
 /// An example's features times its label, b·a. The loss depends on nothing else.
 pub trait Example {
     /// The entries that may be non-zero, by ascending feature.
@@ -31,8 +33,7 @@ impl Quantity for Excess {
 
     #[inline(always)]
     fn add(example: &impl Example, x: &[f64], sum: &mut [f64]) -> f64 {
-        let margin = example.margin(x);
-        let excess = (0.5 + 0.5 * (-margin.abs()).exp()).ln() + (-margin).max(0.0);
+        let excess = excess(example.margin(x));
         sum[0] += excess;
         excess * excess
     }
@@ -43,7 +44,7 @@ impl Quantity for Gradient {
 
     #[inline(always)]
     fn add(example: &impl Example, x: &[f64], sum: &mut [f64]) -> f64 {
-        let slope = -1.0 / (1.0 + example.margin(x).exp());
+        let slope = slope(example.margin(x));
         let mut squares = 0.0;
         for (j, a) in example.entries() {
             sum[j] += slope * a;

@@ -7,10 +7,11 @@ mod libsvm;
 mod loss;
 mod quadrature;
 mod region;
+mod softplus;
 
 use std::sync::Arc;
 
-use stosqp::{Constraints, Objective, Oracle};
+use stosqp::{Constraints, NoiseModel, Noisy, Objective, Oracle};
 
 pub use dataset::Dataset;
 pub use design::Design;
@@ -131,8 +132,14 @@ impl Logistic {
     /// and counts as its rows. A synthetic batch has at most 100,000 examples.
     pub fn oracle(&self, seed: u64) -> Box<dyn Oracle> {
         match &self.examples {
-            Examples::Synthetic(design) => Box::new(Batches::new(*design, seed)),
-            Examples::Finite(data) => Box::new(Batches::new(Arc::clone(data), seed)),
+            Examples::Synthetic(design) => Box::new(Batches::new(*design, None, seed)),
+            Examples::Finite(data) => {
+                // With no noise this is the exact mean, kept at the last two points.
+                let whole =
+                    Noisy::new(FullMean::new(Arc::clone(data)), NoiseModel::Additive, 0.0, 0);
+                let whole = whole.ok().map(|whole| Box::new(whole) as Box<dyn Oracle>);
+                Box::new(Batches::new(Arc::clone(data), whole, seed))
+            }
         }
     }
 }

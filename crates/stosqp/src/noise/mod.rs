@@ -49,10 +49,7 @@ trait Law: Send + Sync {
 
     /// Fills `means` with independent means of `size` samples each, scaled to unit variance.
     fn draw(&self, generator: &mut Generator, _size: f64, means: &mut [f64]) {
-        // The stores to `means` cannot touch a copy, which therefore stays in registers.
-        let mut local = generator.clone();
-        means.fill_with(|| local.sample(StandardNormal));
-        *generator = local;
+        means.fill_with(|| generator.sample(StandardNormal));
     }
 }
 
