@@ -9,6 +9,12 @@ use crate::sampler::Sampler;
 const ERROR_SHARE: f64 = 0.1;
 /// The relative error of an exact value.
 const ROUNDING: f64 = 1e-14;
+/// Values are used if they take at most this many times the samples of the present gradient.
+const VALUES_PER_GRADIENT: f64 = 10.0;
+/// Nor may values take more than this share of the samples of the finest gradient.
+const VALUE_SHARE: f64 = 0.1;
+/// The most samples of the trial point's gradient, as a share of the iterate's.
+const TRIAL_SHARE: f64 = 0.2;
 
 /// An estimate of f(trial) − f(here).
 pub(super) struct Change {
@@ -35,9 +41,11 @@ impl Estimates {
         self.trial_gradient.clear();
         let wanted = ERROR_SHARE * ends.predicted;
         let size = 2.0 * self.values.needed(wanted);
-        let affordable = (100.0 * self.gradient.count).min(0.1 * self.finest_samples());
-        let affordable = if self.gradient.count.is_finite() { affordable } else { f64::INFINITY };
-        if size <= affordable && self.values.can_give(size) {
+        let mut affordable = VALUES_PER_GRADIENT * self.gradient.cost(&self.gradients);
+        if self.gradient.count.is_finite() {
+            affordable = affordable.min(VALUE_SHARE * self.finest_samples());
+        }
+        if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
             let change = self.change_of_values(sampler, ends, size)?;
             if change.error <= 3.0 * wanted {
                 return Some(change);
@@ -81,8 +89,12 @@ impl Estimates {
     fn trapezoid(&mut self, sampler: &mut Sampler, ends: &Comparison) -> Option<Change> {
         let length = dot(ends.step, ends.step).sqrt();
         let size = self.gradients.needed(2.0 * ERROR_SHARE * ends.predicted / length);
-        let size = size.min(0.2 * self.gradient.count.min(self.finest_samples()).max(1.0));
-        let size = if self.gradient.count.is_finite() { size } else { self.gradients.exact_from };
+        let size = size.min(TRIAL_SHARE * self.gradient.count.min(self.finest_samples()).max(1.0));
+        let size = if self.gradient.count.is_finite() {
+            size
+        } else {
+            self.gradient.cost(&self.gradients)
+        };
         if !self.trial_gradient.draw(sampler, &mut self.gradients, ends.trial, size) {
             return None;
         }
@@ -98,8 +110,7 @@ impl Estimates {
 
     /// Makes sure that the trial point has a gradient, and tells whether it is finite.
     pub fn complete_trial(&mut self, sampler: &mut Sampler, trial: &Point) -> bool {
-        let size = 0.1 * self.gradient.count.min(self.gradients.exact_from);
-        let size = if size.is_finite() { size } else { 1.0 };
+        let size = 0.1 * self.gradient.cost(&self.gradients);
         self.trial_gradient.count > 0.0
             || self.trial_gradient.draw(sampler, &mut self.gradients, trial, size)
     }

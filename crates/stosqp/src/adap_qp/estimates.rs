@@ -6,7 +6,7 @@ use super::qp::Envelope;
 use super::qp::vector::dot;
 use super::source::Source;
 use crate::Symmetric;
-use crate::form::Point;
+use crate::form::{Layout, Point};
 use crate::method::Context;
 use crate::sampler::Sampler;
 
@@ -16,6 +16,12 @@ const ROUNDS: usize = 4;
 const GROWTH: f64 = 1.4;
 /// The Hessian's batch as a share of the gradient's, when steps are short.
 const HESSIAN_SHARE: f64 = 0.01;
+/// The first floor of the norm test, in tolerances.
+const FIRST_FLOOR: f64 = 2.0;
+/// The floor to which steps that are lost in noise can bring it, in tolerances.
+const LOWEST_FLOOR: f64 = 0.1;
+/// The Hessian's batch for a long step, at most, as a share of the finest gradient's.
+const LONG_STEP_SHARE: f64 = 0.03;
 
 pub(super) struct Estimates {
     /// At the iterate.
@@ -39,6 +45,8 @@ pub(super) struct Estimates {
     /// The merit function's rate of decrease along the last step.
     rate: f64,
     theta: f64,
+    /// Below this, only a residual that is all noise lowers the floor.
+    lowest_floor: f64,
     sampled_hessian: Symmetric,
     pub scratch: Vec<f64>,
 }
@@ -56,7 +64,8 @@ impl Estimates {
             values: source(),
             gradients: source(),
             hessians: source(),
-            floor: 3.0 * settings.stopping.kkt_tolerance,
+            floor: FIRST_FLOOR * settings.stopping.kkt_tolerance,
+            lowest_floor: LOWEST_FLOOR * settings.stopping.kkt_tolerance,
             rate: f64::INFINITY,
             theta: settings.theta,
             sampled_hessian: Symmetric::zeros(size),
@@ -68,6 +77,11 @@ impl Estimates {
     pub fn forget(&mut self) {
         self.gradient.clear();
         (self.value, self.rate, self.residual) = (None, f64::INFINITY, f64::NAN);
+    }
+
+    /// The samples so far, but for the few that only test whether a function is defined.
+    pub fn spent(&self) -> f64 {
+        self.values.spent + self.gradients.spent + self.hessians.spent
     }
 
     /// The samples of a gradient whose error has this length.
@@ -106,7 +120,7 @@ impl Estimates {
     }
 
     /// The estimated residual of the iterate with these multipliers.
-    pub fn residual_at(&mut self, layout: &crate::form::Layout, at: &Point, y: &[f64]) -> f64 {
+    pub fn residual_at(&mut self, layout: &Layout, at: &Point, y: &[f64]) -> f64 {
         self.scratch.copy_from_slice(&self.gradient.mean);
         layout.residual(at, y, &mut self.scratch)
     }
@@ -118,20 +132,28 @@ impl Estimates {
 
     /// Notes the merit function's `rate` of decrease along a new step, per unit of its length.
     pub fn note_rate(&mut self, rate: f64) {
-        self.rate = 1.0 * rate * (self.scratch.len() as f64).sqrt();
+        self.rate = rate * (self.scratch.len() as f64).sqrt();
         let error = self.gradient.error();
-        if error < 1.2 * self.floor && (self.is_noise_bound() || self.rate <= 2.0 * error) {
+        if error < 1.2 * self.floor
+            && (self.is_noise_bound()
+                || (self.rate <= 2.0 * error && self.floor > self.lowest_floor))
+        {
             self.floor = self.floor.min(error.max(self.floor / 2.0)) / GROWTH.sqrt();
         }
     }
 
-    /// Estimates the Hessian well enough for a step of about this `length`.
+    /// Estimates the Hessian so that, over three times this `length`, it errs as the gradient does.
     pub fn sample_hessian(&mut self, sampler: &mut Sampler, at: &Point, length: f64) {
-        let share = (length * length).clamp(HESSIAN_SHARE, 1.0);
-        let mut size = share * self.gradient.count.min(self.gradients.exact_from);
-        if !size.is_finite() {
-            size = share * self.hessians.needed((self.theta * self.residual).max(self.floor));
-        }
+        let share = (3.0 * length).powi(2).clamp(HESSIAN_SHARE, 1e6);
+        let size = if self.gradient.count.is_finite() {
+            (share * self.gradient.count).min(
+                (LONG_STEP_SHARE * self.finest_samples()).max(share.min(1.0) * self.gradient.count),
+            )
+        } else {
+            // Beside an exact gradient, a noisy Hessian sets the rate of convergence.
+            let needed = self.hessians.needed(self.theta * self.residual.clamp(1e-2, 1.0));
+            needed.max(share.min(1.0) * self.gradient.cost(&self.gradients))
+        };
         let batch = self.hessians.batch(size);
         let accuracy = sampler.hessian(at, batch, &mut self.sampled_hessian);
         self.hessian_variance = self.hessians.record(batch, accuracy);

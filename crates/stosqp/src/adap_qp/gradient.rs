@@ -25,6 +25,12 @@ impl Gradient {
         (self.count, self.variance) = (0.0, f64::INFINITY);
     }
 
+    /// The samples that it took, which for an exact one are those of one batch.
+    pub fn cost(&self, source: &Source) -> f64 {
+        let cost = self.count.min(source.exact_from);
+        if cost.is_finite() { cost } else { 1.0 }
+    }
+
     /// The standard error of one entry.
     pub fn entry_error(&self) -> f64 {
         (self.variance / self.count).sqrt()

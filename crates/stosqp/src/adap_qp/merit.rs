@@ -3,6 +3,13 @@
 use super::model::Model;
 use crate::form::{Layout, Point};
 
+/// A penalty is this many times its multiplier.
+const MARGIN: f64 = 1.5;
+/// No penalty is below this share of the largest multiplier, in units of the weights.
+const LEAST_SHARE: f64 = 0.1;
+/// The share of a penalty's excess that outlasts one direction.
+const MEMORY: f64 = 0.8;
+
 /// The weighted violations of the general rows. Iterates never violate a bound.
 pub(super) struct Merit {
     equalities: usize,
@@ -40,10 +47,10 @@ impl Merit {
     /// Puts each penalty above its multiplier and within its cap, so the QP's step is a descent
     /// direction. A penalty that is too high comes down by degrees.
     pub fn update(&mut self, y: &[f64], cap: f64) {
-        let least = 0.01 * self.level(y);
+        let least = LEAST_SHARE * self.level(y);
         for ((penalty, y), weight) in self.penalties.iter_mut().zip(y).zip(&self.weights) {
-            let needed = (1.5 * y.abs()).max(least * weight);
-            *penalty = needed.max(needed + 0.5 * (*penalty - needed)).min(cap * weight);
+            let needed = (MARGIN * y.abs()).max(least * weight);
+            *penalty = needed.max(needed + MEMORY * (*penalty - needed)).min(cap * weight);
         }
     }
 
@@ -57,6 +64,12 @@ impl Merit {
         self.sum(&self.weights, value)
     }
 
+    /// The Euclidean length of the violations, for rows with these values.
+    pub fn infeasibility(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let squares = (0..self.weights.len()).map(|row| self.violation_of(row, value(row)).powi(2));
+        squares.sum::<f64>().sqrt()
+    }
+
     /// What rounding may add to [`penalty`](Self::penalty).
     pub fn rounding(&self, model: &Model) -> f64 {
         let program = &model.qp.program;
@@ -67,8 +80,14 @@ impl Merit {
     }
 
     fn sum(&self, factors: &[f64], value: impl Fn(usize) -> f64) -> f64 {
-        let violation =
-            |row| if row < self.equalities { value(row).abs() } else { value(row).max(0.0) };
-        factors.iter().enumerate().map(|(row, factor)| factor * violation(row)).sum()
+        factors
+            .iter()
+            .enumerate()
+            .map(|(row, factor)| factor * self.violation_of(row, value(row)))
+            .sum()
+    }
+
+    fn violation_of(&self, row: usize, value: f64) -> f64 {
+        if row < self.equalities { value.abs() } else { value.max(0.0) }
     }
 }

@@ -1,17 +1,21 @@
 //! AdapQP: stochastic SQP that finds the active set with an inequality QP.
 //!
-//! At a new iterate it samples by the norm test (`estimates`), builds a convex model (`model`) and
-//! solves its elastic QP (`direction`). Each iteration then tries one point (`search`) against
-//! an ℓ₁ merit function (`merit`, `change`). A run that is stuck starts again (`restart`).
+//! At a new iterate it samples by the norm test (`estimates`), builds a convex model (`model`,
+//! `convexity`) and solves its elastic QP (`direction`). Each iteration then tries one point
+//! (`search`) against an ℓ₁ merit function (`merit`, `change`). A run that is stuck starts again
+//! (`restart`).
 
 mod bounds;
 mod change;
+mod convexity;
 mod direction;
 mod estimates;
 mod gradient;
 mod merit;
 mod model;
 mod qp;
+#[cfg(test)]
+mod qp_tests;
 mod restart;
 mod search;
 mod settings;
@@ -59,7 +63,7 @@ pub(crate) struct AdapQp {
     radius: f64,
     /// The bound on the QP's multipliers, in units of the merit function's weights.
     cap: f64,
-    started: bool,
+    iterations: u64,
 }
 
 impl AdapQp {
@@ -88,12 +92,11 @@ impl AdapQp {
             damping: 0.0,
             radius: settings.radius0,
             cap: 0.0,
-            started: false,
+            iterations: 0,
         }
     }
 
     fn start(&mut self, context: &mut Context) -> Result<(), Status> {
-        self.started = true;
         if !self.bounds.are_consistent() {
             Err(Status::Infeasible)
         } else if self.move_to_defined(context, 0.0) {
@@ -101,6 +104,15 @@ impl AdapQp {
         } else {
             Err(Status::NotFinite)
         }
+    }
+
+    /// The length of the iterate's violations.
+    fn infeasibility(&self) -> f64 {
+        self.merit.infeasibility(|row| self.point.rows[row])
+    }
+
+    fn is_violated(&self) -> bool {
+        self.infeasibility() > self.settings.stopping.kkt_tolerance
     }
 
     /// Samples at a new iterate, sets the course, and gives the first stepsize.
@@ -117,7 +129,7 @@ impl AdapQp {
         estimates.sample_hessian(&mut context.sampler, point, length);
         self.model.load(&mut context.form, point, multipliers, estimates);
         self.plan()?;
-        self.check_progress(context)?;
+        self.check_progress()?;
         let course = &self.course;
         let rate = course.slope / dot(&course.step, &course.step).sqrt();
         self.estimates.note_rate(if rate > 0.0 { rate } else { f64::INFINITY });
@@ -135,7 +147,8 @@ impl AdapQp {
 
 impl Method for AdapQp {
     fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
-        let first = !self.started;
+        self.iterations += 1;
+        let first = self.iterations == 1;
         if first {
             self.start(context)?;
         }
@@ -155,7 +168,10 @@ impl Method for AdapQp {
             self.estimates.residual =
                 self.estimates.residual_at(layout, &self.point, &self.multipliers);
         }
-        let moved = first || outcome.is_accepted();
+        let stopping = &self.settings.stopping;
+        let last = self.iterations >= stopping.max_iterations
+            || stopping.max_samples.is_some_and(|most| self.estimates.spent() >= most);
+        let moved = (last && self.fall_back(context)) || first || outcome.is_accepted();
         Ok(Step { direction, outcome, alpha, moved, batches: None, penalty: None, end: None })
     }
 

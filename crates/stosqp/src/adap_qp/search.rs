@@ -2,44 +2,52 @@
 
 use super::AdapQp;
 use super::change::{Change, Comparison};
-use super::qp::vector::dot;
+use super::qp::vector::{dot, largest};
 use crate::Outcome;
 use crate::form::StandardForm;
 use crate::method::Context;
 
 /// How many standard errors a step is given the benefit of.
 const BENEFIT: f64 = 2.0;
+/// The shares of the predicted decrease from which the model counts as good, and as exact.
+const GOOD_RATIO: f64 = 0.5;
+const EXACT_RATIO: f64 = 0.9;
+/// The radius grows no further.
+const LARGEST_RADIUS: f64 = 10.0;
+/// A step of this relative length is progress, whatever it does to the residual.
+const STRIDE: f64 = 0.05;
+/// The share of the predicted decrease that the constraints' curvature may cost uncorrected.
+const CORRECTION_SHARE: f64 = 0.03;
 
 impl AdapQp {
     /// Tries the stepsize α, and either moves or shortens it.
     pub(super) fn try_step(&mut self, context: &mut Context, alpha: f64) -> Outcome {
+        self.alpha = Some(0.5 * alpha);
         let predicted = self.course.predicted(alpha);
         let Some((change, penalty_change)) = self.judge(context, alpha, predicted) else {
-            self.alpha = Some(0.5 * alpha);
             return Outcome::Rejected;
         };
         let decrease = -(change.mean + change.doubt + penalty_change);
         let allowance = BENEFIT * change.error + self.merit.rounding(&self.model);
-        if decrease + allowance < self.settings.accept_ratio * predicted {
+        let sufficient = decrease + allowance >= self.settings.accept_ratio * predicted;
+        if !sufficient {
             // The minimum of the parabola through what is known.
             let linear = alpha * self.course.slope;
             let share = 0.5 * linear / (linear - decrease);
-            self.alpha = Some(alpha * share.max(0.2).min(0.5));
+            self.alpha = Some(alpha * if share > 0.2 { share.min(0.5) } else { 0.2 });
             return Outcome::Rejected;
         }
         if !context.form.evaluate_jacobian(&mut self.trial)
             || !self.estimates.complete_trial(&mut context.sampler, &self.trial)
         {
-            self.alpha = Some(0.5 * alpha);
             return Outcome::Rejected;
         }
         let reliable = predicted > allowance;
-        let ratio = if reliable || change.error == 0.0 || self.estimates.gradient.error() == 0.0 {
-            Some((decrease + 0.5 * allowance) / predicted)
-        } else {
-            None
-        };
-        self.adapt(alpha, ratio);
+        if reliable && alpha * self.course.length > STRIDE && !self.course.elastic {
+            self.attempts.note_stride();
+        }
+        let ratio = if predicted > 0.0 { (decrease + 0.5 * allowance) / predicted } else { 1.0 };
+        self.adapt(alpha, (reliable || self.estimates.gradient.error() == 0.0).then_some(ratio));
         self.accept(alpha, change.value);
         if reliable { Outcome::Reliable } else { Outcome::Unreliable }
     }
@@ -60,6 +68,7 @@ impl AdapQp {
             return None;
         }
         let penalty = self.correct(&mut context.form, alpha, predicted);
+        // Far from the constraints the penalties are no guide, so the violation may only double.
         let violation = self.merit.violation(|row| self.point.rows[row]);
         if self.merit.violation(|row| self.trial.rows[row]) > 1.0 + 2.0 * violation {
             return None;
@@ -78,7 +87,7 @@ impl AdapQp {
     fn correct(&mut self, form: &mut StandardForm, alpha: f64, predicted: f64) -> f64 {
         let Self { model, merit, course, point, trial, spare, .. } = self;
         let promised = |row: usize| point.rows[row] + alpha * course.row_changes[row];
-        let good_enough = merit.penalty(promised) + 0.1 * predicted;
+        let good_enough = merit.penalty(promised) + CORRECTION_SHARE * predicted;
         let mut penalty = merit.penalty(|row| trial.rows[row]);
         for _ in 0..self.settings.corrections {
             if penalty <= good_enough {
@@ -86,7 +95,7 @@ impl AdapQp {
             }
             let lengths = &model.lengths;
             let shift = model.qp.correction(|row| (promised(row) - trial.rows[row]) / lengths[row]);
-            if super::qp::vector::largest(shift) > 1.0 * alpha * course.length {
+            if largest(shift) > alpha * course.length {
                 break;
             }
             for (j, x) in spare.x.iter_mut().enumerate() {
@@ -110,34 +119,37 @@ impl AdapQp {
     /// predicted decrease, unless noise hides it.
     fn adapt(&mut self, alpha: f64, ratio: Option<f64>) {
         let length = alpha * self.course.length;
-        let good = ratio.is_some_and(|ratio| ratio.is_nan() || ratio > 0.5);
         if self.backtracked {
             self.radius = (2.0 * length).max(0.1 * self.radius);
-        } else if good {
-            self.radius = self.radius.max(3.0 * length).min(10.0);
-        }
-        if alpha < 1.0 && (self.backtracked || alpha < 0.3) {
-            // The damping under which the step would have had about the length that worked.
+            // Towards the damping under which the step would have had the length that worked.
             let solution = self.model.qp.solution();
-            let own = self.course.curvature / dot(solution, solution) + self.model.shift;
-            let fitted = (own.max(0.0) * 0.1 + self.damping) / alpha;
-            self.damping =
-                fitted.min(self.damping.max(self.course.slope / dot(solution, solution)) / alpha);
-        } else if good && alpha == 1.0 {
-            let exact = ratio.is_some_and(|ratio| ratio.is_nan() || ratio > 0.9);
-            self.damping /= if exact { 10.0 } else { 3.0 };
-        } else if ratio.is_none() {
-            self.damping /= 1.5;
+            let curvature = (self.course.slope / dot(solution, solution)).max(0.0);
+            self.damping = (self.damping + 0.1 * curvature) / alpha;
+            return;
         }
+        if ratio.is_some_and(|ratio| ratio > GOOD_RATIO) {
+            self.radius = self.radius.max((3.0 * length).min(LARGEST_RADIUS));
+        }
+        self.damping /= match ratio {
+            None => 2.0,
+            Some(ratio) if alpha == 1.0 && ratio > EXACT_RATIO => 30.0,
+            Some(ratio) if alpha == 1.0 && ratio > GOOD_RATIO => 3.0,
+            Some(_) => 1.0,
+        };
     }
 
     fn accept(&mut self, alpha: f64, value: Option<f64>) {
         self.estimates.advance(&self.taken, alpha * self.course.length, value);
         std::mem::swap(&mut self.point, &mut self.trial);
-        let share = alpha.max(0.0);
-        for (y, new) in self.multipliers.iter_mut().zip(&self.course.multipliers) {
-            *y = (1.0 - share) * *y + share * new;
-        }
         self.alpha = None;
+        for (y, new) in self.multipliers.iter_mut().zip(&self.course.multipliers) {
+            *y = (1.0 - alpha) * *y + alpha * new;
+        }
+        // A feasible point where the objective is flat needs no multipliers, whatever the QP says.
+        let gradient = &self.estimates.gradient;
+        let flat = dot(&gradient.mean, &gradient.mean).sqrt() <= 3.0 * gradient.error();
+        if flat && !self.is_violated() {
+            self.multipliers.fill(0.0);
+        }
     }
 }

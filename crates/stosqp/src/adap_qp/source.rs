@@ -17,6 +17,8 @@ pub(super) struct Source {
     ceiling: f64,
     /// The size from which a noisy oracle is exact, as a finite data set is.
     pub exact_from: f64,
+    /// The samples so far.
+    pub spent: f64,
 }
 
 impl Source {
@@ -30,6 +32,7 @@ impl Source {
             // No single batch should overshoot a sample budget by much.
             ceiling: max_samples.map_or(Batch::LARGEST, |budget| budget / 8.0),
             exact_from: f64::INFINITY,
+            spent: 0.0,
         }
     }
 
@@ -52,18 +55,25 @@ impl Source {
 
     /// Notes an answer, and gives the variance of its mean: infinite if that is not known.
     pub fn record(&mut self, batch: Batch, accuracy: Accuracy) -> f64 {
+        self.spent += accuracy.samples;
         let samples = accuracy.samples.max(1.0);
         if samples < batch.size {
             self.most = samples;
         }
+        // A few samples can be equal by chance. One that is called exact is taken at its word.
+        let credible = samples == 1.0
+            || samples < batch.size
+            || samples >= self.min_batch.min(self.exact_from);
         let variance =
-            accuracy.variance.filter(|variance| variance.is_finite() && *variance >= 0.0);
+            accuracy.variance.filter(|&v| v.is_finite() && (v > 0.0 || (v == 0.0 && credible)));
         self.measured = variance.is_some();
         if variance == Some(0.0) {
             if samples < batch.size {
                 self.exact_from = samples;
             }
             return 0.0;
+        } else if samples >= self.exact_from {
+            self.exact_from = f64::INFINITY;
         }
         self.least = self.min_batch;
         self.variance = variance.unwrap_or(self.variance);

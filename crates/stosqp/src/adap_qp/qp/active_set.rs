@@ -7,6 +7,8 @@ use super::{Factors, Failure, Program, Standing};
 const ROUNDING: f64 = 1e-14;
 /// A dependent row may miss by this many tolerances, since it adds up the errors of others.
 const DEPENDENT_SLACK: f64 = 1e3;
+/// The relative error that an answer may have.
+const ACCURACY: f64 = 1e-8;
 /// How often the answer is computed anew from the factors, and the iteration resumed.
 const PASSES: usize = 6;
 
@@ -22,6 +24,8 @@ pub(super) struct ActiveSet {
     /// A right-hand side, and then its solution.
     primal: Vec<f64>,
     dual: Vec<f64>,
+    /// The rounding error in a row's value, from the largest x since it was last computed anew.
+    rounding: f64,
     /// The changes of the working set that this solve may still make.
     changes_left: usize,
 }
@@ -37,6 +41,7 @@ impl ActiveSet {
             excused: vec![false; count],
             primal: vec![0.0; size],
             dual: vec![0.0; count],
+            rounding: 0.0,
             changes_left: 0,
         };
         set.forget(program);
@@ -50,10 +55,10 @@ impl ActiveSet {
     }
 
     /// Solves from the present working set. The `factors` are renewed unless they are `current`.
-    pub fn solve(
+    pub fn solve<F: Factors>(
         &mut self,
         program: &Program,
-        factors: &mut impl Factors,
+        factors: &mut F,
         current: bool,
     ) -> Result<(), Failure> {
         if !current {
@@ -62,8 +67,8 @@ impl ActiveSet {
         self.resume(program);
         for pass in 0..PASSES {
             self.settle(program, factors);
-            if !self.x.iter().all(|entry| entry.is_finite()) {
-                break;
+            if pass == 0 && F::CHEAP_RESET {
+                self.leap(program, factors);
             }
             // What is still violated after some passes is noise, unless it is large.
             let slack = 30f64.powi(pass as i32);
@@ -72,7 +77,7 @@ impl ActiveSet {
                 self.enforce(program, factors, row)?;
             }
             if self.changes_left == before {
-                return Ok(());
+                return if self.is_accurate(program) { Ok(()) } else { Err(Failure::Numerical) };
             }
         }
         Err(Failure::Numerical)
@@ -93,10 +98,48 @@ impl ActiveSet {
         &self.primal
     }
 
+    /// Takes in all violated rows at once, for as long as that leaves fewer of them.
+    fn leap(&mut self, program: &Program, factors: &mut impl Factors) {
+        let mut fewest = usize::MAX;
+        let mut setbacks = 0;
+        while setbacks < 3 {
+            let before = self.working.len();
+            for row in 0..self.standings.len() {
+                if self.urge(program, row) > program.tolerances[row] + self.rounding {
+                    self.working.push(row);
+                }
+            }
+            let violated = self.working.len() - before;
+            if violated < 4 {
+                return self.working.truncate(before);
+            }
+            setbacks += usize::from(violated >= fewest);
+            fewest = fewest.min(violated);
+            factors.reset(program, &mut self.working);
+            self.resume(program);
+            self.settle(program, factors);
+        }
+    }
+
+    /// Whether the optimality conditions of the working set hold, beside the size of their terms.
+    fn is_accurate(&mut self, program: &Program) -> bool {
+        self.load_residual(program);
+        let length = largest(&self.x);
+        let force = largest(&program.gradient)
+            + largest(&self.multipliers)
+            + program.hessian.largest() * length;
+        let holds = |(&row, miss): (&usize, &f64)| {
+            miss.abs()
+                <= ACCURACY * length + DEPENDENT_SLACK * program.tolerances[row] + f64::EPSILON
+        };
+        self.primal.iter().all(|miss| miss.abs() <= ACCURACY * force)
+            && self.working.iter().zip(&self.dual).all(holds)
+            && force.is_finite()
+    }
+
     /// Brings the standings and multipliers in line with the working set and the caps.
     fn resume(&mut self, program: &Program) {
         self.changes_left = 100 + 10 * (self.x.len() + self.standings.len());
-        self.excused.fill(false);
         let pairs = self.standings.iter_mut().zip(&mut self.multipliers);
         for ((standing, multiplier), cap) in pairs.zip(&program.caps) {
             if *standing == Standing::Capped && cap.is_finite() {
@@ -127,7 +170,7 @@ impl ActiveSet {
                     let ((low, high), multiplier) = (program.range(row), self.multipliers[row]);
                     let outside = multiplier < low || multiplier > high;
                     if outside && (!signs_only || (low == 0.0 && multiplier < 0.0)) {
-                        self.release(factors, position, 0.0);
+                        self.release(program, factors, position, 0.0);
                     }
                 }
                 if self.working.len() < before {
@@ -135,6 +178,8 @@ impl ActiveSet {
                 }
             }
             if self.working.len() == before {
+                self.rounding = ROUNDING * largest(&self.x);
+                self.excused.fill(false);
                 return;
             }
         }
@@ -142,6 +187,17 @@ impl ActiveSet {
 
     /// One Newton step on the optimality conditions of the working set.
     fn refine(&mut self, program: &Program, factors: &mut impl Factors) {
+        self.load_residual(program);
+        let dual = &mut self.dual[..self.working.len()];
+        factors.solve(program, &self.working, &mut self.primal, dual);
+        add_scaled(1.0, &self.primal, &mut self.x);
+        for (change, &row) in dual.iter().zip(&self.working) {
+            self.multipliers[row] += change;
+        }
+    }
+
+    /// Makes what those conditions miss by the right-hand side.
+    fn load_residual(&mut self, program: &Program) {
         self.primal.fill(0.0);
         add_scaled(-1.0, &program.gradient, &mut self.primal);
         program.hessian.add_product(-1.0, &self.x, &mut self.primal);
@@ -154,29 +210,30 @@ impl ActiveSet {
         for (entry, &row) in dual.iter_mut().zip(&self.working) {
             *entry = -program.offsets[row] - program.rows.dot(row, &self.x);
         }
-        factors.solve(program, &self.working, &mut self.primal, dual);
-        add_scaled(1.0, &self.primal, &mut self.x);
-        for (change, &row) in dual.iter().zip(&self.working) {
-            self.multipliers[row] += change;
-        }
     }
 
     /// The row outside the working set whose value most wants its multiplier moved.
     fn most_violated(&self, program: &Program, slack: f64) -> Option<usize> {
-        let rounding = ROUNDING * largest(&self.x);
         let (mut worst, mut most) = (None, 0.0);
-        for (row, &standing) in self.standings.iter().enumerate() {
-            if standing == Standing::Working || self.excused[row] {
-                continue;
-            }
-            let value = program.offsets[row] + program.rows.dot(row, &self.x);
-            let ((low, high), multiplier) = (program.range(row), self.multipliers[row]);
-            let movable = if value > 0.0 { multiplier < high } else { multiplier > low };
-            if movable && value.abs() > (slack * (program.tolerances[row] + rounding)).max(most) {
-                (worst, most) = (Some(row), value.abs());
+        for (row, tolerance) in program.tolerances.iter().enumerate() {
+            let urge = self.urge(program, row);
+            if urge > most && urge > slack * (tolerance + self.rounding) {
+                (worst, most) = (Some(row), urge);
             }
         }
         worst
+    }
+
+    /// How far a row outside the working set is from zero, if its multiplier can answer that.
+    #[inline]
+    fn urge(&self, program: &Program, row: usize) -> f64 {
+        if self.standings[row] == Standing::Working || self.excused[row] {
+            return 0.0;
+        }
+        let value = program.offsets[row] + program.rows.dot(row, &self.x);
+        let ((low, high), multiplier) = (program.range(row), self.multipliers[row]);
+        let movable = if value > 0.0 { multiplier < high } else { multiplier > low };
+        if movable { value.abs() } else { 0.0 }
     }
 
     /// Moves a row's multiplier until the row holds or the multiplier reaches a bound.
@@ -189,7 +246,7 @@ impl ActiveSet {
         let mut value = program.offsets[row] + program.rows.dot(row, &self.x);
         let (sign, (low, high)) = (value.signum(), program.range(row));
         let bound = if sign > 0.0 { high } else { low };
-        let slack = DEPENDENT_SLACK * (program.tolerances[row] + ROUNDING * largest(&self.x));
+        let slack = DEPENDENT_SLACK * (program.tolerances[row] + self.rounding);
         let start = self.multipliers[row];
         loop {
             let dual = &mut self.dual[..self.working.len()];
@@ -211,13 +268,13 @@ impl ActiveSet {
             if length == to_hold {
                 self.standings[row] = Standing::Working;
                 self.working.push(row);
-                factors.push(program, &self.working);
+                factors.push(program, row);
                 return Ok(());
             } else if length == to_bound {
                 self.fix(row, bound);
                 return Ok(());
             }
-            self.release(factors, blocker.0, blocker.1);
+            self.release(program, factors, blocker.0, blocker.1);
         }
     }
 
@@ -241,14 +298,21 @@ impl ActiveSet {
     fn advance(&mut self, row: usize, change: f64) {
         self.multipliers[row] += change;
         add_scaled(-change, &self.primal, &mut self.x);
+        self.rounding = self.rounding.max(ROUNDING * largest(&self.x));
         for (&working, rate) in self.working.iter().zip(&self.dual) {
             self.multipliers[working] -= change * rate;
         }
     }
 
-    fn release(&mut self, factors: &mut impl Factors, position: usize, multiplier: f64) {
+    fn release(
+        &mut self,
+        program: &Program,
+        factors: &mut impl Factors,
+        position: usize,
+        multiplier: f64,
+    ) {
         let row = self.working.remove(position);
-        factors.remove(position);
+        factors.remove(program, row, position);
         self.fix(row, multiplier);
         self.excused.fill(false);
     }

@@ -100,6 +100,8 @@ impl Dense {
 }
 
 impl Factors for Dense {
+    const CHEAP_RESET: bool = false;
+
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>) {
         self.invert(program);
         working.retain(|&row| {
@@ -146,11 +148,11 @@ impl Factors for Dense {
         curvature
     }
 
-    fn push(&mut self, _: &Program, _: &[usize]) {
+    fn push(&mut self, _: &Program, _: usize) {
         self.reflect();
     }
 
-    fn remove(&mut self, position: usize) {
+    fn remove(&mut self, _: &Program, _: usize, position: usize) {
         let n = self.size;
         self.count -= 1;
         for k in position..self.count {

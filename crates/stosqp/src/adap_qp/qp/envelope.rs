@@ -1,6 +1,6 @@
 //! A symmetric matrix whose cost follows its band.
 
-use super::vector::{add_scaled, dot};
+use super::vector::{add_scaled, dot, largest};
 
 /// A pivot that keeps less than this share of its diagonal entry is lost in rounding.
 const PIVOT_SHARE: f64 = 1e-14;
@@ -32,6 +32,11 @@ impl Envelope {
     #[inline]
     pub fn row(&self, row: usize) -> (usize, &[f64]) {
         (self.first[row], &self.values[start(row) + self.first[row]..start(row + 1)])
+    }
+
+    /// The largest magnitude of an entry.
+    pub fn largest(&self) -> f64 {
+        (0..self.size()).map(|i| largest(self.row(i).1)).fold(0.0, f64::max)
     }
 
     pub fn clear(&mut self) {

@@ -5,6 +5,9 @@
 //! and an infinite cap makes a row hard. The folder depends on nothing else in the crate.
 
 mod active_set;
+mod banded;
+#[cfg(test)]
+pub(crate) mod cases;
 mod dense;
 mod envelope;
 mod rows;
@@ -14,6 +17,7 @@ pub(crate) use envelope::Envelope;
 pub(crate) use rows::Rows;
 
 use active_set::ActiveSet;
+use banded::Banded;
 use dense::Dense;
 
 /// The data of a QP. Its rows should have lengths near one.
@@ -66,6 +70,9 @@ pub(crate) enum Failure {
 
 /// Factors of the KKT matrix (B, A_Wᵀ; A_W, 0) that follow the working set W.
 trait Factors {
+    /// Whether to factor anew costs little more than to take in one row.
+    const CHEAP_RESET: bool;
+
     /// Factors anew, and drops from `working` the rows that depend on others.
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>);
 
@@ -83,11 +90,11 @@ trait Factors {
         dual: &mut [f64],
     ) -> Option<f64>;
 
-    /// Takes in the row of the last `direction`, which is now the last of `working`.
-    fn push(&mut self, program: &Program, working: &[usize]);
+    /// Takes in the row of the last `direction`, at the end of the working set.
+    fn push(&mut self, program: &Program, row: usize);
 
     /// Lets go of the row at this position of the working set.
-    fn remove(&mut self, position: usize);
+    fn remove(&mut self, program: &Program, row: usize, position: usize);
 }
 
 /// A QP with its solver. Each solve starts from the working set of the last, and allocates nothing.
@@ -95,8 +102,15 @@ pub(crate) struct Qp {
     pub program: Program,
     set: ActiveSet,
     dense: Dense,
-    /// Whether the factors belong to the present B and A.
-    current: bool,
+    banded: Banded,
+    /// The factors that belong to the present B and A.
+    current: Option<Kind>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Dense,
+    Banded,
 }
 
 impl Qp {
@@ -113,25 +127,40 @@ impl Qp {
             caps: vec![f64::INFINITY; count],
             tolerances: vec![0.0; count],
         };
-        Self { set: ActiveSet::new(&program), dense: Dense::new(size), program, current: false }
+        let (set, banded) = (ActiveSet::new(&program), Banded::new(&program));
+        Self { program, set, dense: Dense::new(size), banded, current: None }
     }
 
     /// Tells whether B is positive definite. It must have said so since B or A last changed
     /// before [`solve`](Self::solve) is called.
     pub fn factor(&mut self) -> bool {
-        self.current = false;
+        self.current = None;
         self.program.cholesky.factor(&self.program.hessian)
     }
 
     /// Makes the next solve start from the equalities alone.
     pub fn forget(&mut self) {
         self.set.forget(&self.program);
-        self.current = false;
+        self.current = None;
     }
 
     pub fn solve(&mut self) -> Result<(), Failure> {
-        let current = std::mem::replace(&mut self.current, true);
-        self.set.solve(&self.program, &mut self.dense, current)
+        let Self { program, set, current, .. } = self;
+        if current.map_or_else(|| Banded::suits(program), |kind| kind == Kind::Banded) {
+            if set.solve(program, &mut self.banded, current.replace(Kind::Banded).is_some()).is_ok()
+            {
+                return Ok(());
+            }
+            // The orthogonal factors stand a worse condition, and have the last word.
+            *current = None;
+        }
+        set.solve(program, &mut self.dense, current.replace(Kind::Dense).is_some())
+    }
+
+    /// Whether the last solve ended on the banded factors.
+    #[cfg(test)]
+    pub fn is_banded(&self) -> bool {
+        self.current == Some(Kind::Banded)
     }
 
     pub fn solution(&self) -> &[f64] {
@@ -149,6 +178,9 @@ impl Qp {
 
     /// The shortest move, in the norm of B, that changes each working row by `change(row)`.
     pub fn correction(&mut self, change: impl Fn(usize) -> f64) -> &[f64] {
-        self.set.correction(&self.program, &mut self.dense, change)
+        match self.current {
+            Some(Kind::Banded) => self.set.correction(&self.program, &mut self.banded, change),
+            _ => self.set.correction(&self.program, &mut self.dense, change),
+        }
     }
 }

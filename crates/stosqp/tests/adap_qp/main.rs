@@ -1,0 +1,6 @@
+//! AdapQP on small problems with known answers, and with every kind of oracle.
+
+mod difficulties;
+mod oracles;
+mod sampling;
+mod support;
