@@ -36,6 +36,8 @@ use restart::Attempts;
 
 /// A line search gives up below this stepsize, relative to the variables.
 const SHORTEST_STEP: f64 = 1e-15;
+/// A violation this small makes no point infeasible, whatever the tolerance.
+const ROUNDING_VIOLATION: f64 = 1e-10;
 
 /// AdapQP in mid-run.
 pub(crate) struct AdapQp {
@@ -111,8 +113,14 @@ impl AdapQp {
         self.merit.infeasibility(|row| self.point.rows[row])
     }
 
+    /// How far that is beyond the tolerance.
+    fn excess_violation(&self) -> f64 {
+        (self.infeasibility() - self.settings.stopping.kkt_tolerance.max(ROUNDING_VIOLATION))
+            .max(0.0)
+    }
+
     fn is_violated(&self) -> bool {
-        self.infeasibility() > self.settings.stopping.kkt_tolerance
+        self.excess_violation() > 0.0
     }
 
     /// Samples at a new iterate, sets the course, and gives the first stepsize.

@@ -129,9 +129,8 @@ impl AdapQp {
     }
 
     fn rank(&self) -> (f64, f64) {
-        let excess = (self.infeasibility() - self.settings.stopping.kkt_tolerance).max(0.0);
         let residual = self.estimates.residual;
-        (excess, if residual.is_nan() { f64::INFINITY } else { residual })
+        (self.excess_violation(), if residual.is_nan() { f64::INFINITY } else { residual })
     }
 
     /// Keeps the iterate if no attempt has ended better, and gives the best end.
