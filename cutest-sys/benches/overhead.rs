@@ -10,9 +10,10 @@ use std::time::Instant;
 use cutest_sys::raw::{Api, file_name};
 use cutest_sys::{Files, Hessian, Problem, Toolchain};
 
-const PROBLEMS: [&str; 4] = ["HS22", "HS43", "HS113", "SVANBERG"];
+const PROBLEMS: [&str; 4] = ["HS22", "HS43", "HS113", "HS119"];
 const SAMPLES: usize = 301;
-const CALLS_A_SAMPLE: usize = 200;
+/// A sample has this many calls, divided by the number of variables.
+const SAMPLE_SIZE: usize = 1000;
 /// A library's place in memory sways its speed, so several copies of each kind take part.
 const COPIES: usize = 5;
 
@@ -77,24 +78,27 @@ impl Bare {
         let Self { api, n, m, room, .. } = self;
         let [out, c] = self.reals.each_mut().map(|array| array.as_mut_ptr());
         let [i, j] = self.integers.each_mut().map(|array| array.as_mut_ptr());
+        let size = x.len();
         let (x, y, s, count) = (x.as_ptr(), y.as_ptr(), &mut 0, &mut 0);
         // SAFETY: the problem is set up, and every array has room to spare.
         let time = unsafe {
             match call {
-                Call::Objective => time(|| (api.cofg)(s, n, x, c, out, &false)),
-                Call::Gradient => time(|| (api.cofg)(s, n, x, c, out, &true)),
+                Call::Objective => time(size, || (api.cofg)(s, n, x, c, out, &false)),
+                Call::Gradient => time(size, || (api.cofg)(s, n, x, c, out, &true)),
                 Call::Constraints => {
-                    time(|| (api.ccfsg)(s, n, m, x, c, count, &entries, out, i, j, &false))
+                    time(size, || (api.ccfsg)(s, n, m, x, c, count, &entries, out, i, j, &false))
                 }
                 Call::Jacobian => {
-                    time(|| (api.ccfsg)(s, n, m, x, c, count, &entries, out, i, j, &true))
+                    time(size, || (api.ccfsg)(s, n, m, x, c, count, &entries, out, i, j, &true))
                 }
-                Call::ObjectiveHessian => time(|| (api.cish)(s, n, x, &0, count, room, out, i, j)),
+                Call::ObjectiveHessian => {
+                    time(size, || (api.cish)(s, n, x, &0, count, room, out, i, j))
+                }
                 Call::ConstraintHessian => {
-                    time(|| (api.cshc)(s, n, m, x, y, count, room, out, i, j))
+                    time(size, || (api.cshc)(s, n, m, x, y, count, room, out, i, j))
                 }
                 Call::HessianProducts => {
-                    time(|| (api.cchprods)(s, n, m, &false, x, x, &entries, out, i, j))
+                    time(size, || (api.cchprods)(s, n, m, &false, x, x, &entries, out, i, j))
                 }
             }
         };
@@ -107,25 +111,26 @@ fn time_safe(problem: &mut Problem, call: Call, x: &[f64], y: &[f64], out: &mut 
     let (n, m, entries) = (x.len(), y.len(), problem.description().jacobian_columns.len());
     let size = |hessian: Hessian<'_>| hessian.len();
     match call {
-        Call::Objective => time(|| problem.objective(x).unwrap()),
-        Call::Gradient => time(|| problem.gradient(x, &mut out[..n]).unwrap()),
-        Call::Constraints => time(|| problem.constraints(x, &mut out[..m]).unwrap()),
-        Call::Jacobian => time(|| problem.jacobian(x, &mut out[..entries]).unwrap()),
-        Call::ObjectiveHessian => time(|| size(problem.objective_hessian(x).unwrap())),
-        Call::ConstraintHessian => time(|| size(problem.constraint_hessian(x, y).unwrap())),
+        Call::Objective => time(n, || problem.objective(x).unwrap()),
+        Call::Gradient => time(n, || problem.gradient(x, &mut out[..n]).unwrap()),
+        Call::Constraints => time(n, || problem.constraints(x, &mut out[..m]).unwrap()),
+        Call::Jacobian => time(n, || problem.jacobian(x, &mut out[..entries]).unwrap()),
+        Call::ObjectiveHessian => time(n, || size(problem.objective_hessian(x).unwrap())),
+        Call::ConstraintHessian => time(n, || size(problem.constraint_hessian(x, y).unwrap())),
         Call::HessianProducts => {
-            time(|| problem.hessian_products(x, x, &mut out[..entries]).unwrap())
+            time(n, || problem.hessian_products(x, x, &mut out[..entries]).unwrap())
         }
     }
 }
 
-/// Nanoseconds a call.
-fn time<T>(mut call: impl FnMut() -> T) -> f64 {
+/// Nanoseconds a call, for a problem of `n` variables.
+fn time<T>(n: usize, mut call: impl FnMut() -> T) -> f64 {
+    let calls = SAMPLE_SIZE.div_ceil(n);
     let started = Instant::now();
-    for _ in 0..CALLS_A_SAMPLE {
+    for _ in 0..calls {
         black_box(call());
     }
-    started.elapsed().as_secs_f64() * 1e9 / CALLS_A_SAMPLE as f64
+    started.elapsed().as_secs_f64() * 1e9 / calls as f64
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

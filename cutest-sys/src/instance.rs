@@ -153,7 +153,7 @@ fn load_copy_in(library: &Path, parent: &Path) -> Result<(Library, TempDir), Err
     let loaded = unsafe { raw::open(&copy) }.map_err(|mut reason| {
         if reason.contains("libgfortran") {
             reason += "; install gfortran's runtime (libgfortran5 on Debian and Ubuntu)";
-        } else if reason.contains("undefined symbol: elfun_") {
+        } else if ["elfun_", "group_", "range_"].iter().any(|routine| reason.ends_with(routine)) {
             reason +=
                 "; the problem's routines are missing, or are in another precision than CUTEst";
         }
