@@ -133,6 +133,7 @@ fn scripts<'a>(
 }
 
 fn show(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::Result<()> {
+    let logs = scripts.layout.logs();
     let print = |name: &str, text: String, options: Vec<String>| {
         let path = scripts.layout.slurm().join(name);
         let words = client::arguments(options, &path);
@@ -145,9 +146,9 @@ fn show(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::Re
     };
     let array = (!work.to_run.is_empty()).then_some("ARRAY_JOB");
     if array.is_some() {
-        print(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run))?;
+        print(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run, &logs))?;
     }
-    print(MERGE_SCRIPT, scripts.merge(&work.to_merge)?, resources.for_merge(array))
+    print(MERGE_SCRIPT, scripts.merge(&work.to_merge)?, resources.for_merge(array, &logs))
 }
 
 /// An argument as a shell needs it, with no quotes on what is plain.
@@ -161,9 +162,9 @@ fn option_word(word: &str) -> String {
 }
 
 fn submit(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::Result<Vec<Job>> {
-    let layout = scripts.layout;
-    for folder in [layout.logs(), layout.shards()] {
-        fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    let (layout, logs) = (scripts.layout, scripts.layout.logs());
+    for folder in [&logs, &layout.shards()] {
+        fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
     }
     if let Some(config) = &scripts.config {
         layout::write(&layout.config_copy(), fs::read(config)?)?;
@@ -180,7 +181,7 @@ fn submit(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::
     };
     let mut array = None;
     if !work.to_run.is_empty() {
-        let id = send(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run))?;
+        let id = send(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run, &logs))?;
         let (shards, count) = (ranges(&work.to_run), scripts.shards);
         output::note(format_args!("Job {id} runs shards {shards} of {count}."));
         array = Some(id);
@@ -188,7 +189,7 @@ fn submit(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::
     let id = send(
         MERGE_SCRIPT,
         scripts.merge(&work.to_merge)?,
-        resources.for_merge(array.as_deref()),
+        resources.for_merge(array.as_deref(), &logs),
     )
     .context("the merge is not submitted; repeat this command when no shard is in the queue")?;
     output::note(format_args!("Job {id} merges the shards."));

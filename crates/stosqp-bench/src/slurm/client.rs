@@ -19,8 +19,7 @@ pub struct Job {
     cluster: Option<String>,
 }
 
-/// The words after `sbatch`. Logs go under the script's folder, by a relative name, since Slurm
-/// reads `%` and `\` in a log's name as patterns.
+/// The words after `sbatch`. The job starts in its script's folder.
 pub fn arguments(options: Vec<String>, script: &Path) -> Vec<String> {
     let folder = script.parent().unwrap_or(script);
     let first = ["--parsable".to_owned(), format!("--chdir={}", folder.display())];

@@ -1,6 +1,7 @@
 //! What the jobs ask of Slurm.
 
 use std::num::NonZeroU32;
+use std::path::Path;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Slurm options")]
@@ -53,13 +54,13 @@ impl Resources {
     }
 
     /// The options of the array that does these shards, which are in order.
-    pub fn for_array(&self, shards: &[u64]) -> Vec<String> {
+    pub fn for_array(&self, shards: &[u64], logs: &Path) -> Vec<String> {
         let limit = self.max_running.map_or(String::new(), |most| format!("%{most}"));
         let mut options = vec![
             format!("--job-name={}", self.job_name),
             format!("--array={}{limit}", ranges(shards)),
             format!("--cpus-per-task={}", self.cpus),
-            "--output=logs/shard-%a-%A.log".to_owned(),
+            log_option(logs, "shard", "-%a-%A"),
         ];
         options.extend(self.for_both());
         options
@@ -67,11 +68,11 @@ impl Resources {
 
     /// The options of the merge. It follows the array however that ends, so that it can name the
     /// shards that failed.
-    pub fn for_merge(&self, array: Option<&str>) -> Vec<String> {
+    pub fn for_merge(&self, array: Option<&str>, logs: &Path) -> Vec<String> {
         let mut options = vec![
             format!("--job-name={}-merge", self.job_name),
             "--cpus-per-task=1".to_owned(),
-            "--output=logs/merge-%j.log".to_owned(),
+            log_option(logs, "merge", "-%j"),
         ];
         options.extend(self.for_both());
         // The last of two wins, and a user's own dependency already holds the array back.
@@ -90,7 +91,22 @@ impl Resources {
         let given = named
             .into_iter()
             .filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
-        ["--ntasks=1".to_owned()].into_iter().chain(given).chain(self.others.iter().cloned())
+        ["--ntasks=1", "--open-mode=append"]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(given)
+            .chain(self.others.iter().cloned())
+    }
+}
+
+/// Slurm reads `%` as a pattern in the whole path of a log. A backslash turns all patterns off, so
+/// under a folder that has one, jobs share their log.
+fn log_option(folder: &Path, name: &str, pattern: &str) -> String {
+    let folder = folder.display().to_string();
+    if folder.contains('\\') {
+        format!("--output={}/{name}.log", folder.replace('\\', r"\\"))
+    } else {
+        format!("--output={}/{name}{pattern}.log", folder.replace('%', "%%"))
     }
 }
 

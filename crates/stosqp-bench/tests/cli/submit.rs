@@ -108,6 +108,7 @@ fn paths_stay_text() {
     sandbox.call(&["run"]).exits(0);
     sandbox.assert_same_results("results", &out);
     assert!(!sandbox.path("pwned").exists());
+    assert_has(&sandbox.read("submitted"), "100%%/out\nput/slurm/logs/shard-%a-%A.log");
 }
 
 #[test]
