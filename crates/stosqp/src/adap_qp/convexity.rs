@@ -92,11 +92,7 @@ impl Convexity {
             program.hessian.add(i, i, damping + self.shift * share);
         }
         for &(row, spring) in self.held.iter().filter(|held| held.1 > 0.0) {
-            for (k, (i, a)) in program.rows.entries(row).enumerate() {
-                for (j, b) in program.rows.entries(row).take(k + 1) {
-                    program.hessian.add(i, j, spring * a * b);
-                }
-            }
+            program.hessian.add_outer(spring, program.rows.row(row));
         }
         qp.factor()
     }

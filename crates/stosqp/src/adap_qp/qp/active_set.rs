@@ -54,22 +54,30 @@ impl ActiveSet {
         self.standings.fill(Standing::Idle);
     }
 
-    /// Solves from the present working set. The `factors` are renewed unless they are `current`.
-    pub fn solve<F: Factors>(
+    /// Makes the rows that stand as working the working set.
+    pub fn adopt_standings(&mut self) {
+        self.working.clear();
+        self.working.extend(
+            (0..self.standings.len()).filter(|&row| self.standings[row] == Standing::Working),
+        );
+    }
+
+    /// Solves from the present working set, in at most so many `changes` of it.
+    /// The `factors` are renewed unless they are `current`.
+    pub fn solve(
         &mut self,
         program: &Program,
-        factors: &mut F,
+        factors: &mut impl Factors,
         current: bool,
+        changes: usize,
     ) -> Result<(), Failure> {
         if !current {
             factors.reset(program, &mut self.working);
         }
         self.resume(program);
+        self.changes_left = changes;
         for pass in 0..PASSES {
             self.settle(program, factors);
-            if pass == 0 && F::CHEAP_RESET {
-                self.leap(program, factors);
-            }
             // What is still violated after some passes is noise, unless it is large.
             let slack = 30f64.powi(pass as i32);
             let before = self.changes_left;
@@ -98,29 +106,6 @@ impl ActiveSet {
         &self.primal
     }
 
-    /// Takes in all violated rows at once, for as long as that leaves fewer of them.
-    fn leap(&mut self, program: &Program, factors: &mut impl Factors) {
-        let mut fewest = usize::MAX;
-        let mut setbacks = 0;
-        while setbacks < 3 {
-            let before = self.working.len();
-            for row in 0..self.standings.len() {
-                if self.urge(program, row) > program.tolerances[row] + self.rounding {
-                    self.working.push(row);
-                }
-            }
-            let violated = self.working.len() - before;
-            if violated < 4 {
-                return self.working.truncate(before);
-            }
-            setbacks += usize::from(violated >= fewest);
-            fewest = fewest.min(violated);
-            factors.reset(program, &mut self.working);
-            self.resume(program);
-            self.settle(program, factors);
-        }
-    }
-
     /// Whether the optimality conditions of the working set hold, beside the size of their terms.
     fn is_accurate(&mut self, program: &Program) -> bool {
         self.load_residual(program);
@@ -139,7 +124,6 @@ impl ActiveSet {
 
     /// Brings the standings and multipliers in line with the working set and the caps.
     fn resume(&mut self, program: &Program) {
-        self.changes_left = 100 + 10 * (self.x.len() + self.standings.len());
         let pairs = self.standings.iter_mut().zip(&mut self.multipliers);
         for ((standing, multiplier), cap) in pairs.zip(&program.caps) {
             if *standing == Standing::Capped && cap.is_finite() {

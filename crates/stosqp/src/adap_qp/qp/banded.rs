@@ -3,7 +3,7 @@
 //! Each working row is eliminated right after its last variable. Every leading block is then a
 //! KKT matrix itself, so no pivoting is needed, and the factor stays inside a narrow envelope.
 
-use super::vector::{add_scaled, dot};
+use super::vector::{add_scaled, dot, flush};
 use super::{Factors, Program};
 
 /// A row is dependent if its pivot keeps less than this share of the terms that it sums.
@@ -157,8 +157,6 @@ impl Banded {
 }
 
 impl Factors for Banded {
-    const CHEAP_RESET: bool = true;
-
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>) {
         self.present[self.size..].fill(false);
         working.iter().for_each(|&row| self.present[self.size + row] = true);
@@ -221,10 +219,4 @@ impl Factors for Banded {
 
 fn last_column(program: &Program, row: usize) -> usize {
     program.rows.row(row).0.last().copied().unwrap_or(0)
-}
-
-/// Entries decay along the band, and would reach the slow subnormal numbers.
-#[inline]
-fn flush(value: f64) -> f64 {
-    if value.abs() < 1e-100 { 0.0 } else { value }
 }

@@ -100,8 +100,6 @@ impl Dense {
 }
 
 impl Factors for Dense {
-    const CHEAP_RESET: bool = false;
-
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>) {
         self.invert(program);
         working.retain(|&row| {

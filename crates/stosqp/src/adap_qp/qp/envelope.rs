@@ -1,13 +1,13 @@
 //! A symmetric matrix whose cost follows its band.
 
-use super::vector::{add_scaled, dot, largest};
+use super::vector::{add_scaled, dot, flush, largest};
 
 /// A pivot that keeps less than this share of its diagonal entry is lost in rounding.
 const PIVOT_SHARE: f64 = 1e-14;
 
 /// The lower triangle of a matrix, of which each row is used from its first non-zero on.
 ///
-/// There is room for the whole triangle, but memory outside the envelope is never touched.
+/// There is room for the whole triangle, but no operation visits an entry outside the envelope.
 #[derive(Clone, Debug)]
 pub(crate) struct Envelope {
     first: Vec<usize>,
@@ -73,15 +73,38 @@ impl Envelope {
         }
     }
 
-    /// Becomes the Cholesky factor of `matrix`, and tells whether that is positive definite.
-    pub fn factor(&mut self, matrix: &Self) -> bool {
-        self.copy_from(matrix);
+    /// Adds `weight` times aaᵀ, for a sparse a with ascending columns.
+    pub fn add_outer(&mut self, weight: f64, (columns, values): (&[usize], &[f64])) {
+        for (k, (&i, a)) in columns.iter().zip(values).enumerate() {
+            self.first[i] = self.first[i].min(columns[0]);
+            let row = &mut self.values[start(i)..];
+            for (&j, b) in columns[..=k].iter().zip(values) {
+                row[j] += weight * a * b;
+            }
+        }
+    }
+
+    /// Solves LLᵀx = `vector` in place, where this is the factor L.
+    pub fn solve(&self, vector: &mut [f64]) {
+        for i in 0..self.size() {
+            let (first, row) = self.row(i);
+            vector[i] = flush((vector[i] - dot(row, &vector[first..i])) / row[i - first]);
+        }
+        for i in (0..self.size()).rev() {
+            let (first, row) = self.row(i);
+            vector[i] = flush(vector[i] / row[i - first]);
+            add_scaled(-vector[i], row, &mut vector[first..i]);
+        }
+    }
+
+    /// Becomes its Cholesky factor, and tells whether it was positive definite.
+    pub fn factor(&mut self) -> bool {
         for i in 0..self.size() {
             let first = self.first[i];
             let (above, row) = self.values.split_at_mut(start(i));
             for j in first..i {
                 let (from, other) = (first.max(self.first[j]), &above[start(j)..start(j + 1)]);
-                row[j] = (row[j] - dot(&row[from..j], &other[from..j])) / other[j];
+                row[j] = flush((row[j] - dot(&row[from..j], &other[from..j])) / other[j]);
             }
             let pivot = row[i] - dot(&row[first..i], &row[first..i]);
             if !(pivot > PIVOT_SHARE * row[i].abs() && pivot.is_finite()) {

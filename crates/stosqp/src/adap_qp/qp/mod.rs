@@ -10,6 +10,7 @@ mod banded;
 pub(crate) mod cases;
 mod dense;
 mod envelope;
+mod interior;
 mod rows;
 pub(crate) mod vector;
 
@@ -19,6 +20,10 @@ pub(crate) use rows::Rows;
 use active_set::ActiveSet;
 use banded::Banded;
 use dense::Dense;
+use interior::Interior;
+
+/// On a band, a guess at the whole working set costs about as much as this many changes of it.
+const FEW_CHANGES: usize = 20;
 
 /// The data of a QP. Its rows should have lengths near one.
 pub(crate) struct Program {
@@ -70,9 +75,6 @@ pub(crate) enum Failure {
 
 /// Factors of the KKT matrix (B, A_Wᵀ; A_W, 0) that follow the working set W.
 trait Factors {
-    /// Whether to factor anew costs little more than to take in one row.
-    const CHEAP_RESET: bool;
-
     /// Factors anew, and drops from `working` the rows that depend on others.
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>);
 
@@ -103,6 +105,7 @@ pub(crate) struct Qp {
     set: ActiveSet,
     dense: Dense,
     banded: Banded,
+    interior: Interior,
     /// The factors that belong to the present B and A.
     current: Option<Kind>,
 }
@@ -128,14 +131,22 @@ impl Qp {
             tolerances: vec![0.0; count],
         };
         let (set, banded) = (ActiveSet::new(&program), Banded::new(&program));
-        Self { program, set, dense: Dense::new(size), banded, current: None }
+        Self {
+            program,
+            set,
+            dense: Dense::new(size),
+            banded,
+            interior: Interior::new(size, count),
+            current: None,
+        }
     }
 
     /// Tells whether B is positive definite. It must have said so since B or A last changed
     /// before [`solve`](Self::solve) is called.
     pub fn factor(&mut self) -> bool {
         self.current = None;
-        self.program.cholesky.factor(&self.program.hessian)
+        self.program.cholesky.copy_from(&self.program.hessian);
+        self.program.cholesky.factor()
     }
 
     /// Makes the next solve start from the equalities alone.
@@ -145,16 +156,24 @@ impl Qp {
     }
 
     pub fn solve(&mut self) -> Result<(), Failure> {
-        let Self { program, set, current, .. } = self;
+        let Self { program, set, banded, current, .. } = self;
+        let changes = 100 + 10 * (set.x.len() + set.standings.len());
         if current.map_or_else(|| Banded::suits(program), |kind| kind == Kind::Banded) {
-            if set.solve(program, &mut self.banded, current.replace(Kind::Banded).is_some()).is_ok()
+            if set
+                .solve(program, banded, current.replace(Kind::Banded).is_some(), FEW_CHANGES)
+                .is_ok()
             {
+                return Ok(());
+            }
+            self.interior.guess(program, &mut set.standings, &mut set.multipliers);
+            set.adopt_standings();
+            if set.solve(program, banded, false, changes).is_ok() {
                 return Ok(());
             }
             // The orthogonal factors stand a worse condition, and have the last word.
             *current = None;
         }
-        set.solve(program, &mut self.dense, current.replace(Kind::Dense).is_some())
+        set.solve(program, &mut self.dense, current.replace(Kind::Dense).is_some(), changes)
     }
 
     /// Whether the last solve ended on the banded factors.

@@ -30,3 +30,9 @@ pub(crate) fn add_scaled(weight: f64, vector: &[f64], sum: &mut [f64]) {
 pub(crate) fn largest(vector: &[f64]) -> f64 {
     vector.iter().fold(0.0, |most, entry| entry.abs().max(most))
 }
+
+/// Zero for a tiny value. Entries decay along a band, and would reach the slow subnormal numbers.
+#[inline]
+pub(crate) fn flush(value: f64) -> f64 {
+    if value.abs() < 1e-100 { 0.0 } else { value }
+}

@@ -1,0 +1,180 @@
+//! A guess at the working set from Mehrotra's interior-point method.
+//!
+//! The active-set method changes one row at a time, which is slow where hundreds must change.
+//! On a narrow band, a few dozen Cholesky factors find nearly all of them at once.
+
+use super::vector::{add_scaled, largest};
+use super::{Envelope, Program, Standing};
+
+const MOST_STEPS: usize = 60;
+/// The share of the way to the boundary that a step goes.
+const TO_BOUNDARY: f64 = 0.99;
+/// The stand-in for an infinite cap, relative to the multipliers.
+const HUGE: f64 = 1e12;
+/// A guess that has stopped changing is believed once the products are this small beside g.
+const SMALL_PRODUCT: f64 = 1e-7;
+
+/// A row's multiplier y within (`low`, `high`), and its value as `over` − `under`.
+/// At a solution, `over`·(`high` − y) and `under`·(y − `low`) are zero.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    low: f64,
+    high: f64,
+    y: f64,
+    over: f64,
+    under: f64,
+    /// The row's entry of D in the Newton matrix B + AᵀDA.
+    weight: f64,
+    /// What the two products should become.
+    targets: (f64, f64),
+    /// The changes of y, `over` and `under` in Newton's step.
+    step: (f64, f64, f64),
+}
+
+impl Row {
+    fn gaps(&self) -> (f64, f64) {
+        (self.high - self.y, self.y - self.low)
+    }
+
+    /// The sum of the two products after a step of this length.
+    fn products(&self, length: f64) -> f64 {
+        let ((above, below), (y, over, under)) = (self.gaps(), self.step);
+        (self.over + length * over) * (above - length * y)
+            + (self.under + length * under) * (below + length * y)
+    }
+
+    /// Newton's change of y, where the row's value becomes `value`.
+    fn pull(&self, value: f64) -> f64 {
+        let (above, below) = self.gaps();
+        self.weight * (value - self.targets.0 / above + self.targets.1 / below)
+    }
+
+    /// Of each product, the factor that Newton's step shrinks more is the one that ends at zero.
+    fn standing(&self) -> Standing {
+        let ((above, below), (y, over, under)) = (self.gaps(), self.step);
+        if y / above > (-over / self.over).max(0.0) {
+            Standing::Capped
+        } else if -y / below > (-under / self.under).max(0.0) {
+            if self.low < 0.0 { Standing::Capped } else { Standing::Idle }
+        } else {
+            Standing::Working
+        }
+    }
+}
+
+pub(super) struct Interior {
+    x: Vec<f64>,
+    step: Vec<f64>,
+    rows: Vec<Row>,
+    matrix: Envelope,
+}
+
+impl Interior {
+    pub fn new(size: usize, rows: usize) -> Self {
+        let rows = vec![Row::default(); rows];
+        Self { x: vec![0.0; size], step: vec![0.0; size], rows, matrix: Envelope::zeros(size) }
+    }
+
+    /// Overwrites each row's standing and multiplier with a guess.
+    pub fn guess(
+        &mut self,
+        program: &Program,
+        standings: &mut [Standing],
+        multipliers: &mut [f64],
+    ) {
+        let slope = largest(&program.gradient);
+        let force = slope.max(largest(multipliers));
+        // Multipliers that start too low make the steps short, and too high cost only a few more.
+        let lowest_cap = program.caps.iter().copied().fold(f64::INFINITY, f64::min);
+        let force = force.max(lowest_cap.min(1e4 * force));
+        self.start(program, force);
+        let (mut quiet, mut infeasibility) = (0, 1.0);
+        for _ in 0..MOST_STEPS {
+            if quiet == 2 || !self.factor(program, force) {
+                break;
+            }
+            let mean = self.mean_product(0.0);
+            self.rows.iter_mut().for_each(|row| row.targets = (0.0, 0.0));
+            let length = self.newton(program).min(1.0);
+            let reached = self.mean_product(length);
+            if !reached.is_finite() {
+                break;
+            }
+            let mut settled = infeasibility < 1e-6 && mean < SMALL_PRODUCT * slope;
+            for ((row, standing), y) in self.rows.iter().zip(&mut *standings).zip(&mut *multipliers)
+            {
+                settled &= std::mem::replace(standing, row.standing()) == *standing;
+                *y = row.y;
+            }
+            quiet = if settled { quiet + 1 } else { 0 };
+            let target = mean * (reached / mean).powi(3);
+            for Row { targets, step: (y, over, under), .. } in &mut self.rows {
+                *targets = (target + *over * *y, target - *under * *y);
+            }
+            let length = (TO_BOUNDARY * self.newton(program)).min(1.0);
+            self.advance(length);
+            infeasibility *= 1.0 - length;
+        }
+    }
+
+    fn start(&mut self, program: &Program, force: f64) {
+        self.x.fill(0.0);
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            let (low, high) = program.range(index);
+            (row.low, row.high) = (low.max(-HUGE * force), high.min(HUGE * force));
+            row.y = if low < 0.0 { 0.0 } else { force.min(0.5 * row.high) };
+            let (above, below) = row.gaps();
+            (row.over, row.under) = (force / above, force / below);
+            row.step = (0.0, 0.0, 0.0);
+        }
+    }
+
+    fn mean_product(&self, length: f64) -> f64 {
+        self.rows.iter().map(|row| row.products(length)).sum::<f64>() / (2 * self.rows.len()) as f64
+    }
+
+    fn factor(&mut self, program: &Program, force: f64) -> bool {
+        self.matrix.copy_from(&program.hessian);
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            let (above, below) = row.gaps();
+            row.weight = 1.0 / (row.over / above + row.under / below + 1.0 / (HUGE * force));
+            self.matrix.add_outer(row.weight, program.rows.row(index));
+        }
+        self.matrix.factor()
+    }
+
+    /// Finds Newton's step for the targets, and gives its length to the boundary.
+    fn newton(&mut self, program: &Program) -> f64 {
+        let value = |index: usize, x: &[f64]| program.offsets[index] + program.rows.dot(index, x);
+        self.step.fill(0.0);
+        add_scaled(-1.0, &program.gradient, &mut self.step);
+        program.hessian.add_product(-1.0, &self.x, &mut self.step);
+        for (index, row) in self.rows.iter().enumerate() {
+            program.rows.add_to(index, -row.y - row.pull(value(index, &self.x)), &mut self.step);
+        }
+        self.matrix.solve(&mut self.step);
+        let mut fastest: f64 = 0.0;
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            let (above, below) = row.gaps();
+            let y = row.pull(value(index, &self.x) + program.rows.dot(index, &self.step));
+            let over = (row.targets.0 + row.over * y) / above - row.over;
+            let under = (row.targets.1 - row.under * y) / below - row.under;
+            row.step = (y, over, under);
+            fastest = fastest
+                .max(y / above)
+                .max(-y / below)
+                .max(-over / row.over)
+                .max(-under / row.under);
+        }
+        1.0 / fastest
+    }
+
+    fn advance(&mut self, length: f64) {
+        add_scaled(length, &self.step, &mut self.x);
+        for row in &mut self.rows {
+            row.y += length * row.step.0;
+            row.over += length * row.step.1;
+            row.under += length * row.step.2;
+        }
+    }
+}
