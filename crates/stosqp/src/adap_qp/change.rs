@@ -13,8 +13,9 @@ const ROUNDING: f64 = 1e-14;
 const VALUES_PER_GRADIENT: f64 = 10.0;
 /// Nor may values take more than this share of the samples of the finest gradient.
 const VALUE_SHARE: f64 = 0.1;
-/// The most samples of the trial point's gradient, as a share of the iterate's.
-const TRIAL_SHARE: f64 = 0.2;
+/// The fewest and the most samples of the trial point's gradient, as shares of the iterate's.
+/// It becomes the next iterate's, so with too few the accuracy that was reached would be lost.
+const TRIAL_SHARES: (f64, f64) = (0.02, 0.2);
 
 /// An estimate of f(trial) − f(here).
 pub(super) struct Change {
@@ -89,7 +90,8 @@ impl Estimates {
     fn trapezoid(&mut self, sampler: &mut Sampler, ends: &Comparison) -> Option<Change> {
         let length = dot(ends.step, ends.step).sqrt();
         let size = self.gradients.needed(2.0 * ERROR_SHARE * ends.predicted / length);
-        let size = size.min(TRIAL_SHARE * self.gradient.count.min(self.finest_samples()).max(1.0));
+        let base = self.gradient.count.min(self.finest_samples());
+        let size = size.min(TRIAL_SHARES.1 * base).max(TRIAL_SHARES.0 * base);
         let size = if self.gradient.count.is_finite() {
             size
         } else {
