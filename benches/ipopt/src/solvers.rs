@@ -1,11 +1,13 @@
-//! One timed solve by each solver. Decoding the file and building evaluators are not timed.
+//! One solve by each solver, timed in CPU time of the calling thread, which load does not stretch.
+//! Decoding the file and building evaluators are not timed.
 
 use std::ffi::c_int;
 use std::ptr::null_mut;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use cpu_time::ThreadTime;
 use stosqp::{AdapQpSettings, NoiseModel, Noisy, Run, Solver};
 use stosqp_sif::Model;
 
@@ -26,7 +28,7 @@ pub fn adap_qp(model: &Arc<Model>) -> Result<Answer> {
     let (mut constraints, mut objective) = evaluators(model);
     let mut oracle = Noisy::new(&mut *objective, NoiseModel::Additive, 0.0, 0)?;
     let solver = Solver::AdapQp(AdapQpSettings::default());
-    let start = Instant::now();
+    let start = ThreadTime::now();
     let solution = Run::new(&mut *constraints, &mut oracle).solve(&solver)?;
     Ok(Answer { time: start.elapsed(), x: solution.x, y: solution.y, z: solution.z })
 }
@@ -63,7 +65,7 @@ pub fn ipopt(model: &Arc<Model>, (tolerance, relaxation): (f64, f64)) -> Result<
             && ffi::AddIpoptStrOption(handle, c"sb".as_ptr(), c"yes".as_ptr())
             && ffi::AddIpoptNumOption(handle, c"tol".as_ptr(), tolerance)
             && ffi::AddIpoptNumOption(handle, c"bound_relax_factor".as_ptr(), relaxation);
-        let start = Instant::now();
+        let start = ThreadTime::now();
         ffi::IpoptSolve(
             handle,
             x.as_mut_ptr(),
