@@ -1,5 +1,6 @@
 //! Runs every test, corrects for their number, and keeps what is worth telling.
 
+use std::array;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,9 +10,9 @@ use super::pairing::Pair;
 use crate::stats::significance::{Evidence, threshold};
 use crate::study::{Id, Key};
 
-/// The part of alpha for the shares solved. A lost problem matters most, and with this part of the
-/// default alpha five runs can show it: 1/252 is under 0.004.
-const SOLVED_PART: f64 = 0.8;
+/// The parts of alpha for the shares solved, the finer shares and the magnitudes. A lost problem
+/// matters most, and with its part of the default alpha five runs can show it: 1/252 < 0.004.
+const PARTS: [f64; 3] = [0.8, 0.1, 0.1];
 
 /// A noise level and a problem, where none stands for all.
 pub(super) type Scope = (Option<Id>, Option<Id>);
@@ -37,21 +38,22 @@ pub(super) struct Findings {
 impl Findings {
     pub fn new(pairs: &[Pair], options: &CompareOptions) -> Self {
         let arms = pairs.chunk_by(|a, b| arm_of(a[0].key) == arm_of(b[0].key));
+        let tolerance = options.tolerance;
         let tests: Vec<Test> = arms
-            .flat_map(|arm| Measure::ALL.map(|measure| tests_of(arm, measure, options.tolerance)))
-            .flatten()
+            .flat_map(|arm| {
+                Measure::all(tolerance).flat_map(move |measure| tests_of(arm, measure, tolerance))
+            })
             .collect();
-        let limit = |solved: bool, part: f64| {
-            let family = tests.iter().filter(|test| (test.measure == Measure::Solved) == solved);
-            threshold(&family.map(|test| test.evidence).collect::<Vec<_>>(), part * options.alpha)
-        };
-        let (solved_limit, other_limit) =
-            (limit(true, SOLVED_PART), limit(false, 1.0 - SOLVED_PART));
-        let significant = |test: &Test| match test.measure {
-            Measure::Solved => test.evidence.p <= solved_limit,
-            _ => {
-                test.evidence.p <= other_limit && test.typical[1] > options.margin * test.typical[0]
-            }
+        let limits: [f64; 3] = array::from_fn(|index| {
+            let members = tests.iter().filter(|test| family(test.measure) == index);
+            threshold(
+                &members.map(|test| test.evidence).collect::<Vec<_>>(),
+                PARTS[index] * options.alpha,
+            )
+        });
+        let significant = |test: &Test| {
+            test.evidence.p <= limits[family(test.measure)]
+                && (test.measure.is_share() || test.typical[1] > options.margin * test.typical[0])
         };
         let total = tests.len();
         let (regressions, mut doubtful): (Vec<_>, Vec<_>) =
@@ -65,11 +67,20 @@ impl Findings {
     }
 }
 
+/// The index into [`PARTS`].
+fn family(measure: Measure) -> usize {
+    match measure {
+        Measure::Solved => 0,
+        Measure::Reached(_) => 1,
+        Measure::Residual | Measure::Samples(_) => 2,
+    }
+}
+
 pub(super) fn arm_of(key: Key) -> Key {
     Key { level: 0, problem: 0, repeat: 0, ..key }
 }
 
-/// A test for each problem, for each noise level and for the whole arm; and for the share solved,
+/// A test for each problem, for each noise level and for the whole arm; and for a share,
 /// for each problem at each level. A scope with the same runs as another is tested once.
 fn tests_of(arm: &[Pair], measure: Measure, tolerance: f64) -> Vec<Test> {
     let case = |pair: &Pair| (pair[0].key.level, pair[0].key.problem);
@@ -80,7 +91,7 @@ fn tests_of(arm: &[Pair], measure: Measure, tolerance: f64) -> Vec<Test> {
     let mut scopes = BTreeMap::<Scope, Vec<&Case>>::new();
     for case in &cases {
         let (level, problem) = (Some(case.key.level), Some(case.key.problem));
-        let finest = (measure == Measure::Solved).then_some((level, problem));
+        let finest = measure.is_share().then_some((level, problem));
         for scope in [(None, None), (None, problem), (level, None)].into_iter().chain(finest) {
             scopes.entry(scope).or_default().push(case);
         }
@@ -116,17 +127,19 @@ fn worst_problems(cases: &[&Case]) -> Vec<Id> {
     worse.into_iter().map(|(problem, _)| problem).collect()
 }
 
-/// Drops what follows from another finding: one noise level where all of them are worse, and the
-/// residual where fewer runs are solved.
+/// Drops what follows from another finding: one noise level where all of them are worse, and a
+/// finer loss of accuracy where there is a coarser one.
 fn without_echoes(mut found: Vec<Test>) -> Vec<Test> {
     let known: BTreeSet<_> =
         found.iter().map(|test| (test.arm, test.scope, test.measure)).collect();
     found.retain(|&Test { arm, scope, measure, .. }| {
         let wider = (None, scope.1);
-        let lost =
-            [scope, wider].iter().any(|&scope| known.contains(&(arm, scope, Measure::Solved)));
         let everywhere = scope != wider && known.contains(&(arm, wider, measure));
-        !(everywhere || (measure == Measure::Residual && lost))
+        let coarser =
+            |scope| known.range((arm, scope, Measure::Solved)..(arm, scope, measure)).next();
+        let implied =
+            !matches!(measure, Measure::Samples(_)) && coarser(scope).or(coarser(wider)).is_some();
+        !(everywhere || implied)
     });
     found.sort_by_key(|test| (test.arm, test.scope.1, test.scope.0, test.measure));
     found

@@ -3,6 +3,8 @@
 use super::pairing::Pair;
 use crate::stats::significance::{Evidence, Stratum, permutation_test, sign_test};
 use crate::study::{Key, Run};
+use crate::summary::THRESHOLDS;
+use crate::words::exact;
 
 /// Residuals below this differ by rounding alone.
 const SMALLEST_RESIDUAL: f64 = 1e-12;
@@ -11,28 +13,42 @@ const SMALLEST_RESIDUAL: f64 = 1e-12;
 pub(super) enum Measure {
     Solved,
     Residual,
+    /// The share that reaches one of the [`THRESHOLDS`]. It shows a loss of accuracy in a minority
+    /// of the runs, which hardly moves the ranks of the residuals.
+    Reached(usize),
     /// Of values, gradients or Hessians.
     Samples(usize),
 }
 
 impl Measure {
-    pub const ALL: [Self; 5] =
-        [Self::Solved, Self::Residual, Self::Samples(0), Self::Samples(1), Self::Samples(2)];
+    pub fn all(tolerance: f64) -> impl Iterator<Item = Self> {
+        let finer = (0..THRESHOLDS.len()).filter(move |&index| THRESHOLDS[index] < tolerance);
+        [Self::Solved, Self::Residual]
+            .into_iter()
+            .chain(finer.map(Self::Reached))
+            .chain((0..3).map(Self::Samples))
+    }
 
-    pub fn name(self) -> &'static str {
+    pub fn name(self) -> String {
         match self {
-            Self::Solved => "share solved",
-            Self::Residual => "residual",
-            Self::Samples(kind) => ["value samples", "gradient samples", "Hessian samples"][kind],
+            Self::Solved => "share solved".to_owned(),
+            Self::Residual => "residual".to_owned(),
+            Self::Reached(index) => format!("share ≤ {}", exact(THRESHOLDS[index])),
+            Self::Samples(kind) => format!("{} samples", ["value", "gradient", "Hessian"][kind]),
         }
     }
 
-    /// How bad a run is: 0 or 1 for solved or not, and otherwise a logarithm. A failure has no
+    pub fn is_share(self) -> bool {
+        matches!(self, Self::Solved | Self::Reached(_))
+    }
+
+    /// How bad a run is: 0 or 1 for a share, and otherwise a logarithm. A failure has no
     /// residual and no cost here: how far it strays says nothing, and failing early is no saving.
     fn badness(self, run: &Run, tolerance: f64) -> Option<f64> {
         let solved = run.solved(tolerance);
         let (value, least) = match self {
             Self::Solved => return Some(f64::from(!solved)),
+            Self::Reached(index) => return Some(f64::from(!run.solved(THRESHOLDS[index]))),
             Self::Residual => (run.kkt, SMALLEST_RESIDUAL),
             Self::Samples(kind) => (run.samples[kind], 1.0),
         };
@@ -58,7 +74,7 @@ impl Case {
             pairs.iter().map(|pair| pair.map(|run| measure.badness(run, tolerance))).collect();
         let [old, mut new] =
             [0, 1].map(|side| scored.iter().filter_map(|pair| pair[side]).collect::<Vec<_>>());
-        let stratum = if measure == Measure::Solved {
+        let stratum = if measure.is_share() {
             let failures =
                 |values: &[f64]| values.iter().map(|&value| value as usize).collect::<Vec<_>>();
             Stratum::new(&failures(&old), &failures(&new))
@@ -86,7 +102,7 @@ impl Case {
 /// pairs where they are the same. A magnitude takes the better of the two, and pays for the choice.
 pub(super) fn evidence(cases: &[&Case], measure: Measure) -> Evidence {
     let shuffled = permutation_test(cases.iter().map(|case| &case.stratum));
-    if measure == Measure::Solved {
+    if measure.is_share() {
         return shuffled;
     }
     let (worse, better) =
@@ -95,11 +111,11 @@ pub(super) fn evidence(cases: &[&Case], measure: Measure) -> Evidence {
     Evidence { p: (2.0 * shuffled.p.min(sign_test(worse, better))).min(1.0), least_p: 0.0 }
 }
 
-/// The share solved, or the geometric mean, in the baseline and in the candidate.
+/// The share, or the geometric mean, in the baseline and in the candidate.
 pub(super) fn typical(cases: &[&Case], measure: Measure) -> [f64; 2] {
     let weight: f64 = cases.iter().map(|case| case.weight).sum();
     [0, 1].map(|side| {
         let mean = cases.iter().map(|case| case.weight * case.means[side]).sum::<f64>() / weight;
-        if measure == Measure::Solved { 1.0 - mean } else { mean.exp() }
+        if measure.is_share() { 1.0 - mean } else { mean.exp() }
     })
 }

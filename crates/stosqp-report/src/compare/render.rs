@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::CompareOptions;
 use super::findings::{Findings, Test, arm_of};
-use super::measure::Measure;
+
 use super::pairing::{Pair, Pairing};
 use crate::Study;
 use crate::study::{Id, Key};
@@ -127,7 +127,7 @@ impl Outcome<'_> {
     fn regressions(&self) -> Table {
         let labels = &self.baseline.labels;
         let row = |test: &Test| {
-            let shown = if test.measure == Measure::Solved { percent } else { rounded };
+            let shown = if test.measure.is_share() { percent } else { rounded };
             vec![
                 Cell::text(self.name(test.arm)),
                 Cell::text(

@@ -70,10 +70,11 @@ impl Progress {
         reached.checked_sub(1).map_or(f64::INFINITY, |last| self.records[last].1)
     }
 
+    /// A staircase: a record holds until the next is paid for.
     fn line(&self) -> Vec<Point> {
-        let records =
-            self.spent.iter().zip(&self.records).map(|(&spent, record)| (spent, record.1));
-        records.chain([(self.total.max(1.0), self.best_within(f64::INFINITY))]).collect()
+        let ends = self.spent.iter().skip(1).copied().chain([self.total.max(1.0)]);
+        let treads = self.spent.iter().zip(ends).zip(&self.records);
+        treads.flat_map(|((&start, end), &(_, kkt))| [(start, kkt), (end, kkt)]).collect()
     }
 }
 
@@ -142,7 +143,7 @@ mod tests {
         for iteration in [1.0, 1.0, 2.0, 3.0, 4.0] {
             run.note_samples(iteration, [7.0, 2.0, 1.0]);
         }
-        assert_eq!(run.line(), [(10.0, 4.0), (30.0, 0.5), (40.0, 0.5)]);
+        assert_eq!(run.line(), [(10.0, 4.0), (30.0, 4.0), (30.0, 0.5), (40.0, 0.5)]);
         assert_eq!(
             [9.0, 29.0, 30.0].map(|budget| run.best_within(budget)),
             [f64::INFINITY, 4.0, 0.5]

@@ -56,6 +56,7 @@ pub(super) fn stepsizes(scene: &Scene) -> Figure {
     let mut choice = Choice::new(scene);
     // A column for each solver, since wider panels show the recoveries.
     choice.keys.sort_by_key(|key| key.level);
+    choice.row_a_solver = false;
     choice.columns = scene.solvers.len().min(MOST_SOLVERS);
     let plan = Plan {
         name: "stepsizes",
@@ -73,6 +74,7 @@ struct Choice<'a> {
     /// In the order of the panels.
     keys: Vec<Key>,
     columns: usize,
+    row_a_solver: bool,
 }
 
 impl<'a> Choice<'a> {
@@ -102,7 +104,7 @@ impl<'a> Choice<'a> {
             .filter(|key| problems.contains(&key.problem) && solvers.contains(&key.solver))
             .collect();
         let columns = runs.iter().map(|run| run.key.level).collect::<BTreeSet<_>>().len();
-        Self { scene, problems, keys, columns }
+        Self { scene, problems, keys, columns, row_a_solver: columns > 1 }
     }
 
     fn caption(&self) -> &'static str {
@@ -161,19 +163,20 @@ impl<'a> Choice<'a> {
     }
 
     fn panel(&self, axis: &str, runs: impl Iterator<Item = (Key, Thinned)>) -> Option<Panel> {
-        let (mut title, mut marks) = (None, vec![Mark::Level(1.0)]);
+        let (mut drawn, mut marks) = (None, vec![Mark::Level(1.0)]);
         for (key, line) in runs {
             let points = line.points();
             if points.len() > 1 {
                 let style = Style(self.problems.partition_point(|&problem| problem < key.problem));
                 marks.push(Mark::Line(points, style.fine()));
-                title =
-                    Some(self.scene.level_label(
-                        &format!("{}, σ² = ", self.scene.study.solver(key)),
-                        key.level,
-                    ));
+                drawn = Some(key);
             }
         }
-        Some(Panel::new(title?, Axis::log("iteration"), Axis::log(axis), marks))
+        let key = drawn?;
+        let title =
+            self.scene.level_label(&format!("{}, σ² = ", self.scene.study.solver(key)), key.level);
+        // A row of one solver gets its own range, since methods differ by many decades.
+        let family = if self.row_a_solver { key.solver as usize } else { 0 };
+        Some(Panel::new(title, Axis::log("iteration"), Axis::log(axis).of_family(family), marks))
     }
 }

@@ -10,6 +10,7 @@ const PADDING: f64 = 0.03;
 pub(crate) struct Axis {
     pub(super) title: String,
     pub(super) scale: Scale,
+    family: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,19 +29,28 @@ impl Axis {
     }
 
     pub fn log_within(title: &str, floor: i32, ceiling: i32) -> Self {
-        Self { title: title.to_owned(), scale: Scale::Log { floor, ceiling } }
+        Self::new(title, Scale::Log { floor, ceiling })
     }
 
     pub fn share(title: &str) -> Self {
-        Self { title: title.to_owned(), scale: Scale::Share { full: true } }
+        Self::new(title, Scale::Share { full: true })
     }
 
     pub fn fitted_share(title: &str) -> Self {
-        Self { title: title.to_owned(), scale: Scale::Share { full: false } }
+        Self::new(title, Scale::Share { full: false })
     }
 
     pub fn categories(title: &str, names: Vec<Label>) -> Self {
-        Self { title: title.to_owned(), scale: Scale::Categories(names) }
+        Self::new(title, Scale::Categories(names))
+    }
+
+    /// The axis, sharing its range only with others of this family.
+    pub fn of_family(self, family: usize) -> Self {
+        Self { family, ..self }
+    }
+
+    fn new(title: &str, scale: Scale) -> Self {
+        Self { title: title.to_owned(), scale, family: 0 }
     }
 
     pub(super) fn names(&self) -> Option<&[Label]> {

@@ -77,7 +77,8 @@ impl Chart {
         match self.panels.len().div_ceil(columns) {
             1 => 130.0,
             2 => 110.0,
-            _ => 92.0,
+            3 | 4 => 92.0,
+            _ => 78.0,
         }
     }
 

@@ -88,6 +88,18 @@ fn residuals_and_samples_that_grow_are_caught_with_other_seeds() {
 }
 
 #[test]
+fn a_minority_of_runs_that_stop_short_of_convergence_is_caught() {
+    let converged =
+        |seed| changed(chaotic(seed), |run| run.kkt = 1e-6 * (1.0 + run.samples.fract()));
+    let cut = changed(converged(1), |run| {
+        if run.repeat == 1 {
+            run.kkt = 5e-5;
+        }
+    });
+    assert_fails(&compare(&converged(0), &cut), &["| share ≤ 1e-5 | 100% | 90% |"]);
+}
+
+#[test]
 fn the_same_seeds_show_a_small_growth_but_not_one_within_the_margin() {
     let grown = |factor| compare(&chaotic(0), &changed(chaotic(0), |run| run.samples *= factor));
     assert_fails(&grown(1.2), &["| value samples |"]);
