@@ -131,7 +131,9 @@ impl Ruler<'_> {
         let stride = strides.into_iter().find(|&n| f64::from(n) * decade >= room).unwrap_or(200);
         let mut ticks = Vec::new();
         for power in self.low.floor() as i32..=self.high.ceil() as i32 {
-            let label = (power % stride == 0).then(|| Label::power_of_ten(power));
+            // A label in the padding would run into whatever lies beside the frame.
+            let inside = (self.low - 1e-6..=self.high + 1e-6).contains(&power.into());
+            let label = (inside && power % stride == 0).then(|| Label::power_of_ten(power));
             if label.is_some() || decade >= 2.5 {
                 ticks.push(Tick { position: self.along(power.into()), label });
             }
