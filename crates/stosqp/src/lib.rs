@@ -85,7 +85,7 @@ mod solver;
 mod symmetric;
 
 pub use adap_qp::AdapQpSettings;
-pub use adaptive::{AdaptiveSettings, OnExit, Sampling};
+pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use assessment::Assessment;
 pub use checker::{Derivative, DerivativeError, check_constraints, check_objective, check_sampled};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};

@@ -62,13 +62,13 @@ impl Pattern {
     }
 
     /// One row of the matrix with these `values`, times `vector`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn row_dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
         self.columns(row).iter().zip(&values[self.span(row)]).map(|(&j, a)| a * vector[j]).sum()
     }
 
     /// Adds `weight` times one row of the matrix with these `values` to `sum`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_row(&self, values: &[f64], row: usize, weight: f64, sum: &mut [f64]) {
         for (&j, a) in self.columns(row).iter().zip(&values[self.span(row)]) {
             sum[j] += weight * a;
@@ -81,5 +81,43 @@ impl Pattern {
         for (row, &weight) in weights.iter().enumerate() {
             self.add_row(values, row, weight, sum);
         }
+    }
+
+    /// The transpose of a matrix with this many `columns`, and the index here of each of its
+    /// entries. Its rows have ascending columns.
+    pub(crate) fn transposed(&self, columns: usize) -> (Self, Vec<usize>) {
+        let mut starts = vec![0; columns + 1];
+        for &column in &self.columns {
+            starts[column + 1] += 1;
+        }
+        for column in 0..columns {
+            starts[column + 1] += starts[column];
+        }
+        let mut next = starts.clone();
+        let (mut rows, mut sources) = (vec![0; self.entry_count()], vec![0; self.entry_count()]);
+        for (source, (row, column)) in self.entries().enumerate() {
+            (rows[next[column]], sources[next[column]]) = (row, source);
+            next[column] += 1;
+        }
+        (Self { starts, columns: rows }, sources)
+    }
+
+    /// The pattern of this matrix times its `transpose`, with the whole diagonal.
+    /// Its rows have ascending columns.
+    pub(crate) fn overlaps(&self, transpose: &Self) -> Self {
+        let size = self.row_count();
+        let mut last_met = vec![usize::MAX; size];
+        let (mut starts, mut columns) = (vec![0], Vec::new());
+        for row in 0..size {
+            let start = columns.len();
+            let others = self.columns(row).iter().flat_map(|&j| transpose.columns(j));
+            let new =
+                others.chain([&row]).filter(|&&i| std::mem::replace(&mut last_met[i], row) != row);
+            // A full row ends the search, which would take cubic time on a dense matrix.
+            columns.extend(new.take(size));
+            columns[start..].sort_unstable();
+            starts.push(columns.len());
+        }
+        Self { starts, columns }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::adap_qp::AdapQp;
-use crate::adaptive::{Adaptive, Safeguard};
+use crate::adaptive::{self, Safeguard};
 use crate::form::{Layout, StandardForm};
 use crate::method::{Context, Method};
 use crate::sampler::Sampler;
@@ -87,12 +87,8 @@ impl<'a> Run<'a> {
         let mut driver = Driver { context, truth, observer: self.observer };
         let (context, stopping) = (&mut driver.context, solver.stopping());
         let mut method: Box<dyn Method> = match solver {
-            Solver::AdapNewton(settings) => {
-                Box::new(Adaptive::new(settings, Safeguard::Newton, context))
-            }
-            Solver::AdapGd(settings) => {
-                Box::new(Adaptive::new(settings, Safeguard::Gradient, context))
-            }
+            Solver::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
+            Solver::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
             Solver::AdapQp(settings) => Box::new(AdapQp::new(settings, context)),
         };
         let mut progress = Progress::default();

@@ -1,16 +1,15 @@
 //! The estimated derivatives at the iterate, and the matrix Q (9) as an operator.
 
 use super::iterate::Iterate;
+use super::shape::Shape;
 use crate::Symmetric;
 use crate::form::{Layout, StandardForm};
-use crate::linalg::{add_scaled, packed_product};
+use crate::linalg::{add_scaled, packed_product, packed_start};
 
 /// All that an iteration derives from its estimates before it knows ε.
 pub(super) struct Derivatives {
     /// ∇ₓL.
     pub gradient: Vec<f64>,
-    /// R̄².
-    pub residual_squared: f64,
     /// ∇²f as it is drawn, and ∇²ₓL after [`complete`](Self::complete).
     pub hessian: Symmetric,
     /// A∇ₓL.
@@ -29,7 +28,6 @@ impl Derivatives {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
         Self {
             gradient: vec![0.0; variables],
-            residual_squared: f64::NAN,
             hessian: Symmetric::zeros(variables),
             row_slopes: vec![0.0; rows],
             error_gradient: vec![0.0; variables + rows],
@@ -40,46 +38,63 @@ impl Derivatives {
     }
 
     /// Evaluates the constraints' part of the Hessian at a new iterate.
-    pub fn move_to(&mut self, form: &mut StandardForm<'_>, at: &Iterate) {
-        self.row_hessian.lower_mut().fill(0.0);
+    pub fn move_to(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>, at: &Iterate) {
+        self.row_hessian.lower_mut()[..packed_start(shape.variables())].fill(0.0);
         form.hessian(&at.point, &at.multipliers, |i, j, value| self.row_hessian.add(i, j, value));
     }
 
-    /// Derives the rest from a new `gradient` and `hessian`.
-    pub fn complete(&mut self, form: &mut StandardForm<'_>, at: &Iterate) {
-        add_scaled(self.hessian.lower_mut(), 1.0, self.row_hessian.lower());
-        form.hessian_products(&at.point, &self.gradient, &mut self.products);
-        let (layout, jacobian) = (&form.layout, &at.point.jacobian);
-        let pattern = &layout.pattern;
-        let (primal, dual) = self.error_gradient.split_at_mut(self.gradient.len());
-        self.by_variable.fill(0.0);
+    /// Derives the rest from a new `hessian` and this `gradient`, ∇ₓL.
+    pub fn complete(
+        &mut self,
+        shape: &impl Shape,
+        form: &mut StandardForm<'_>,
+        at: &Iterate,
+        gradient: &[f64],
+    ) {
+        let (variables, packed) = (shape.variables(), packed_start(shape.variables()));
+        self.gradient[..variables].copy_from_slice(&gradient[..variables]);
+        add_scaled(
+            &mut self.hessian.lower_mut()[..packed],
+            1.0,
+            &self.row_hessian.lower()[..packed],
+        );
+        form.hessian_products(&at.point, gradient, &mut self.products);
+
+        // Each entry of `dual` holds u until it becomes Mu, and `pulled` is Aᵀu.
+        let (primal, dual) = self.error_gradient[..shape.size()].split_at_mut(variables);
+        let (jacobian, pulled) = (&at.point.jacobian[..], &mut self.by_variable[..variables]);
+        pulled.fill(0.0);
         for (row, error) in dual.iter_mut().enumerate() {
-            self.row_slopes[row] = pattern.row_dot(jacobian, row, &self.gradient);
-            *error = self.row_slopes[row] + at.slackness(layout, row);
-            pattern.add_row(jacobian, row, *error, &mut self.by_variable);
+            let slope = shape.row_dot(jacobian, row, gradient);
+            (self.row_slopes[row], *error) = (slope, slope + at.slackness(shape, row));
+            shape.add_row(jacobian, row, *error, pulled);
         }
-        packed_product(self.hessian.lower(), &self.by_variable, primal);
+        packed_product(&self.hessian.lower()[..packed], pulled, primal);
         for (row, entry) in dual.iter_mut().enumerate() {
-            let (error, slack) = (*entry, at.slack(layout, row));
-            pattern.add_row(&self.products, row, error, primal);
-            pattern.add_row(jacobian, row, 2.0 * slack * at.multipliers[row] * error, primal);
-            *entry = pattern.row_dot(jacobian, row, &self.by_variable) + slack * slack * error;
+            let (error, slack) = (*entry, at.slack(shape, row));
+            shape.add_row(&self.products, row, error, primal);
+            shape.add_row(jacobian, row, 2.0 * slack * at.multipliers[row] * error, primal);
+            *entry = shape.row_dot(jacobian, row, pulled) + slack * slack * error;
         }
     }
 
-    /// Writes QᵀΔx to `product`, given Δx as `step` and AΔx as `row_steps`.
+    /// Writes QᵀΔx to `product` and AΔx to `row_steps`, where Δx is `step`.
     pub fn apply_transposed(
         &mut self,
-        layout: &Layout,
+        shape: &impl Shape,
         at: &Iterate,
-        (step, row_steps): (&[f64], &[f64]),
+        step: &[f64],
         product: &mut [f64],
+        row_steps: &mut [f64],
     ) {
-        packed_product(self.hessian.lower(), step, &mut self.by_variable);
-        for (row, entry) in product.iter_mut().enumerate() {
-            *entry = layout.pattern.row_dot(&at.point.jacobian, row, &self.by_variable)
-                + layout.pattern.row_dot(&self.products, row, step)
-                + 2.0 * at.slack(layout, row) * at.multipliers[row] * row_steps[row];
+        let (variables, jacobian) = (shape.variables(), &at.point.jacobian[..]);
+        let bent = &mut self.by_variable[..variables];
+        packed_product(&self.hessian.lower()[..packed_start(variables)], &step[..variables], bent);
+        for row in shape.rows() {
+            row_steps[row] = shape.row_dot(jacobian, row, step);
+            product[row] = shape.row_dot(jacobian, row, bent)
+                + shape.row_dot(&self.products, row, step)
+                + 2.0 * at.slack(shape, row) * at.multipliers[row] * row_steps[row];
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A primal-dual point, with all that depends on it alone.
 
-use crate::form::{Layout, Point, StandardForm};
+use super::shape::Shape;
+use crate::form::{Point, StandardForm};
 use crate::linalg::{all_finite, norm_squared};
 
 /// The pair (x, y).
@@ -34,61 +35,80 @@ impl Iterate {
     }
 
     /// Becomes `origin` + `alpha`·`direction`, not yet evaluated.
-    #[inline]
-    pub fn step_from(&mut self, origin: &Self, alpha: f64, direction: &[f64]) {
-        let (primal, dual) = direction.split_at(self.point.x.len());
-        for ((x, from), step) in self.point.x.iter_mut().zip(&origin.point.x).zip(primal) {
-            *x = from + alpha * step;
+    pub fn step_from(&mut self, shape: &impl Shape, origin: &Self, alpha: f64, direction: &[f64]) {
+        let (primal, dual) = direction[..shape.size()].split_at(shape.variables());
+        for (j, step) in primal.iter().enumerate() {
+            self.point.x[j] = origin.point.x[j] + alpha * step;
         }
-        for ((y, from), step) in self.multipliers.iter_mut().zip(&origin.multipliers).zip(dual) {
-            *y = from + alpha * step;
+        for (row, step) in dual.iter().enumerate() {
+            self.multipliers[row] = origin.multipliers[row] + alpha * step;
         }
+    }
+
+    /// Evaluates everything, and tells whether it is finite.
+    pub fn evaluate(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
+        self.evaluate_rows(shape, form) & self.evaluate_jacobian(shape, form)
     }
 
     /// Evaluates the rows and the violation, and tells whether they are finite.
-    #[inline]
-    pub fn evaluate_rows(&mut self, form: &mut StandardForm<'_>) -> bool {
+    pub fn evaluate_rows(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
         let finite = form.evaluate_rows(&mut self.point);
-        let inequalities = &self.point.rows[form.layout.equalities..];
-        self.violation = inequalities.iter().map(|g| g.max(0.0).powi(3)).sum();
+        self.measure_violation(shape);
         finite && self.violation.is_finite()
     }
 
+    /// Updates what depends on the rows alone.
+    pub fn measure_violation(&mut self, shape: &impl Shape) {
+        self.violation = shape.rows().map(|row| self.slack(shape, row).max(0.0).powi(3)).sum();
+    }
+
     /// Evaluates all the rest, after the rows, and tells whether it is finite.
-    #[inline]
-    pub fn evaluate_jacobian(&mut self, form: &mut StandardForm<'_>) -> bool {
+    pub fn evaluate_jacobian(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
         let finite = form.evaluate_jacobian(&mut self.point);
-        self.weigh_multipliers(&form.layout);
-        finite && all_finite(&self.multipliers)
+        self.weigh_multipliers(shape);
+        finite && all_finite(&self.multipliers[shape.rows()])
     }
 
     /// Updates what depends on the multipliers.
-    #[inline]
-    pub fn weigh_multipliers(&mut self, layout: &Layout) {
-        self.multiplier_size = 1.0 + norm_squared(&self.multipliers[layout.equalities..]);
-        self.complementarity = layout.complementarity_squared(&self.point, &self.multipliers);
-        self.pull.fill(0.0);
-        layout.pattern.add_transposed(&self.point.jacobian, &self.multipliers, &mut self.pull);
+    pub fn weigh_multipliers(&mut self, shape: &impl Shape) {
+        let (mut size, mut complementarity) = (1.0, 0.0);
+        let pull = &mut self.pull[..shape.variables()];
+        pull.fill(0.0);
+        for row in shape.rows() {
+            let (value, multiplier) = (self.point.rows[row], self.multipliers[row]);
+            shape.add_row(&self.point.jacobian, row, multiplier, pull);
+            if shape.is_equality(row) {
+                complementarity += value * value;
+            } else {
+                complementarity += value.max(-multiplier).powi(2);
+                size += multiplier * multiplier;
+            }
+        }
+        (self.multiplier_size, self.complementarity) = (size, complementarity);
     }
 
-    /// Turns `gradient` from ∇f into ∇ₓL, and gives the squared KKT residual.
-    #[inline]
-    pub fn residual_squared(&self, gradient: &mut [f64]) -> f64 {
-        for (entry, pull) in gradient.iter_mut().zip(&self.pull) {
-            *entry += pull;
+    /// Turns `gradient` from ∇f into ∇ₓL, for the objective times `scale`.
+    pub fn add_pull(&self, shape: &impl Shape, scale: f64, gradient: &mut [f64]) {
+        let variables = shape.variables();
+        for (entry, pull) in gradient[..variables].iter_mut().zip(&self.pull[..variables]) {
+            *entry = scale * *entry + pull;
         }
-        norm_squared(gradient) + self.complementarity
+    }
+
+    /// The squared KKT residual, given ∇ₓL.
+    pub fn residual_squared(&self, shape: &impl Shape, gradient: &[f64]) -> f64 {
+        norm_squared(&gradient[..shape.variables()]) + self.complementarity
     }
 
     /// gᵢ for an inequality, and zero for an equality.
-    #[inline]
-    pub fn slack(&self, layout: &Layout, row: usize) -> f64 {
-        if row < layout.equalities { 0.0 } else { self.point.rows[row] }
+    #[inline(always)]
+    pub fn slack(&self, shape: &impl Shape, row: usize) -> f64 {
+        if shape.is_equality(row) { 0.0 } else { self.point.rows[row] }
     }
 
     /// One entry of (0, g²∘λ).
-    #[inline]
-    pub fn slackness(&self, layout: &Layout, row: usize) -> f64 {
-        self.slack(layout, row).powi(2) * self.multipliers[row]
+    #[inline(always)]
+    pub fn slackness(&self, shape: &impl Shape, row: usize) -> f64 {
+        self.slack(shape, row).powi(2) * self.multipliers[row]
     }
 }

@@ -1,11 +1,14 @@
 //! The exact augmented Lagrangian Φ (8) and its gradient (10).
 
+use super::AdaptiveSettings;
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
+use super::shape::Shape;
 use crate::form::Layout;
+use crate::linalg::add_scaled;
 
 /// The parameters of Φ.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Merit {
     /// The penalty parameter ε.
     pub epsilon: f64,
@@ -16,6 +19,15 @@ pub(super) struct Merit {
 }
 
 impl Merit {
+    /// The first parameters, for this starting point.
+    pub fn starting_at(start: &Iterate, settings: &AdaptiveSettings) -> Self {
+        Self {
+            epsilon: settings.epsilon0,
+            nu: settings.kappa * start.violation + 1.0,
+            eta: settings.eta,
+        }
+    }
+
     /// εq (6), which takes the place of ε for the inequalities.
     #[inline]
     pub fn margin(&self, at: &Iterate) -> f64 {
@@ -23,11 +35,12 @@ impl Merit {
     }
 
     /// Φ, from estimates of f and of ∇ₓL.
-    pub fn value(&self, layout: &Layout, at: &Iterate, objective: f64, gradient: &[f64]) -> f64 {
+    pub fn value(&self, shape: &impl Shape, at: &Iterate, objective: f64, gradient: &[f64]) -> f64 {
         let margin = self.margin(at);
         let (mut linear, mut equalities, mut inequalities, mut error) = (0.0, 0.0, 0.0, 0.0);
-        for (row, (&value, &multiplier)) in at.point.rows.iter().zip(&at.multipliers).enumerate() {
-            if row < layout.equalities {
+        for row in shape.rows() {
+            let (value, multiplier) = (at.point.rows[row], at.multipliers[row]);
+            if shape.is_equality(row) {
                 linear += multiplier * value;
                 equalities += value * value;
             } else {
@@ -35,8 +48,8 @@ impl Merit {
                 linear += multiplier * shifted;
                 inequalities += shifted * shifted;
             }
-            let slope = layout.pattern.row_dot(&at.point.jacobian, row, gradient);
-            error += (slope + at.slackness(layout, row)).powi(2);
+            let slope = shape.row_dot(&at.point.jacobian, row, gradient);
+            error += (slope + at.slackness(shape, row)).powi(2);
         }
         let penalty = equalities / self.epsilon + inequalities / margin + self.eta * error;
         objective + linear + 0.5 * penalty
@@ -49,16 +62,19 @@ pub(super) struct PenaltyTerms {
     pub working: Vec<bool>,
     /// ‖(c, w)‖².
     pub infeasibility_squared: f64,
-    /// (c, w) (7).
-    shifted: Vec<f64>,
-    /// The weights of A's rows in Φ₁: (c/ε, w/(εq)).
-    first_weights: Vec<f64>,
-    /// The weights of A's rows in Φ₂.
-    second_weights: Vec<f64>,
-    /// The multipliers' part of Φ₂, without ηMu₂.
-    second_dual: Vec<f64>,
-    /// The sum of all these terms.
+    /// Each row's terms in Φ₁ and in Φ₂ (15).
+    terms: Vec<[Term; 2]>,
+    /// The sum of them all.
     sum: Vec<f64>,
+}
+
+/// What one row adds to a part of ∇Φ.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    /// The weight of the row's gradient, in the part for x.
+    primal: f64,
+    /// The entry for the row's multiplier.
+    dual: f64,
 }
 
 impl PenaltyTerms {
@@ -67,66 +83,68 @@ impl PenaltyTerms {
         Self {
             working: vec![true; rows],
             infeasibility_squared: 0.0,
-            shifted: vec![0.0; rows],
-            first_weights: vec![0.0; rows],
-            second_weights: vec![0.0; rows],
-            second_dual: vec![0.0; rows],
+            terms: vec![Default::default(); rows],
             sum: vec![0.0; layout.free.len() + rows],
         }
     }
 
     /// Computes the terms, and tells whether the working set changed.
-    pub fn update(&mut self, layout: &Layout, at: &Iterate, merit: &Merit) -> bool {
-        let (rows, margin) = (&at.point.rows, merit.margin(at));
+    pub fn update(&mut self, shape: &impl Shape, at: &Iterate, merit: &Merit) -> bool {
+        let (margin, terms) = (merit.margin(at), &mut self.terms[shape.rows()]);
         let (mut changed, mut equalities, mut inequalities) = (false, 0.0, 0.0);
-        for (row, (&value, &multiplier)) in rows.iter().zip(&at.multipliers).enumerate() {
-            if row < layout.equalities {
-                (self.shifted[row], self.first_weights[row]) = (value, value / merit.epsilon);
+        for (row, [first, _]) in terms.iter_mut().enumerate() {
+            let (value, floor) = (at.point.rows[row], -margin * at.multipliers[row]);
+            if shape.is_equality(row) {
+                *first = Term { primal: value / merit.epsilon, dual: value };
                 equalities += value * value;
             } else {
-                let floor = -margin * multiplier;
-                changed |=
-                    std::mem::replace(&mut self.working[row], value >= floor) != (value >= floor);
-                let shifted = value.max(floor);
-                (self.shifted[row], self.first_weights[row]) = (shifted, shifted / margin);
+                let (inside, shifted) = (value >= floor, value.max(floor));
+                changed |= std::mem::replace(&mut self.working[row], inside) != inside;
+                *first = Term { primal: shifted / margin, dual: shifted };
                 inequalities += shifted * shifted;
             }
         }
         self.infeasibility_squared = equalities + inequalities;
+
         let pressure = inequalities / (merit.nu - at.violation);
-        let (primal, dual) = self.sum.split_at_mut(layout.free.len());
+        let (on_violation, on_multiplier) = (1.5 * pressure / margin, pressure / merit.epsilon);
+        let (primal, dual) = self.sum[..shape.size()].split_at_mut(shape.variables());
         primal.fill(0.0);
-        for (row, entry) in dual.iter_mut().enumerate() {
-            if row >= layout.equalities {
-                self.second_weights[row] = 1.5 * pressure / margin * rows[row].max(0.0).powi(2);
-                self.second_dual[row] = pressure / merit.epsilon * at.multipliers[row];
+        for (row, [first, second]) in terms.iter_mut().enumerate() {
+            if !shape.is_equality(row) {
+                second.primal = on_violation * at.point.rows[row].max(0.0).powi(2);
+                second.dual = on_multiplier * at.multipliers[row];
             }
-            let weight = self.first_weights[row] + self.second_weights[row];
-            layout.pattern.add_row(&at.point.jacobian, row, weight, primal);
-            *entry = self.shifted[row] + self.second_dual[row];
+            shape.add_row(&at.point.jacobian, row, first.primal + second.primal, primal);
+            dual[row] = first.dual + second.dual;
         }
         changed
     }
 
     /// Writes ∇Φ.
-    pub fn gradient(&self, derivatives: &Derivatives, eta: f64, gradient: &mut [f64]) {
-        for ((entry, sum), error) in
-            gradient.iter_mut().zip(&self.sum).zip(&derivatives.error_gradient)
-        {
+    pub fn gradient(
+        &self,
+        shape: &impl Shape,
+        derivatives: &Derivatives,
+        eta: f64,
+        gradient: &mut [f64],
+    ) {
+        let (variables, size) = (shape.variables(), shape.size());
+        let parts = self.sum[..size].iter().zip(&derivatives.error_gradient[..size]);
+        for (entry, (sum, error)) in gradient[..size].iter_mut().zip(parts) {
             *entry = sum + eta * error;
         }
-        for (entry, value) in gradient.iter_mut().zip(&derivatives.gradient) {
-            *entry += value;
-        }
+        add_scaled(&mut gradient[..variables], 1.0, &derivatives.gradient[..variables]);
     }
 
     /// What these terms add to Φ₁ᵀΔ and to Φ₂ᵀΔ, given AΔx and Δy.
-    pub fn slopes(&self, row_steps: &[f64], dual_step: &[f64]) -> (f64, f64) {
-        let (mut first, mut second) = (0.0, 0.0);
-        for (row, (primal, dual)) in row_steps.iter().zip(dual_step).enumerate() {
-            first += self.first_weights[row] * primal + self.shifted[row] * dual;
-            second += self.second_weights[row] * primal + self.second_dual[row] * dual;
+    pub fn slopes(&self, shape: &impl Shape, row_steps: &[f64], dual_step: &[f64]) -> [f64; 2] {
+        let mut slopes = [0.0; 2];
+        for row in shape.rows() {
+            for (slope, term) in slopes.iter_mut().zip(self.terms[row]) {
+                *slope += term.primal * row_steps[row] + term.dual * dual_step[row];
+            }
         }
-        (first, second)
+        slopes
     }
 }

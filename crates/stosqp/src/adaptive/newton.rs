@@ -1,68 +1,172 @@
 //! AdapNewton's safeguard: a regularised Newton step on the merit function (23).
+//!
+//! With m = ε for an equality and εq for an inequality, the matrix is
+//!
+//! ```text
+//! H = KᵀK + [ I    A_Wᵀ            ]      K = [ √η·A     √η·N ]
+//!           [ A_W  diag(−m off W)  ]          [ A_W/√m   0    ]
+//! ```
+//!
+//! So H is as sparse as N² is, and no eigenvalue is below −max(m). B is the identity here even
+//! where the SQP step uses the Hessian, which would make H dense and new in every iteration.
 
 use super::iterate::Iterate;
 use super::merit::Merit;
-use crate::Symmetric;
+use super::shape::Shape;
+use crate::Pattern;
 use crate::form::Layout;
-use crate::linalg::{Cholesky, Tridiagonal};
+use crate::linalg::{Eigenbasis, Factors, Gram, Part, Spectrum, all_finite, set_scaled};
+
+/// H is shifted if it has an eigenvalue under this.
+const DEFINITE: f64 = 1e-8;
+
+/// The smallest eigenvalue after a shift.
+const SHIFTED: f64 = 0.1;
+
+/// The error allowed in that eigenvalue. It moves the step by up to 10 times as much, relatively.
+const EIGENVALUE_TOLERANCE: f64 = 1e-9;
+
+/// Beyond this shift, rounding moves the smallest eigenvalue of H + sI by more than a millionth.
+/// A small matrix is then inverted in its eigenbasis, where the shift keeps its meaning.
+const LARGEST_SHIFT: f64 = 1e9;
+
+/// The largest size for which that is affordable.
+const EIGENBASIS_LIMIT: usize = 32;
+
+/// How H + sI is inverted.
+#[derive(Clone, Copy)]
+enum Inverse {
+    Cholesky,
+    Eigenbasis { shift: f64 },
+    Failed,
+}
 
 pub(super) struct NewtonSystem {
-    matrix: Symmetric,
-    factors: Cholesky,
-    tridiagonal: Tridiagonal,
-    line: Vec<f64>,
-    pub regular: Option<bool>,
+    /// K, with the two rows for each row of A next to each other.
+    pattern: Pattern,
+    entries: Vec<f64>,
+    gram: Gram,
+    diagonal: Vec<f64>,
+    spectrum: Spectrum,
+    factors: Factors,
+    eigenbasis: Option<Eigenbasis>,
+    /// `None` while the factors are out of date.
+    inverse: Option<Inverse>,
 }
 
 impl NewtonSystem {
-    pub fn new(layout: &Layout) -> Self {
-        let size = layout.free.len() + layout.rows.len();
+    /// `transpose` is the pattern of Aᵀ.
+    pub fn new(layout: &Layout, transpose: &Pattern) -> Self {
+        let (variables, rows) = (layout.free.len(), layout.rows.len());
+        let overlaps = layout.pattern.overlaps(transpose);
+        let pattern = Pattern::from_rows((0..2 * rows).map(|index| {
+            let row = index / 2;
+            let dual = if index % 2 == 0 { overlaps.columns(row) } else { &[] };
+            layout
+                .pattern
+                .columns(row)
+                .iter()
+                .copied()
+                .chain(dual.iter().map(|other| variables + other))
+        }));
+        let gram = Gram::new(&pattern, variables + rows);
         Self {
-            matrix: Symmetric::zeros(size),
-            factors: Cholesky::new(size),
-            tridiagonal: Tridiagonal::new(size),
-            line: vec![0.0; size],
-            regular: None,
+            entries: vec![0.0; pattern.entry_count()],
+            pattern,
+            diagonal: vec![1.0; variables + rows],
+            spectrum: Spectrum::new(variables + rows),
+            factors: gram.factors(variables + rows),
+            gram,
+            eigenbasis: (variables + rows <= EIGENBASIS_LIMIT)
+                .then(|| Eigenbasis::new(variables + rows)),
+            inverse: None,
         }
     }
 
-    pub fn factor(
+    /// Drops the factors, after a change of the iterate, of ε or of ν.
+    pub fn forget(&mut self) {
+        self.inverse = None;
+    }
+
+    /// Factorises H + sI, unless that is done. `overlaps` is AAᵀ.
+    pub fn prepare(
         &mut self,
-        layout: &Layout,
+        shape: &impl Shape,
         at: &Iterate,
         merit: &Merit,
-        gram: &Symmetric,
+        overlaps: &Gram,
         working: &[bool],
-    ) -> bool {
-        let (d, margin) = (layout.free.len(), merit.margin(at));
-        self.matrix.lower_mut().fill(0.0);
-        (0..d).for_each(|j| self.matrix.add(j, j, 1.0));
-        for (row, &inside) in working.iter().enumerate() {
-            self.line.fill(0.0);
-            layout.pattern.add_row(&at.point.jacobian, row, 1.0, &mut self.line);
-            (0..working.len()).for_each(|k| self.line[d + k] = gram.get(row, k));
-            if inside {
-                let scale = if row < layout.equalities { merit.epsilon } else { margin };
-                for i in 0..d {
-                    self.matrix.add(d + row, i, self.line[i]);
-                    (0..=i)
-                        .for_each(|j| self.matrix.add(i, j, self.line[i] * self.line[j] / scale));
-                }
-            } else {
-                self.line[d + row] += at.point.rows[row].powi(2);
-                self.matrix.add(d + row, d + row, -margin);
-            }
-            for (i, value) in self.line.iter().enumerate() {
-                (0..=i).for_each(|j| self.matrix.add(i, j, merit.eta * value * self.line[j]));
-            }
+    ) {
+        if self.inverse.is_none() {
+            self.assemble(shape, at, merit, overlaps, working);
+            let margin = merit.margin(at);
+            let widest = if shape.is_equality(0) { margin.max(merit.epsilon) } else { margin };
+            self.inverse = Some(self.factor(-widest));
         }
-        self.tridiagonal.reduce(self.matrix.lower());
-        let smallest = self.tridiagonal.smallest_eigenvalue(-1.01 * margin.max(merit.epsilon));
-        let shift = if smallest < 1e-8 { 0.1 - smallest } else { 0.0 };
-        self.factors.factor(0.0, |i, j| self.matrix.get(i, j) + if i == j { shift } else { 0.0 })
     }
 
-    pub fn solve(&self, vector: &mut [f64]) {
-        self.factors.solve(vector);
+    /// Shifts and factorises H, which has no eigenvalue under `lowest`.
+    fn factor(&mut self, lowest: f64) -> Inverse {
+        let Self { gram, diagonal, spectrum, factors, eigenbasis, .. } = self;
+        let shift_for = |smallest: f64| if smallest < DEFINITE { SHIFTED - smallest } else { 0.0 };
+        // An eigenvalue can equal `lowest`, and the search must start strictly below it.
+        let bounds = (1.000001 * lowest - EIGENVALUE_TOLERANCE, EIGENVALUE_TOLERANCE);
+        let smallest = spectrum.smallest_under(DEFINITE, (gram, diagonal), factors, bounds);
+        let shift = smallest.map_or(0.0, shift_for);
+        let part = Part { diagonal: Some(diagonal), shift, kept: None };
+        if (shift <= LARGEST_SHIFT || eigenbasis.is_none()) && gram.factor(part, 0.0, factors) {
+            return Inverse::Cholesky;
+        }
+        eigenbasis.as_mut().map_or(Inverse::Failed, |eigenbasis| {
+            let entry = |i, j| gram.get(i, j) + if i == j { diagonal[i] } else { 0.0 };
+            Inverse::Eigenbasis { shift: shift_for(eigenbasis.decompose(entry)) }
+        })
+    }
+
+    fn assemble(
+        &mut self,
+        shape: &impl Shape,
+        at: &Iterate,
+        merit: &Merit,
+        overlaps: &Gram,
+        working: &[bool],
+    ) {
+        let (variables, root_eta, margin) = (shape.variables(), merit.eta.sqrt(), merit.margin(at));
+        let (on_equality, on_inequality) = (merit.epsilon.sqrt().recip(), margin.sqrt().recip());
+        for (row, &inside) in working.iter().enumerate() {
+            let gradient = &at.point.jacobian[shape.pattern().span(row)];
+            let (primal, dual) =
+                self.entries[self.pattern.span(2 * row)].split_at_mut(gradient.len());
+            set_scaled(primal, root_eta, gradient);
+            let slack = if inside { 0.0 } else { at.point.rows[row].powi(2) };
+            for (entry, column) in
+                dual.iter_mut().zip(&self.pattern.columns(2 * row)[gradient.len()..])
+            {
+                let other = column - variables;
+                *entry =
+                    root_eta * (overlaps.get(row, other) + if other == row { slack } else { 0.0 });
+            }
+            let weight = if shape.is_equality(row) { on_equality } else { on_inequality };
+            let penalty = &mut self.entries[self.pattern.span(2 * row + 1)];
+            set_scaled(penalty, if inside { weight } else { 0.0 }, gradient);
+            self.diagonal[variables + row] = if inside { 0.0 } else { -margin };
+        }
+        self.gram.assemble(&self.pattern, &self.entries);
+        for row in shape.rows().filter(|&row| working[row]) {
+            let gradient = &at.point.jacobian[shape.pattern().span(row)];
+            for (&j, &value) in shape.pattern().columns(row).iter().zip(gradient) {
+                self.gram.add(variables + row, j, value);
+            }
+        }
+    }
+
+    /// Multiplies `vector` by (H + sI)⁻¹, and tells whether that succeeded.
+    pub fn solve(&mut self, vector: &mut [f64]) -> bool {
+        match (self.inverse, &mut self.eigenbasis) {
+            (Some(Inverse::Cholesky), _) => self.gram.solve(&mut self.factors, vector),
+            (Some(Inverse::Eigenbasis { shift }), Some(basis)) => basis.solve(shift, vector),
+            _ => return false,
+        }
+        all_finite(vector)
     }
 }

@@ -70,6 +70,28 @@ pub struct AdaptiveSettings {
     /// A value's batch is at most this times σ² when capped, and at most this under
     /// [`Sampling::Data`]. Above 0; default 1e8.
     pub value_cap: f64,
+    /// A repair: the matrix B of the SQP step (12a).
+    pub sqp_matrix: SqpMatrix,
+    /// A repair: start from the multipliers that fit a gradient estimate best. Default false.
+    pub least_squares_start: bool,
+    /// A repair: scale the objective and each constraint by its gradient at the start.
+    /// Results are in the problem's own scaling all the same. Default false.
+    pub scaling: bool,
+    /// A repair: how many times a run that has stalled may start again from its iterate, with
+    /// ε, ν, δ and α reset and the two repairs above applied anew. Default 0.
+    pub restarts: u64,
+}
+
+/// The matrix B that stands for the Hessian of the Lagrangian in the SQP step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SqpMatrix {
+    /// The identity, as published.
+    #[default]
+    Identity,
+    /// The estimate of that Hessian, made positive definite.
+    Hessian,
 }
 
 /// The rule for the sizes of batches.
@@ -124,14 +146,35 @@ impl Default for AdaptiveSettings {
             p_f: 0.1,
             variance_floor: 1e-4,
             value_cap: 1e8,
+            sqp_matrix: SqpMatrix::default(),
+            least_squares_start: false,
+            scaling: false,
+            restarts: 0,
         }
     }
 }
 
 impl AdaptiveSettings {
-    /// The combination of repairs that solves the most problems.
+    /// The combination of repairs that solves the most problems: backtracking, the Hessian as B,
+    /// fitted multipliers, scaling and 50 restarts. Every other setting keeps its default.
+    ///
+    /// ```
+    /// use stosqp::{AdaptiveSettings, Sampling, Solver};
+    ///
+    /// let mut settings = AdaptiveSettings::robust();
+    /// // The caps keep a noisy run from reaching a tight tolerance.
+    /// settings.sampling = Sampling::Uncapped;
+    /// assert!(Solver::AdapNewton(settings).validate().is_ok());
+    /// ```
     pub fn robust() -> Self {
-        Self { on_exit: OnExit::Backtrack, ..Self::default() }
+        Self {
+            on_exit: OnExit::Backtrack,
+            sqp_matrix: SqpMatrix::Hessian,
+            least_squares_start: true,
+            scaling: true,
+            restarts: 50,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), SettingError> {

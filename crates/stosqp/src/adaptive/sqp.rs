@@ -1,130 +1,241 @@
-//! The SQP direction: system (12).
+//! The SQP direction: system (12), and conditions (20) and (21) on its solution.
 
+use super::curvature::Curvature;
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::merit::PenaltyTerms;
-use crate::Symmetric;
+use super::shape::Shape;
+use super::{AdaptiveSettings, SqpMatrix};
+use crate::Pattern;
 use crate::form::Layout;
-use crate::linalg::{Cholesky, dot, norm_squared};
+use crate::linalg::{Factors, Gram, Part, dot, norm_squared, set_scaled};
 
 /// A matrix counts as singular if, scaled to a unit diagonal, it has a squared pivot this small.
 const PIVOT_TOLERANCE: f64 = 1e-12;
 
-/// What conditions (20) and (21) ask about a solution of (12).
-#[derive(Clone, Copy)]
+/// The slopes of the two parts of ∇Φ (15) along the SQP direction.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Descent {
     /// Φ₁ᵀΔ.
     pub first: f64,
     /// Φ₂ᵀΔ.
     pub second: f64,
-    /// S = ‖Δx‖² + ‖u₁‖².
-    pub size: f64,
+    /// γ(‖Δx‖² + ‖u₁‖²), which they are measured against.
+    yardstick: f64,
 }
 
-/// System (12), with its factors.
+impl Descent {
+    /// Whether Φ₁ falls fast enough that (20) leaves ε alone.
+    pub fn is_steep(&self) -> bool {
+        self.first <= -0.5 * self.yardstick
+    }
+
+    /// Condition (21): Φ₂ takes back too much of that.
+    pub fn is_spoilt(&self) -> bool {
+        self.second > 0.25 * self.yardstick
+    }
+}
+
+/// System (12). Factors and the solution are kept for as long as they hold.
 pub(super) struct SqpSystem {
+    /// The pattern of Aᵀ, the index in A of each of its entries, and their values.
+    transpose: Pattern,
+    sources: Vec<usize>,
+    entries: Vec<f64>,
     /// AAᵀ.
-    pub gram: Symmetric,
-    dual: Cholesky,
-    dual_regular: Option<bool>,
-    primal: Cholesky,
-    primal_regular: Option<bool>,
+    gram: Gram,
+    /// (0, g²), which makes M of it.
+    slacks_squared: Vec<f64>,
+    /// The factors of A_W A_Wᵀ, and whether it is regular once that is known.
+    primal: (Factors, Option<bool>),
+    /// The same for M.
+    dual: (Factors, Option<bool>),
+    /// B, unless it is the identity.
+    curvature: Option<Curvature>,
+    /// Whether the system is solvable, once its solution has been sought.
+    solved: Option<bool>,
+    /// AΔx.
     row_steps: Vec<f64>,
-    by_variable: Vec<f64>,
+    /// The part of the slopes that does not depend on ε.
+    descent: Descent,
+    eta: f64,
 }
 
 impl SqpSystem {
-    pub fn new(layout: &Layout) -> Self {
-        let rows = layout.rows.len();
+    pub fn new(settings: &AdaptiveSettings, layout: &Layout) -> Self {
+        let (variables, rows) = (layout.free.len(), layout.rows.len());
+        let (transpose, sources) = layout.pattern.transposed(variables);
+        let gram = Gram::new(&transpose, rows);
         Self {
-            gram: Symmetric::zeros(rows),
-            dual: Cholesky::new(rows),
-            dual_regular: None,
-            primal: Cholesky::new(rows),
-            primal_regular: None,
+            entries: vec![0.0; sources.len()],
+            transpose,
+            sources,
+            slacks_squared: vec![0.0; rows],
+            primal: (gram.factors(rows.min(variables)), None),
+            dual: (gram.factors(rows), None),
+            gram,
+            curvature: (settings.sqp_matrix == SqpMatrix::Hessian).then(|| Curvature::new(layout)),
+            solved: None,
             row_steps: vec![0.0; rows],
-            by_variable: vec![0.0; layout.free.len()],
+            descent: Descent::default(),
+            eta: settings.eta,
         }
     }
 
-    pub fn move_to(&mut self, layout: &Layout, at: &Iterate) {
-        (self.dual_regular, self.primal_regular) = (None, None);
-        self.gram.lower_mut().fill(0.0);
-        for i in 0..layout.rows.len() {
-            self.by_variable.fill(0.0);
-            layout.pattern.add_row(&at.point.jacobian, i, 1.0, &mut self.by_variable);
-            for j in 0..=i {
-                self.gram.add(
-                    i,
-                    j,
-                    layout.pattern.row_dot(&at.point.jacobian, j, &self.by_variable),
-                );
-            }
+    /// The pattern of Aᵀ.
+    pub fn transpose(&self) -> &Pattern {
+        &self.transpose
+    }
+
+    /// AAᵀ.
+    pub fn gram(&self) -> &Gram {
+        &self.gram
+    }
+
+    /// Follows the iterate to a new point.
+    pub fn move_to(&mut self, shape: &impl Shape, at: &Iterate) {
+        for (entry, &source) in self.entries.iter_mut().zip(&self.sources) {
+            *entry = at.point.jacobian[source];
         }
+        self.gram.assemble(&self.transpose, &self.entries);
+        for (row, square) in self.slacks_squared[shape.rows()].iter_mut().enumerate() {
+            *square = at.slack(shape, row).powi(2);
+        }
+        self.dual.1 = None;
+        self.change_working_set();
     }
 
     pub fn change_working_set(&mut self) {
-        self.primal_regular = None;
+        (self.primal.1, self.solved) = (None, None);
     }
 
-    fn factor(&mut self, layout: &Layout, at: &Iterate, working: &[bool]) -> bool {
-        let gram = &self.gram;
-        *self.primal_regular.get_or_insert_with(|| {
-            working.iter().filter(|&&inside| inside).count() <= layout.free.len()
-                && self.primal.factor(PIVOT_TOLERANCE, |i, j| {
-                    if working[i] && working[j] { gram.get(i, j) } else { f64::from(i == j) }
-                })
-        }) && *self.dual_regular.get_or_insert_with(|| {
-            self.dual.factor(PIVOT_TOLERANCE, |i, j| {
-                gram.get(i, j) + if i == j { at.slack(layout, i).powi(2) } else { 0.0 }
-            })
+    pub fn change_estimates(&mut self) {
+        self.solved = None;
+    }
+
+    /// Writes the solution to `direction`, unless it is still there, and tells whether there is one.
+    pub fn solve(
+        &mut self,
+        shape: &impl Shape,
+        at: &Iterate,
+        derivatives: &mut Derivatives,
+        working: &[bool],
+        direction: &mut [f64],
+    ) -> bool {
+        if let Some(solvable) = self.solved {
+            return solvable;
+        }
+
+        let solvable = self.factor_primal(shape.variables(), &working[shape.rows()])
+            && self.factor_dual()
+            && self
+                .curvature
+                .as_mut()
+                .is_none_or(|curvature| curvature.factor(shape, at, derivatives, working));
+        if solvable {
+            self.solve_primal(shape, at, &derivatives.gradient, working, direction);
+            self.solve_dual(shape, at, derivatives, working, direction);
+        }
+        *self.solved.insert(solvable)
+    }
+
+    /// Multiplies `vector` by M⁻¹, and tells whether M is regular.
+    pub fn invert_dual(&mut self, vector: &mut [f64]) -> bool {
+        let regular = self.factor_dual();
+        if regular {
+            self.gram.solve(&mut self.dual.0, vector);
+        }
+        regular
+    }
+
+    fn factor_primal(&mut self, variables: usize, working: &[bool]) -> bool {
+        let (factors, regular) = &mut self.primal;
+        *regular.get_or_insert_with(|| {
+            let part = Part { kept: Some(working), ..Part::default() };
+            working.iter().filter(|&&inside| inside).count() <= variables
+                && self.gram.factor(part, PIVOT_TOLERANCE, factors)
         })
     }
 
-    /// Writes the solution to `direction`, if the system is solvable.
-    pub fn solve(
+    fn factor_dual(&mut self) -> bool {
+        let (factors, regular) = &mut self.dual;
+        let part = Part { diagonal: Some(&self.slacks_squared), ..Part::default() };
+        *regular.get_or_insert_with(|| self.gram.factor(part, PIVOT_TOLERANCE, factors))
+    }
+
+    /// (12a): the step that ignores the constraints, projected onto the linearised working set.
+    fn solve_primal(
         &mut self,
-        (layout, at): (&Layout, &Iterate),
-        (derivatives, terms, eta): (&mut Derivatives, &PenaltyTerms, f64),
+        shape: &impl Shape,
+        at: &Iterate,
+        gradient: &[f64],
+        working: &[bool],
         direction: &mut [f64],
-    ) -> Option<Descent> {
-        let (pattern, jacobian, working) = (&layout.pattern, &at.point.jacobian, &terms.working);
-        if !self.factor(layout, at, working) {
-            return None;
+    ) {
+        let (step, gaps) = direction[..shape.size()].split_at_mut(shape.variables());
+        let jacobian = &at.point.jacobian[..];
+        set_scaled(step, -1.0, &gradient[..shape.variables()]);
+        for row in shape.rows().filter(|&row| !working[row]) {
+            shape.add_row(jacobian, row, at.multipliers[row], step);
         }
-        let (step, dual) = direction.split_at_mut(layout.free.len());
-        for (entry, value) in step.iter_mut().zip(&derivatives.gradient) {
-            *entry = -value;
+        if let Some(curvature) = &self.curvature {
+            curvature.invert(step);
         }
-        for row in (0..dual.len()).filter(|&row| !working[row]) {
-            pattern.add_row(jacobian, row, at.multipliers[row], step);
+        for (row, gap) in gaps.iter_mut().enumerate() {
+            *gap = if working[row] {
+                -at.point.rows[row] - shape.row_dot(jacobian, row, step)
+            } else {
+                0.0
+            };
         }
-        for (row, entry) in dual.iter_mut().enumerate() {
-            let gap = || -at.point.rows[row] - pattern.row_dot(jacobian, row, step);
-            *entry = if working[row] { gap() } else { 0.0 };
+        if let Some(curvature) = &mut self.curvature {
+            return curvature.close_gaps(gaps, step);
         }
-        self.primal.solve(dual);
-        pattern.add_transposed(jacobian, dual, step);
-        for (row, entry) in self.row_steps.iter_mut().enumerate() {
-            *entry = pattern.row_dot(jacobian, row, step);
+        self.gram.solve(&mut self.primal.0, gaps);
+        for (row, &weight) in gaps.iter().enumerate() {
+            shape.add_row(jacobian, row, weight, step);
         }
-        derivatives.apply_transposed(layout, at, (step, &self.row_steps), dual);
-        let (mut error, mut cross) = (0.0, 0.0);
-        for (row, entry) in dual.iter_mut().enumerate() {
-            let slackness = at.slackness(layout, row);
-            let (kept, left) = if working[row] { (0.0, slackness) } else { (slackness, 0.0) };
-            let first = derivatives.row_slopes[row] + kept;
+    }
+
+    /// (12b). As QᵀΔx + MΔy = −u₁, the terms of the slopes that hold Q and M need neither.
+    fn solve_dual(
+        &mut self,
+        shape: &impl Shape,
+        at: &Iterate,
+        derivatives: &mut Derivatives,
+        working: &[bool],
+        direction: &mut [f64],
+    ) {
+        let (step, dual_step) = direction[..shape.size()].split_at_mut(shape.variables());
+        derivatives.apply_transposed(shape, at, step, dual_step, &mut self.row_steps);
+        let (mut first_squared, mut cross) = (0.0, 0.0);
+        for (row, entry) in dual_step.iter_mut().enumerate() {
+            let slackness = at.slackness(shape, row);
+            let (outside, second) = if working[row] { (0.0, slackness) } else { (slackness, 0.0) };
+            let first = derivatives.row_slopes[row] + outside;
             *entry = -(first + *entry);
-            error += first * first;
-            cross += first * left;
+            first_squared += first * first;
+            cross += first * second;
         }
-        self.dual.solve(dual);
-        let (first, second) = terms.slopes(&self.row_steps, dual);
-        let descent = Descent {
-            first: first + dot(&derivatives.gradient, step) - eta * error,
-            second: second - eta * cross,
-            size: norm_squared(step) + error,
+        self.gram.solve(&mut self.dual.0, dual_step);
+        let gamma = self.eta.min(self.curvature.as_ref().map_or(1.0, Curvature::lower_bound));
+        self.descent = Descent {
+            first: dot(&derivatives.gradient[..step.len()], step) - self.eta * first_squared,
+            second: -self.eta * cross,
+            yardstick: gamma * (norm_squared(step) + first_squared),
         };
-        (descent.first + descent.second + descent.size).is_finite().then_some(descent)
+    }
+
+    /// The slopes along the solution `direction`, unless they overflow.
+    pub fn descent(
+        &self,
+        shape: &impl Shape,
+        terms: &PenaltyTerms,
+        direction: &[f64],
+    ) -> Option<Descent> {
+        let [first, second] = terms.slopes(shape, &self.row_steps, &direction[shape.variables()..]);
+        let (first, second) = (first + self.descent.first, second + self.descent.second);
+        let yardstick = self.descent.yardstick;
+        (first + second + yardstick).is_finite().then_some(Descent { first, second, yardstick })
     }
 }

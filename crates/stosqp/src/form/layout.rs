@@ -2,12 +2,14 @@
 
 use crate::{Pattern, Statement};
 
-/// One row h = `sign`·(source − `bound`), where the source is a constraint or a variable.
+/// One row h = `weight`·(source − `bound`), where the source is a constraint or a variable.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row {
     /// The constraint's index or, from [`Layout::general`] on, the variable's among all variables.
     pub source: usize,
     pub sign: f64,
+    /// The sign, unless a solver has scaled the row.
+    pub weight: f64,
     pub bound: f64,
 }
 
@@ -27,8 +29,18 @@ pub(crate) struct Layout {
     pub general: usize,
     /// The entries of A, the rows' Jacobian. A bound has one.
     pub pattern: Pattern,
-    /// For each entry of the general rows, its index in the problem's own Jacobian and its sign.
-    pub(super) gather: Vec<(usize, f64)>,
+    /// Where the entries of the general rows come from.
+    pub(super) gather: Vec<Entry>,
+}
+
+/// One entry of A, as `weight` times an entry of the problem's own Jacobian.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub row: usize,
+    /// Its index among the values of A.
+    pub place: usize,
+    pub source: usize,
+    pub weight: f64,
 }
 
 impl Layout {
@@ -50,7 +62,7 @@ impl Layout {
         rows.extend(sides(free.iter().copied(), 1.0, x_upper));
         rows.extend(sides(free.iter().copied(), -1.0, x_lower));
 
-        let mut gather = Vec::new();
+        let mut gather = Vec::with_capacity(jacobian.entry_count());
         let pattern = Pattern::from_rows(rows.iter().enumerate().map(|(index, row)| {
             if index >= general {
                 return Vec::from_iter(position[row.source]);
@@ -58,10 +70,22 @@ impl Layout {
             let entries = jacobian.columns(row.source).iter().zip(jacobian.span(row.source));
             let mut kept: Vec<_> = entries.filter_map(|(&j, k)| Some((position[j]?, k))).collect();
             kept.sort_unstable();
-            gather.extend(kept.iter().map(|&(_, k)| (k, row.sign)));
+            for &(_, source) in &kept {
+                gather.push(Entry { row: index, place: gather.len(), source, weight: row.sign });
+            }
             kept.into_iter().map(|(column, _)| column).collect()
         }));
         Self { free, position, rows, equalities, general, pattern, gather }
+    }
+
+    /// Gives A every entry, for the points that start from now on.
+    pub fn fill_in(&mut self) {
+        let variables = self.free.len();
+        for entry in &mut self.gather {
+            let offset = entry.place - self.pattern.span(entry.row).start;
+            entry.place = entry.row * variables + self.pattern.columns(entry.row)[offset];
+        }
+        self.pattern = Pattern::dense(self.rows.len(), variables);
     }
 
     /// The rows' multipliers that stand for the constraints' `y` and the bounds' `z`.
@@ -101,6 +125,6 @@ fn sides(
     bounds: &[f64],
 ) -> impl Iterator<Item = Row> {
     sources
-        .map(move |source| Row { source, sign, bound: bounds[source] })
+        .map(move |source| Row { source, sign, weight: sign, bound: bounds[source] })
         .filter(|row| row.bound.is_finite())
 }

@@ -53,8 +53,14 @@ impl<'a> StandardForm<'a> {
     pub fn start(&self) -> Point {
         let (layout, statement) = (&self.layout, self.statement());
         let start = |j: usize| layout.position[j].map_or(statement.x_lower[j], |_| statement.x0[j]);
-        let mut jacobian = vec![0.0; layout.gather.len()];
-        jacobian.extend(layout.rows[layout.general..].iter().map(|row| row.sign));
+        let mut jacobian = vec![0.0; layout.pattern.entry_count()];
+        for (index, row) in layout.rows.iter().enumerate().skip(layout.general) {
+            for (&j, entry) in
+                layout.pattern.columns(index).iter().zip(&mut jacobian[layout.pattern.span(index)])
+            {
+                *entry = if layout.free[j] == row.source { row.weight } else { 0.0 };
+            }
+        }
         Point {
             x: layout.free.iter().map(|&j| statement.x0[j]).collect(),
             whole_x: (0..statement.n()).map(start).collect(),
@@ -69,6 +75,13 @@ impl<'a> StandardForm<'a> {
         self.layout.split_multipliers(statement, &statement.y0, &vec![0.0; statement.n()])
     }
 
+    /// Follows a change of the rows' weights. A bound's entry of A in a point stays as it is.
+    pub fn reweigh(&mut self) {
+        for entry in &mut self.layout.gather {
+            entry.weight = self.layout.rows[entry.row].weight;
+        }
+    }
+
     /// Evaluates the rows at `point.x`, and tells whether they and x are finite.
     #[inline]
     pub fn evaluate_rows(&mut self, point: &mut Point) -> bool {
@@ -79,7 +92,7 @@ impl<'a> StandardForm<'a> {
         for (index, (value, row)) in point.rows.iter_mut().zip(&self.layout.rows).enumerate() {
             let sources =
                 if index < self.layout.general { &self.by_constraint } else { &point.whole_x };
-            *value = row.sign * (sources[row.source] - row.bound);
+            *value = row.weight * (sources[row.source] - row.bound);
         }
         all_finite(&point.rows) && all_finite(&point.x)
     }
@@ -101,11 +114,10 @@ impl<'a> StandardForm<'a> {
         mut add: impl FnMut(usize, usize, f64),
     ) {
         let layout = &self.layout;
-        Layout::join_multipliers(
-            &layout.rows[..layout.general],
-            multipliers,
-            &mut self.by_constraint,
-        );
+        self.by_constraint.fill(0.0);
+        for (row, multiplier) in layout.rows[..layout.general].iter().zip(multipliers) {
+            self.by_constraint[row.source] += row.weight * multiplier;
+        }
         self.constraints.hessian(&at.whole_x, &self.by_constraint, &mut |i, j, value| {
             if let (Some(&Some(i)), Some(&Some(j))) =
                 (layout.position.get(i), layout.position.get(j))
@@ -127,8 +139,8 @@ impl<'a> StandardForm<'a> {
 
     #[inline]
     fn gather(&self, entries: &mut [f64]) {
-        for (entry, &(source, sign)) in entries.iter_mut().zip(&self.layout.gather) {
-            *entry = sign * self.by_entry[source];
+        for entry in &self.layout.gather {
+            entries[entry.place] = entry.weight * self.by_entry[entry.source];
         }
     }
 }

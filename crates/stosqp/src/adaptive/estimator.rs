@@ -1,0 +1,112 @@
+//! Draws the estimates of steps 1 and 4, from batches of the sizes that the rules ask for.
+
+use super::AdaptiveSettings;
+use super::batches::{BatchRule, GROWTH, MeritBatches};
+use super::iterate::Iterate;
+use super::merit::Merit;
+use super::shape::Shape;
+use crate::linalg::all_finite;
+use crate::method::Context;
+use crate::sampler::Sampler;
+use crate::{Batch, Samples, Symmetric};
+
+pub(super) struct Estimator {
+    /// The last estimate of ∇ₓL.
+    pub gradient: Vec<f64>,
+    /// The sizes of this iteration's main batches.
+    pub batches: Samples,
+    /// The factor on the objective.
+    pub scale: f64,
+    /// R̄², from step 1.
+    residual_squared: f64,
+    rule: BatchRule,
+}
+
+impl Estimator {
+    pub fn new(settings: &AdaptiveSettings, context: &Context<'_>) -> Self {
+        let variables = context.form.layout.free.len();
+        Self {
+            gradient: vec![0.0; variables],
+            batches: Samples::default(),
+            scale: 1.0,
+            residual_squared: f64::NAN,
+            rule: BatchRule::new(settings, variables, context.sampler.noise_level()),
+        }
+    }
+
+    /// Estimates ∇ₓL from ever larger batches, until one passes (39). Only that one is counted.
+    /// `delta` is given after an accepted step.
+    pub fn gradient(
+        &mut self,
+        shape: &impl Shape,
+        sampler: &mut Sampler<'_>,
+        at: &Iterate,
+        alpha: f64,
+        delta: Option<f64>,
+    ) {
+        let limit = self.rule.error_limit(alpha, delta);
+        let (count, mut size) = (sampler.count(), self.rule.first_gradient_size(limit));
+        loop {
+            let batch = Batch::fresh(size);
+            let accuracy = sampler.gradient(&at.point, batch, &mut self.gradient);
+            at.add_pull(shape, self.scale, &mut self.gradient);
+            self.residual_squared = at.residual_squared(shape, &self.gradient);
+            self.batches = Samples { gradient: accuracy.samples, ..Samples::default() };
+            let allowed = self.rule.error_allowed(alpha, self.residual_squared, limit);
+            if !self.rule.note_gradient(batch, accuracy)
+                || self.rule.gradient_suffices(size, allowed)
+                || !self.residual_squared.is_finite()
+            {
+                return;
+            }
+            sampler.rewind(count);
+            size *= GROWTH;
+        }
+    }
+
+    /// Estimates ∇²f, after the gradient.
+    pub fn hessian(&mut self, sampler: &mut Sampler<'_>, at: &Iterate, hessian: &mut Symmetric) {
+        let batch = BatchRule::hessian(self.batches.gradient, self.residual_squared);
+        self.batches.hessian = sampler.hessian(&at.point, batch, hessian).samples;
+        if self.scale != 1.0 {
+            hessian.lower_mut().iter_mut().for_each(|entry| *entry *= self.scale);
+        }
+    }
+
+    /// The batches for a step of size `alpha` along a direction of this `slope` (44).
+    pub fn merit_batches(&self, alpha: f64, slope: f64, delta: f64) -> MeritBatches {
+        self.rule.merit(alpha, slope, delta, self.residual_squared)
+    }
+
+    /// Estimates Φ. The result is NaN unless every estimate is finite.
+    pub fn merit(
+        &mut self,
+        shape: &impl Shape,
+        sampler: &mut Sampler<'_>,
+        merit: &Merit,
+        at: &Iterate,
+        batches: MeritBatches,
+    ) -> f64 {
+        let (value, accuracy) = sampler.value(&at.point, batches.value);
+        self.rule.note_value(accuracy);
+        self.batches.value = accuracy.samples;
+        sampler.gradient(&at.point, batches.gradient, &mut self.gradient);
+        at.add_pull(shape, self.scale, &mut self.gradient);
+        let estimate = merit.value(shape, at, self.scale * value, &self.gradient);
+        if estimate.is_finite() && all_finite(&self.gradient[..shape.variables()]) {
+            estimate
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// Whether the objective and its gradient are finite, by one sample of each that is not
+    /// counted: the method estimates nothing at such a point.
+    pub fn is_defined(&mut self, sampler: &mut Sampler<'_>, at: &Iterate) -> bool {
+        let (count, batch) = (sampler.count(), Batch::fresh(1.0));
+        let (value, _) = sampler.value(&at.point, batch);
+        sampler.gradient(&at.point, batch, &mut self.gradient);
+        sampler.rewind(count);
+        value.is_finite() && all_finite(&self.gradient)
+    }
+}

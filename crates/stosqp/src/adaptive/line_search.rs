@@ -1,0 +1,126 @@
+//! Steps 4 and 5: one trial of the stochastic line search.
+
+use super::directions::Chosen;
+use super::estimator::Estimator;
+use super::iterate::Iterate;
+use super::merit::Merit;
+use super::shape::Shape;
+use super::{AdaptiveSettings, OnExit};
+use crate::linalg::norm_squared;
+use crate::method::Context;
+use crate::{Outcome, Status};
+
+/// A run ends once its stepsize falls below this.
+const SMALLEST_ALPHA: f64 = 1e-30;
+
+pub(super) struct LineSearch {
+    /// The stepsize α.
+    pub alpha: f64,
+    /// The threshold δ of a reliable decrease.
+    pub delta: f64,
+    trial: Box<Iterate>,
+    settings: AdaptiveSettings,
+}
+
+/// What was found at the trial point.
+pub(super) enum Trial {
+    /// The point is rejected without a comparison.
+    Refused,
+    /// Its cubed violation exceeds ν/κ, and ν is to grow.
+    Outside,
+    /// The estimates of Φ at the iterate and at the trial point.
+    Estimated { here: f64, there: f64 },
+}
+
+impl LineSearch {
+    pub fn new(settings: &AdaptiveSettings, start: &Iterate) -> Self {
+        let (alpha, delta) = (settings.alpha_max, settings.delta0);
+        Self { alpha, delta, trial: Box::new(start.clone()), settings: settings.clone() }
+    }
+
+    /// Takes α and δ back to their first values.
+    pub fn reset(&mut self) {
+        (self.alpha, self.delta) = (self.settings.alpha_max, self.settings.delta0);
+    }
+
+    /// Takes over the scales of the bounds, whose entries of A are never evaluated.
+    pub fn follow_scaling(&mut self, start: &Iterate) {
+        self.trial.point.jacobian.copy_from_slice(&start.point.jacobian);
+    }
+
+    /// Step 4: evaluates the point (x, y) + αΔ, as far as its fate needs.
+    pub fn try_step(
+        &mut self,
+        shape: &impl Shape,
+        context: &mut Context<'_>,
+        estimator: &mut Estimator,
+        current: &Iterate,
+        merit: &Merit,
+        chosen: Chosen<'_>,
+    ) -> Trial {
+        let Self { trial, settings, .. } = self;
+        trial.step_from(shape, current, self.alpha, chosen.direction);
+        let finite = trial.evaluate_rows(shape, &mut context.form);
+        let outside = trial.violation > merit.nu / settings.kappa;
+        let backtrack = outside && settings.on_exit == OnExit::Backtrack;
+        if !finite || backtrack || !trial.evaluate_jacobian(shape, &mut context.form) {
+            return Trial::Refused;
+        }
+        if outside {
+            let defined = estimator.is_defined(&mut context.sampler, trial);
+            return if defined { Trial::Outside } else { Trial::Refused };
+        }
+        let batches = estimator.merit_batches(self.alpha, chosen.slope, self.delta);
+        let here = estimator.merit(shape, &mut context.sampler, merit, current, batches);
+        let there = estimator.merit(shape, &mut context.sampler, merit, trial, batches.paired());
+        Trial::Estimated { here, there }
+    }
+
+    /// Step 5: moves to the trial point or not, and tells why the run ends, if it does.
+    pub fn judge(
+        &mut self,
+        trial: Trial,
+        current: &mut Box<Iterate>,
+        merit: &mut Merit,
+        chosen: Chosen<'_>,
+    ) -> (Outcome, Option<Status>) {
+        let decrease = -self.settings.beta * self.alpha * chosen.slope;
+        match trial {
+            Trial::Outside => self.enlarge(merit),
+            // The Armijo condition (28), which a NaN fails.
+            Trial::Estimated { here, there } if there <= here - decrease => {
+                std::mem::swap(current, &mut self.trial);
+                self.accept(decrease, chosen.direction)
+            }
+            Trial::Estimated { .. } | Trial::Refused => self.reject(),
+        }
+    }
+
+    /// Rule (24).
+    fn enlarge(&self, merit: &mut Merit) -> (Outcome, Option<Status>) {
+        let AdaptiveSettings { rho, kappa, nu_max, .. } = self.settings;
+        let excess = kappa * self.trial.violation / merit.nu;
+        merit.nu *= rho.powf((excess.ln() / rho.ln()).ceil().max(1.0));
+        (Outcome::Enlarged, (merit.nu > nu_max).then_some(Status::Diverged))
+    }
+
+    fn accept(&mut self, decrease: f64, direction: &[f64]) -> (Outcome, Option<Status>) {
+        let AdaptiveSettings { rho, alpha_max, step_tolerance, .. } = self.settings;
+        let short = self.alpha * norm_squared(direction).sqrt() <= step_tolerance;
+        self.alpha = alpha_max.min(rho * self.alpha);
+        // Condition (29).
+        let (outcome, delta) = if decrease >= self.delta {
+            (Outcome::Reliable, self.delta * rho)
+        } else {
+            (Outcome::Unreliable, self.delta / rho)
+        };
+        self.delta = delta;
+        (outcome, short.then_some(Status::SmallStep))
+    }
+
+    fn reject(&mut self) -> (Outcome, Option<Status>) {
+        self.alpha /= self.settings.rho;
+        self.delta /= self.settings.rho;
+        (Outcome::Rejected, (self.alpha < SMALLEST_ALPHA).then_some(Status::SmallStep))
+    }
+}
