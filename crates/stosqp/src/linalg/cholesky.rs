@@ -7,7 +7,7 @@ use faer::{MatMut, MatRef, Par};
 use super::{add_scaled, dot, packed_start, unrolled};
 
 /// Up to this size plain loops beat faer.
-const PLAIN_LIMIT: usize = 16;
+const PLAIN_LIMIT: usize = 32;
 
 /// Room for the factors of any matrix up to a given size.
 pub(crate) struct Cholesky {

@@ -14,7 +14,7 @@ use crate::Pattern;
 /// Up to this size a matrix is dense whatever its pattern, and is eliminated in its own order.
 const DENSE_LIMIT: usize = 64;
 
-/// A factor that fills more than this share of its triangle is faster dense.
+/// A matrix that fills more than this share of its triangle is faster dense.
 const FILL_LIMIT: f64 = 0.5;
 
 /// KᵀK as its upper triangle, by columns. Each column ends with its diagonal entry.
@@ -41,7 +41,7 @@ impl SparseGram {
         if size <= DENSE_LIMIT || !is_quick_to_assemble(pattern, size) {
             return None;
         }
-        let most_entries = FILL_LIMIT * (size as f64).powi(2) / 2.0;
+        let triangle = (size as f64).powi(2) / 2.0;
         let transpose = pattern.transposed(size);
         let whole = transpose.0.overlaps(pattern);
         let (mut starts, mut indices) = (vec![0], Vec::new());
@@ -49,7 +49,7 @@ impl SparseGram {
             indices.extend(whole.columns(j).iter().take_while(|&&i| i <= j));
             starts.push(indices.len());
         }
-        if indices.len() as f64 > most_entries {
+        if indices.len() as f64 > FILL_LIMIT * triangle {
             return None;
         }
         let values = vec![0.0; indices.len()];
@@ -57,7 +57,8 @@ impl SparseGram {
         let (order, params) = (SymmetricOrdering::Amd, Default::default());
         let symbolic =
             factorize_symbolic_cholesky(shape.as_ref(), Side::Upper, order, params).ok()?;
-        (symbolic.len_val() as f64 <= most_entries).then(|| Self {
+        // The blocks of the factor are padded, so it can outgrow a triangle.
+        (symbolic.len_val() as f64 <= triangle).then(|| Self {
             shape,
             values,
             symbolic,

@@ -5,7 +5,7 @@ use super::tridiagonal::{Band, reduce, smallest_eigenvalue};
 use super::{Factors, Gram, Part, packed_start};
 
 /// Up to this size a reduction to tridiagonal form beats Lanczos steps.
-const REDUCTION_LIMIT: usize = 64;
+const REDUCTION_LIMIT: usize = 48;
 
 /// Room to find the eigenvalue.
 pub(crate) struct Spectrum(Method);

@@ -17,7 +17,7 @@ struct Case {
 
 /// Sizes and row lengths that reach each kernel: unrolled, plain, dense, simplicial, supernodal.
 const SHAPES: [(usize, usize); 10] =
-    [(1, 1), (3, 3), (8, 2), (9, 9), (16, 4), (17, 12), (70, 70), (150, 150), (120, 3), (500, 45)];
+    [(1, 1), (3, 3), (8, 2), (9, 9), (32, 4), (33, 12), (70, 70), (150, 150), (120, 3), (500, 45)];
 
 impl Case {
     fn new((size, length): (usize, usize)) -> Self {
