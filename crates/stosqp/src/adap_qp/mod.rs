@@ -172,9 +172,7 @@ impl Method for AdapQp {
             }
         };
         if outcome.is_accepted() {
-            let layout = &context.form.layout;
-            self.estimates.residual =
-                self.estimates.residual_at(layout, &self.point, &self.multipliers);
+            self.estimate_residual(&context.form.layout);
         }
         let stopping = &self.settings.stopping;
         let last = self.iterations >= stopping.max_iterations

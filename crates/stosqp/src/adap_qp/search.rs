@@ -4,7 +4,7 @@ use super::AdapQp;
 use super::change::{Change, Comparison};
 use super::qp::vector::{dot, largest};
 use crate::Outcome;
-use crate::form::StandardForm;
+use crate::form::{Layout, StandardForm};
 use crate::method::Context;
 
 /// How many standard errors a step is given the benefit of.
@@ -145,11 +145,18 @@ impl AdapQp {
         for (y, new) in self.multipliers.iter_mut().zip(&self.course.multipliers) {
             *y = (1.0 - alpha) * *y + alpha * new;
         }
-        // A feasible point where the objective is flat needs no multipliers, whatever the QP says.
-        let gradient = &self.estimates.gradient;
-        let flat = dot(&gradient.mean, &gradient.mean).sqrt() <= 3.0 * gradient.error();
-        if flat && !self.is_violated() {
-            self.multipliers.fill(0.0);
+    }
+
+    /// Estimates the residual at a new iterate. A feasible point where the objective is flat needs
+    /// no multipliers, so they are dropped if that leaves a far smaller residual.
+    pub(super) fn estimate_residual(&mut self, layout: &Layout) {
+        let feasible = !self.is_violated();
+        let Self { estimates, point, multipliers, .. } = self;
+        estimates.residual = estimates.residual_at(layout, point, multipliers);
+        let slope = dot(&estimates.gradient.mean, &estimates.gradient.mean).sqrt();
+        if feasible && slope <= (3.0 * estimates.gradient.error()).min(0.3 * estimates.residual) {
+            multipliers.fill(0.0);
+            estimates.residual = estimates.residual_at(layout, point, multipliers);
         }
     }
 }

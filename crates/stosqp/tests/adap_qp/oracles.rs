@@ -164,3 +164,38 @@ fn samples_that_are_equal_by_chance_are_not_taken_for_exact() {
         assert_near(&solution, &[0.2], 1.5e-2);
     }
 }
+
+/// (0.02 + ξ₁)x + ξ₂y + 0.05y², for standard normal ξ.
+struct GentleSlope;
+
+impl SampledObjective for GentleSlope {
+    type Sample = [f64; 2];
+
+    fn draw(&self, random: &mut Random) -> [f64; 2] {
+        [random.normal(), random.normal()]
+    }
+
+    fn value(&mut self, x: &[f64], sample: &[f64; 2]) -> f64 {
+        (0.02 + sample[0]) * x[0] + (sample[1] + 0.05 * x[1]) * x[1]
+    }
+
+    fn gradient(&mut self, x: &[f64], sample: &[f64; 2], gradient: &mut [f64]) {
+        gradient.copy_from_slice(&[0.02 + sample[0], sample[1] + 0.1 * x[1]]);
+    }
+
+    fn hessian(&mut self, _: &[f64], _: &[f64; 2], add: &mut HessianSink<'_>) {
+        add(1, 1, 0.1);
+    }
+}
+
+#[test]
+fn a_multiplier_as_small_as_the_noise_is_kept() {
+    let multiplier = |seed| {
+        let mut problem = Problem::new(&[0.0, 0.0], |_| 0.0, 0, &[|[x, ..]| -x]);
+        let mut oracle = SampleMean::new(GentleSlope, seed).largest_batch(2500);
+        let solver = solver(|settings| settings.stopping.max_iterations = 10);
+        Run::new(&mut problem, &mut oracle).solve(&solver).unwrap().y[0]
+    };
+    let mean = (0..20).map(multiplier).sum::<f64>() / 20.0;
+    assert!((mean - 0.02).abs() < 0.01, "{mean}");
+}
