@@ -12,6 +12,8 @@ use crate::sampler::Sampler;
 
 /// The most batches that the norm test adds in one iteration.
 const ROUNDS: usize = 4;
+/// Samples outlast a step that is shorter than this, relative to the variables.
+pub(super) const SHORT_STEP: f64 = 1e-2;
 /// The factor on the gradient's samples in an iteration whose residual is mostly noise.
 const GROWTH: f64 = 1.4;
 /// The Hessian's batch as a share of the gradient's, when steps are short.
@@ -130,6 +132,11 @@ impl Estimates {
         self.residual <= 3.0 * self.gradient.error()
     }
 
+    /// Whether noise hides the residual, and no batch of the oracle is large enough to change that.
+    pub fn is_starved(&self) -> bool {
+        self.is_noise_bound() && !self.gradients.can_give(self.gradient.count)
+    }
+
     /// Notes the merit function's `rate` of decrease along a new step, per unit of its length.
     pub fn note_rate(&mut self, rate: f64) {
         self.rate = rate * (self.scratch.len() as f64).sqrt();
@@ -182,7 +189,7 @@ impl Estimates {
     /// After a short step the old samples still count, moved along it by the Hessian.
     pub fn advance(&mut self, step: &[f64], length: f64, value: Option<f64>) {
         self.value = value;
-        if self.trial_gradient.count.is_finite() && length < 1e-2 {
+        if self.trial_gradient.count.is_finite() && length < SHORT_STEP {
             self.curvature(step);
             let change = dot(&self.scratch, &self.scratch) / step.len().max(1) as f64;
             let unseen =

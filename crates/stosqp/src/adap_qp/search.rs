@@ -2,6 +2,7 @@
 
 use super::AdapQp;
 use super::change::{Change, Comparison};
+use super::estimates::SHORT_STEP;
 use super::qp::vector::{dot, largest};
 use crate::Outcome;
 use crate::form::{Layout, StandardForm};
@@ -119,12 +120,17 @@ impl AdapQp {
     /// predicted decrease, unless noise hides it.
     fn adapt(&mut self, alpha: f64, ratio: Option<f64>) {
         let length = alpha * self.course.length;
+        let solution = self.model.qp.solution();
+        let curvature = (self.course.slope / dot(solution, solution)).max(0.0);
         if self.backtracked {
             self.radius = (2.0 * length).max(0.1 * self.radius);
             // Towards the damping under which the step would have had the length that worked.
-            let solution = self.model.qp.solution();
-            let curvature = (self.course.slope / dot(solution, solution)).max(0.0);
             self.damping = (self.damping + 0.1 * curvature) / alpha;
+            return;
+        }
+        if self.estimates.is_starved() && length > 0.3 * SHORT_STEP {
+            // Only steps that are short enough to pool their samples can get any closer.
+            self.damping += 0.3 * curvature;
             return;
         }
         if ratio.is_some_and(|ratio| ratio > GOOD_RATIO) {

@@ -199,3 +199,16 @@ fn a_multiplier_as_small_as_the_noise_is_kept() {
     let mean = (0..20).map(multiplier).sum::<f64>() / 20.0;
     assert!((mean - 0.02).abs() < 0.01, "{mean}");
 }
+
+#[test]
+fn steps_shorten_until_small_batches_can_be_pooled() {
+    let miss = |seed| {
+        let mut problem = Problem::new(&[0.0, 1.0], |_| 0.0, 0, &[|[x, ..]| -x]);
+        let mut oracle = SampleMean::new(GentleSlope, seed).largest_batch(2500);
+        let solver = solver(|settings| settings.stopping.max_iterations = 200);
+        Run::new(&mut problem, &mut oracle).solve(&solver).unwrap().x[1].abs()
+    };
+    // Newton's step on one batch misses by 0.2.
+    let mean = (0..5).map(miss).sum::<f64>() / 5.0;
+    assert!(mean < 0.05, "{mean}");
+}
