@@ -5,12 +5,12 @@ use std::path::Path;
 use anyhow::Context;
 use sha2::{Digest, Sha256};
 
-/// Reads UTF-8, UTF-16 with a byte-order mark, or else Windows-1252.
+/// Reads UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Every line end becomes LF.
 pub fn read(path: &Path) -> anyhow::Result<String> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let utf8 = std::str::from_utf8(&bytes).is_ok();
     let fallback = if utf8 { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
-    Ok(fallback.decode(&bytes).0.into_owned())
+    Ok(fallback.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// SHA-256 over `parts`, each with its length, so that their borders count.

@@ -23,6 +23,8 @@ pub fn merge(folders: &[PathBuf], out: &Path) -> anyhow::Result<u64> {
     inputs.iter().try_for_each(|folder| files::lock_for_reading(folder).map(drop))?;
     inputs.push(out.to_owned());
 
+    // Each folder keeps four tables open. If the limit stays too low, opening one says so.
+    let _ = rlimit::increase_nofile_limit(4 * inputs.len() as u64 + 64);
     let collation = Collation::read(&plan, &inputs)?;
     let write = || -> anyhow::Result<RunSet> {
         let mut joined = Manifest::new(plan.outline.clone(), plan.len(), None);

@@ -135,7 +135,10 @@ fn arm_conflicts(old: &ArmOutline, new: Option<&ArmOutline>, conflicts: &mut Vec
 fn problem_conflict(old: &ProblemOutline, new: Option<&ProblemOutline>) -> Option<String> {
     let label = &old.label;
     Some(match new {
-        Some(new) if new == old => return None,
+        // The fingerprint covers the parameters, which a compiled folder does not state again.
+        Some(new) if (&new.source, &new.fingerprint) == (&old.source, &old.fingerprint) => {
+            return None;
+        }
         None => format!("the problem {label} is gone"),
         Some(new) if new.source != old.source => {
             format!("the source of {label} was {} and is {}", old.source, new.source)

@@ -113,6 +113,7 @@ fn files_read_the_same_however_they_were_saved() {
     let clean = "# café\nproblems = [\"HS10\", \"CB2\"]\nsolvers = [\"adap-gd\"]\nrepeats = 2000\n";
     let expected = "16,000 runs: 2 problems, 1 solver, 4 noise levels, 2,000 repeats\n";
     assert_eq!(plan_of(clean), expected);
+    assert_eq!(plan_of(clean.replace('\n', "\r")), expected);
     assert_eq!(plan_of(format!("\u{feff}{}", clean.replace('\n', "\r\n"))), expected);
     assert_eq!(
         plan_of(
