@@ -100,16 +100,27 @@ proptest! {
     }
 }
 
-#[test]
-fn an_indefinite_hessian_has_no_factor() {
-    let shape = Shape {
-        size: 4,
-        equalities: 0,
-        inequalities: 2,
-        width: 4,
-        damping: -1e-6,
+fn full(size: usize, damping: f64) -> Shape {
+    Shape {
+        size,
+        equalities: 1,
+        inequalities: size / 2,
+        width: size,
+        damping,
         cap: 1.0,
         repeats: false,
-    };
-    assert!(!shape.draw(0).factor());
+    }
+}
+
+#[test]
+fn programs_large_enough_for_faer_agree_with_clarabel() {
+    for (size, damping) in [(65, 1.0), (90, 1e-3)] {
+        check_cold_warm_and_hot(full(size, damping), 0).unwrap();
+    }
+}
+
+#[test]
+fn an_indefinite_hessian_has_no_factor() {
+    assert!(!full(4, -1e-6).draw(0).factor());
+    assert!(!full(80, -1e-6).draw(0).factor());
 }

@@ -32,22 +32,6 @@ impl Dense {
         }
     }
 
-    /// Sets J = L⁻ᵀ, for an empty working set.
-    fn invert(&mut self, program: &Program) {
-        let n = self.size;
-        self.count = 0;
-        self.basis.fill(0.0);
-        for i in 0..n {
-            let (first, row) = program.cholesky.row(i);
-            let (done, column) = self.basis.split_at_mut(i * n);
-            let inverse = 1.0 / row[i - first];
-            column[i] = inverse;
-            for (j, entry) in (first..i).zip(row) {
-                add_scaled(-entry * inverse, &done[j * n..=j * n + j], column);
-            }
-        }
-    }
-
     /// Takes a row's image, and gives its squared length outside the working set's span.
     fn project(&mut self, rows: &Rows, row: usize) -> Option<f64> {
         for (k, image) in self.image.iter_mut().enumerate() {
@@ -101,7 +85,8 @@ impl Dense {
 
 impl Factors for Dense {
     fn reset(&mut self, program: &Program, working: &mut Vec<usize>) {
-        self.invert(program);
+        self.count = 0;
+        program.cholesky.invert(&mut self.basis);
         working.retain(|&row| {
             let independent = self.project(&program.rows, row).is_some();
             if independent {

@@ -5,6 +5,12 @@ use super::vector::{add_scaled, dot, flush, largest};
 /// A pivot that keeps less than this share of its diagonal entry is lost in rounding.
 const PIVOT_SHARE: f64 = 1e-14;
 
+/// Whether a squared pivot stands out from the rounding of its `diagonal` entry.
+#[inline]
+pub(super) fn is_sound(pivot: f64, diagonal: f64) -> bool {
+    pivot > PIVOT_SHARE * diagonal.abs() && pivot.is_finite()
+}
+
 /// The lower triangle of a matrix, of which each row is used from its first non-zero on.
 ///
 /// There is room for the whole triangle, but no operation visits an entry outside the envelope.
@@ -107,7 +113,7 @@ impl Envelope {
                 row[j] = flush((row[j] - dot(&row[from..j], &other[from..j])) / other[j]);
             }
             let pivot = row[i] - dot(&row[first..i], &row[first..i]);
-            if !(pivot > PIVOT_SHARE * row[i].abs() && pivot.is_finite()) {
+            if !is_sound(pivot, row[i]) {
                 return false;
             }
             row[i] = pivot.sqrt();

@@ -8,6 +8,7 @@ mod active_set;
 mod banded;
 #[cfg(test)]
 pub(crate) mod cases;
+mod cholesky;
 mod dense;
 mod envelope;
 mod interior;
@@ -19,6 +20,7 @@ pub(crate) use rows::Rows;
 
 use active_set::ActiveSet;
 use banded::Banded;
+use cholesky::Cholesky;
 use dense::Dense;
 use interior::Interior;
 
@@ -30,7 +32,7 @@ pub(crate) struct Program {
     /// B.
     pub hessian: Envelope,
     /// The Cholesky factor of B, as of the last [`Qp::factor`].
-    cholesky: Envelope,
+    cholesky: Cholesky,
     /// g.
     pub gradient: Vec<f64>,
     /// A.
@@ -122,7 +124,7 @@ impl Qp {
         let count = rows.count();
         let program = Program {
             hessian: Envelope::zeros(size),
-            cholesky: Envelope::zeros(size),
+            cholesky: Cholesky::new(size),
             gradient: vec![0.0; size],
             rows,
             offsets: vec![0.0; count],
@@ -145,8 +147,7 @@ impl Qp {
     /// before [`solve`](Self::solve) is called.
     pub fn factor(&mut self) -> bool {
         self.current = None;
-        self.program.cholesky.copy_from(&self.program.hessian);
-        self.program.cholesky.factor()
+        self.program.cholesky.factor(&self.program.hessian)
     }
 
     /// Makes the next solve start from the equalities alone.
