@@ -23,6 +23,10 @@ struct Row {
     y: f64,
     over: f64,
     under: f64,
+    /// The row's value at x.
+    value: f64,
+    /// The reciprocals of the two gaps, of `over` and of `under`, as division is what a step costs.
+    reciprocals: [f64; 4],
     /// The row's entry of D in the Newton matrix B + AᵀDA.
     weight: f64,
     /// What the two products should become.
@@ -43,18 +47,26 @@ impl Row {
             + (self.under + length * under) * (below + length * y)
     }
 
-    /// Newton's change of y, where the row's value becomes `value`.
-    fn pull(&self, value: f64) -> f64 {
-        let (above, below) = self.gaps();
-        self.weight * (value - self.targets.0 / above + self.targets.1 / below)
+    /// Newton's change of y, where the row's value changes by `change`.
+    fn pull(&self, change: f64) -> f64 {
+        let [per_above, per_below, ..] = self.reciprocals;
+        self.weight
+            * (self.value + change - self.targets.0 * per_above + self.targets.1 * per_below)
+    }
+
+    /// How fast Newton's step shrinks the two gaps, `over` and `under`, relative to their sizes.
+    fn rates(&self) -> [f64; 4] {
+        let ([per_above, per_below, per_over, per_under], (y, over, under)) =
+            (self.reciprocals, self.step);
+        [y * per_above, -y * per_below, -over * per_over, -under * per_under]
     }
 
     /// Of each product, the factor that Newton's step shrinks more is the one that ends at zero.
     fn standing(&self) -> Standing {
-        let ((above, below), (y, over, under)) = (self.gaps(), self.step);
-        if y / above > (-over / self.over).max(0.0) {
+        let [above, below, over, under] = self.rates();
+        if above > over.max(0.0) {
             Standing::Capped
-        } else if -y / below > (-under / self.under).max(0.0) {
+        } else if below > under.max(0.0) {
             if self.low < 0.0 { Standing::Capped } else { Standing::Idle }
         } else {
             Standing::Working
@@ -65,6 +77,8 @@ impl Row {
 pub(super) struct Interior {
     x: Vec<f64>,
     step: Vec<f64>,
+    /// −g − Bx, which the predictor and the corrector share.
+    descent: Vec<f64>,
     rows: Vec<Row>,
     matrix: Envelope,
 }
@@ -72,7 +86,8 @@ pub(super) struct Interior {
 impl Interior {
     pub fn new(size: usize, rows: usize) -> Self {
         let rows = vec![Row::default(); rows];
-        Self { x: vec![0.0; size], step: vec![0.0; size], rows, matrix: Envelope::zeros(size) }
+        let [x, step, descent] = [(); 3].map(|()| vec![0.0; size]);
+        Self { x, step, descent, rows, matrix: Envelope::zeros(size) }
     }
 
     /// Overwrites each row's standing and multiplier with a guess.
@@ -133,11 +148,19 @@ impl Interior {
         self.rows.iter().map(|row| row.products(length)).sum::<f64>() / (2 * self.rows.len()) as f64
     }
 
+    /// Prepares all that Newton's steps from this point share.
     fn factor(&mut self, program: &Program, force: f64) -> bool {
+        self.descent.fill(0.0);
+        add_scaled(-1.0, &program.gradient, &mut self.descent);
+        program.hessian.add_product(-1.0, &self.x, &mut self.descent);
         self.matrix.copy_from(&program.hessian);
+        let floor = 1.0 / (HUGE * force);
         for (index, row) in self.rows.iter_mut().enumerate() {
             let (above, below) = row.gaps();
-            row.weight = 1.0 / (row.over / above + row.under / below + 1.0 / (HUGE * force));
+            row.value = program.offsets[index] + program.rows.dot(index, &self.x);
+            row.reciprocals = [above, below, row.over, row.under].map(f64::recip);
+            row.weight =
+                1.0 / (row.over * row.reciprocals[0] + row.under * row.reciprocals[1] + floor);
             self.matrix.add_outer(row.weight, program.rows.row(index));
         }
         self.matrix.factor()
@@ -145,28 +168,23 @@ impl Interior {
 
     /// Finds Newton's step for the targets, and gives its length to the boundary.
     fn newton(&mut self, program: &Program) -> f64 {
-        let value = |index: usize, x: &[f64]| program.offsets[index] + program.rows.dot(index, x);
-        self.step.fill(0.0);
-        add_scaled(-1.0, &program.gradient, &mut self.step);
-        program.hessian.add_product(-1.0, &self.x, &mut self.step);
+        self.step.copy_from_slice(&self.descent);
         for (index, row) in self.rows.iter().enumerate() {
-            program.rows.add_to(index, -row.y - row.pull(value(index, &self.x)), &mut self.step);
+            program.rows.add_to(index, -row.y - row.pull(0.0), &mut self.step);
         }
         self.matrix.solve(&mut self.step);
-        let mut fastest: f64 = 0.0;
+        let mut fastest = [0.0; 4];
         for (index, row) in self.rows.iter_mut().enumerate() {
-            let (above, below) = row.gaps();
-            let y = row.pull(value(index, &self.x) + program.rows.dot(index, &self.step));
-            let over = (row.targets.0 + row.over * y) / above - row.over;
-            let under = (row.targets.1 - row.under * y) / below - row.under;
+            let [per_above, per_below, ..] = row.reciprocals;
+            let y = row.pull(program.rows.dot(index, &self.step));
+            let over = (row.targets.0 + row.over * y) * per_above - row.over;
+            let under = (row.targets.1 - row.under * y) * per_below - row.under;
             row.step = (y, over, under);
-            fastest = fastest
-                .max(y / above)
-                .max(-y / below)
-                .max(-over / row.over)
-                .max(-under / row.under);
+            for (fastest, rate) in fastest.iter_mut().zip(row.rates()) {
+                *fastest = if rate > *fastest { rate } else { *fastest };
+            }
         }
-        1.0 / fastest
+        1.0 / largest(&fastest)
     }
 
     fn advance(&mut self, length: f64) {
