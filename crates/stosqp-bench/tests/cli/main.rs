@@ -11,6 +11,7 @@ mod resume;
 mod run;
 mod shards;
 mod sif;
+mod stored;
 mod submit;
 mod summarize;
 mod support;
