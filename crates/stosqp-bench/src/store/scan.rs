@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::bail;
+use stosqp_report::spreadsheet_original;
 
 use super::files::naming;
 use super::rows::{ERROR, TABLES};
@@ -191,8 +192,7 @@ impl Cells {
 
     /// The key, whose columns after `problem` start at `solver`.
     fn key(&self, solver: usize) -> Option<Key> {
-        let text =
-            |index| self.get(index).map(|cell| cell.strip_prefix('\'').unwrap_or(cell).to_owned());
+        let text = |index| self.get(index).map(spreadsheet_original).map(str::to_owned);
         Some(Key {
             problem: text(0)?,
             solver: text(solver)?,
