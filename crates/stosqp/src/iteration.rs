@@ -18,10 +18,17 @@ pub struct Iteration {
     pub kkt: f64,
     /// The solver's own last estimate of the residual, R̄.
     pub kkt_estimate: f64,
-    /// The samples counted in this iteration.
+    /// The true objective at the iterate. It is NaN unless the run has a truth and
+    /// [tracks it](crate::Run::track_objective).
+    pub objective: f64,
+    /// The norm of the iterate's violations. It is NaN unless the run tracks the objective.
+    pub infeasibility: f64,
+    /// The samples of the objective counted in this iteration.
     pub samples: Samples,
+    /// The samples of the constraints counted in this iteration.
+    pub constraint_samples: Samples,
     /// The sizes of its main batches: N_f for one point, and N and the Hessian's from step 1.
-    /// For AdapQP they equal [`samples`](Self::samples).
+    /// For other solvers than AdapNewton and AdapGD they equal [`samples`](Self::samples).
     pub batches: Samples,
     /// The merit function's parameters, for AdapNewton and AdapGD.
     pub penalty: Option<PenaltyState>,
@@ -63,6 +70,8 @@ pub enum Direction {
     Sqp,
     /// The fallback: a Newton or gradient step on the merit function, or AdapQP's elastic step.
     Safeguard,
+    /// The solver does not say. Its name is empty.
+    Unspecified,
 }
 
 impl Direction {
@@ -71,6 +80,7 @@ impl Direction {
         match self {
             Self::Sqp => "sqp",
             Self::Safeguard => "safeguard",
+            Self::Unspecified => "",
         }
     }
 }
@@ -87,13 +97,15 @@ pub enum Outcome {
     Rejected,
     /// Not tested: the trial left the region of the merit function, and ν grew (24).
     Enlarged,
+    /// Taken without a test, or the solver does not say. Its name is empty.
+    Unspecified,
 }
 
 impl Outcome {
     /// Whether the iterate moved to the trial point.
     #[inline]
     pub fn is_accepted(self) -> bool {
-        matches!(self, Self::Reliable | Self::Unreliable)
+        matches!(self, Self::Reliable | Self::Unreliable | Self::Unspecified)
     }
 
     /// The name in result files.
@@ -103,6 +115,7 @@ impl Outcome {
             Self::Unreliable => "unreliable",
             Self::Rejected => "rejected",
             Self::Enlarged => "enlarged",
+            Self::Unspecified => "",
         }
     }
 }

@@ -5,6 +5,7 @@
 //!
 //! - [`SampleMean`] makes an oracle of your own samples, and [`Noisy`] one of an exact objective.
 //! - [`check_sampled`], [`check_objective`] and [`check_constraints`] test your derivatives.
+//! - A [`Method`] is a solver of your own, which a [`Run`] referees as it does the built-in ones.
 //! - An [`Assessment`] gives the true residual of a point from any solver.
 //!
 //! This finds the point of the unit disc with the least mean squared distance to a noisy target:
@@ -67,6 +68,7 @@ mod adap_qp;
 mod adaptive;
 mod assessment;
 mod checker;
+mod ending;
 mod form;
 mod iteration;
 mod linalg;
@@ -75,7 +77,7 @@ mod noise;
 mod oracle;
 mod pattern;
 mod problem;
-mod run;
+mod referee;
 mod sampled;
 mod sampler;
 mod settings;
@@ -88,14 +90,16 @@ pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use assessment::Assessment;
 pub use checker::{Derivative, DerivativeError, check_constraints, check_objective, check_sampled};
+pub use ending::{Ending, Status};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
-pub use noise::{NoiseModel, Noisy};
+pub use method::{Candidate, Method};
+pub use noise::{NoiseModel, Noisy, Variance};
 pub use oracle::{Accuracy, Batch, Oracle, Samples};
 pub use pattern::Pattern;
 pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
-pub use run::{Run, SolveError};
+pub use referee::{Context, Run, SolveError};
 pub use sampled::{Random, SampleMean, SampledObjective};
-pub use settings::{SettingError, Stopping};
-pub use solution::{Solution, Status};
+pub use settings::{Measure, SettingError, Stop, Stopping};
+pub use solution::{Milestone, Solution};
 pub use solver::Solver;
 pub use symmetric::Symmetric;

@@ -1,24 +1,162 @@
-//! What the driver asks of a solver, and all that a solver is given.
+//! What a solver is to the referee: the trait, and the points that it hands in.
 
-use crate::form::{Point, StandardForm};
-use crate::sampler::Sampler;
-use crate::{Direction, Outcome, PenaltyState, Samples, Status};
+use crate::form::Point;
+pub(crate) use crate::referee::Context;
+use crate::{Direction, Ending, Outcome, PenaltyState, ProblemError, Samples, Status};
 
-/// A solver's whole view of the problem. The true objective is not in it.
-pub(crate) struct Context<'a> {
-    pub form: StandardForm<'a>,
-    pub sampler: Sampler<'a>,
-    /// Set in a run that has no truth, where the solver stops on its own estimate of the residual.
-    pub stops_itself: bool,
+/// A solver. The built-in ones, yours and outside programs all run through this trait.
+///
+/// Pass one to [`Run::solve_with`](crate::Run::solve_with). This is projected stochastic
+/// gradient descent, for a problem that has bounds alone:
+///
+/// ```
+/// use stosqp::{Batch, Candidate, Context, Ending, Method, Status};
+///
+/// struct Descent {
+///     stepsize: f64,
+/// }
+///
+/// impl Method for Descent {
+///     fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+///         let problem = context.statement().clone();
+///         if problem.m() > 0 {
+///             return Err(Ending::new(Status::Unsupported, "the problem has constraints"));
+///         }
+///         let (mut x, mut gradient) = (problem.x0.clone(), vec![0.0; problem.n()]);
+///         loop {
+///             context.gradient(&x, Batch::fresh(10.0), &mut gradient)?;
+///             for j in 0..x.len() {
+///                 let moved = x[j] - self.stepsize * gradient[j];
+///                 x[j] = moved.max(problem.x_lower[j]).min(problem.x_upper[j]);
+///             }
+///             context.report(Candidate::at(&x).alpha(self.stepsize))?;
+///         }
+///     }
+/// }
+/// ```
+pub trait Method {
+    /// Iterates, and ends each iteration with [`Context::report`].
+    ///
+    /// Once the referee has ended the run, every call on `context` fails: pass that on with `?`.
+    /// To end the run yourself, return an [`Ending`] of your own, or `Ok` for [`Status::Stopped`].
+    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending>;
+
+    /// The point to be scored in place of the last iterate, such as the best one or an average.
+    ///
+    /// The referee asks once, after [`solve`](Self::solve), unless the last iterate has met the
+    /// tolerance. If a limit allows no iteration at all, it asks without calling `solve`.
+    fn answer(&mut self) -> Option<Candidate<'_>> {
+        None
+    }
 }
 
-/// A solver in mid-run. It owns its workspace, so a step allocates nothing.
-pub(crate) trait Method {
+/// A point that a solver hands to the referee, with whatever else it has to say of it.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Candidate<'a> {
+    pub(crate) x: &'a [f64],
+    pub(crate) multipliers: Multipliers<'a>,
+    pub(crate) alpha: f64,
+    pub(crate) kkt_estimate: f64,
+    pub(crate) direction: Direction,
+    pub(crate) outcome: Outcome,
+    /// See [`crate::Iteration::batches`]. `None` stands for the samples counted.
+    pub(crate) batches: Option<Samples>,
+    pub(crate) penalty: Option<PenaltyState>,
+}
+
+/// The multipliers of a [`Candidate`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Multipliers<'a> {
+    /// One for each constraint and one for each variable, as far as they are given.
+    Stated { y: Option<&'a [f64]>, z: Option<&'a [f64]> },
+    /// One for each row of the standard form, which tells the two sides of a range apart.
+    ByRow(&'a [f64]),
+}
+
+impl<'a> Candidate<'a> {
+    /// The point `x`, with every variable. A fixed variable counts as being at its bound.
+    ///
+    /// Multipliers that are not added are fitted to the true gradient.
+    #[inline]
+    pub fn at(x: &'a [f64]) -> Self {
+        Self {
+            x,
+            multipliers: Multipliers::Stated { y: None, z: None },
+            alpha: f64::NAN,
+            kkt_estimate: f64::NAN,
+            direction: Direction::Unspecified,
+            outcome: Outcome::Unspecified,
+            batches: None,
+            penalty: None,
+        }
+    }
+
+    /// An evaluated point of the standard form, with a multiplier for each row.
+    #[inline]
+    pub(crate) fn in_form(point: &'a Point, multipliers: &'a [f64]) -> Self {
+        Self { multipliers: Multipliers::ByRow(multipliers), ..Self::at(&point.whole_x) }
+    }
+
+    /// Checks the vectors against a problem of `n` variables and `m` constraints.
+    #[inline]
+    pub(crate) fn check_lengths(&self, n: usize, m: usize) -> Result<(), ProblemError> {
+        let check = |field, given: Option<&[f64]>, expected| match given.map(<[f64]>::len) {
+            Some(found) if found != expected => {
+                Err(ProblemError::Length { field, expected, found })
+            }
+            _ => Ok(()),
+        };
+        check("x", Some(self.x), n)?;
+        match self.multipliers {
+            Multipliers::Stated { y, z } => check("y", y, m).and_then(|()| check("z", z, n)),
+            Multipliers::ByRow(_) => Ok(()),
+        }
+    }
+
+    /// Adds a multiplier for each constraint, signed as in a [`Solution`](crate::Solution).
+    #[inline]
+    pub fn y(mut self, multipliers: &'a [f64]) -> Self {
+        if let Multipliers::Stated { y, .. } = &mut self.multipliers {
+            *y = Some(multipliers);
+        }
+        self
+    }
+
+    /// Adds a multiplier for each variable's bounds.
+    #[inline]
+    pub fn z(mut self, multipliers: &'a [f64]) -> Self {
+        if let Multipliers::Stated { z, .. } = &mut self.multipliers {
+            *z = Some(multipliers);
+        }
+        self
+    }
+
+    /// Adds the stepsize that the iteration tried.
+    #[inline]
+    pub fn alpha(self, alpha: f64) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// Adds the solver's own estimate of the KKT residual.
+    #[inline]
+    pub fn kkt_estimate(self, kkt_estimate: f64) -> Self {
+        Self { kkt_estimate, ..self }
+    }
+
+    /// Adds the kind of direction that the iteration tried, and what came of it.
+    #[inline]
+    pub fn trial(self, direction: Direction, outcome: Outcome) -> Self {
+        Self { direction, outcome, ..self }
+    }
+}
+
+/// A solver that does one iteration at a time.
+pub(crate) trait Stepper {
     /// Does one iteration, or ends the run without one.
     fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status>;
 
-    /// The iterate, in the problem's own scaling: its point, with the rows and their Jacobian
-    /// evaluated, and a multiplier for each row.
+    /// The iterate, and a multiplier for each row.
     fn iterate(&self) -> (&Point, &[f64]);
 
     /// The last estimate of the KKT residual, R̄, or NaN before the first.
@@ -26,15 +164,33 @@ pub(crate) trait Method {
 }
 
 /// A solver's account of one iteration.
+#[allow(dead_code)]
 pub(crate) struct Step {
     pub direction: Direction,
     pub outcome: Outcome,
     pub alpha: f64,
-    /// Whether the point or the multipliers changed.
     pub moved: bool,
-    /// See [`crate::Iteration::batches`]. `None` stands for the samples counted.
     pub batches: Option<Samples>,
     pub penalty: Option<PenaltyState>,
-    /// Why the solver cannot go on after this iteration.
     pub end: Option<Status>,
+}
+
+/// A [`Stepper`] as a [`Method`].
+pub(crate) struct Stepped<S>(pub S);
+
+impl<S: Stepper> Method for Stepped<S> {
+    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        loop {
+            let step = self.0.step(context)?;
+            let (point, multipliers) = self.0.iterate();
+            let iterate =
+                Candidate::in_form(point, multipliers).kkt_estimate(self.0.kkt_estimate());
+            context.report(iterate.alpha(step.alpha).trial(step.direction, step.outcome))?;
+        }
+    }
+
+    fn answer(&mut self) -> Option<Candidate<'_>> {
+        let (point, multipliers) = self.0.iterate();
+        Some(Candidate::in_form(point, multipliers).kkt_estimate(self.0.kkt_estimate()))
+    }
 }

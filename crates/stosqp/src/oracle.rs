@@ -11,6 +11,14 @@ pub trait Oracle {
         None
     }
 
+    /// The most samples that one estimate takes, however many are asked for.
+    ///
+    /// A run under a sample budget refuses a batch that it cannot pay for. An oracle over a finite
+    /// data set gives its size here, so that a request for more is charged as what it costs.
+    fn most_samples(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// Estimates f(x).
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy);
 
@@ -32,6 +40,9 @@ pub struct Batch {
     /// An oracle over real samples does, so that two points are compared on equal terms.
     /// Synthetic noise is always independent.
     pub paired: bool,
+    /// The samples that the run's budget still allows. An oracle that rounds `size` up should
+    /// stay within this, since an estimate from more is thrown away and ends the run.
+    pub limit: f64,
 }
 
 impl Batch {
@@ -42,7 +53,13 @@ impl Batch {
     #[inline]
     pub fn fresh(size: f64) -> Self {
         let size = if size >= 1.0 { size.min(Self::LARGEST).ceil() } else { 1.0 };
-        Self { size, paired: false }
+        Self { size, paired: false, limit: f64::INFINITY }
+    }
+
+    /// This batch, with a size that a caller may have overwritten brought into range.
+    #[inline]
+    pub(crate) fn in_range(self) -> Self {
+        Self { paired: self.paired, ..Self::fresh(self.size) }
     }
 
     /// The same samples again.

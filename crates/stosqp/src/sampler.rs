@@ -1,93 +1,216 @@
-//! The oracle as a solver sees it: over the free variables, with every sample counted.
+//! The oracle as a solver sees it: every sample is counted, and none is drawn beyond the budget.
 
 use crate::form::{Layout, Point};
+use crate::linalg::all_finite;
 use crate::{Accuracy, Batch, Oracle, Samples, Symmetric};
 
+/// Draws for a solver. A batch that the budget cannot pay for is refused, and so is every later
+/// one: the estimate is then NaN, from no samples.
 pub(crate) struct Sampler<'a> {
     oracle: &'a mut dyn Oracle,
     /// Room for estimates over all the variables, where some are fixed.
     whole: Option<Whole>,
-    /// The samples since the last [`take_count`](Self::take_count).
-    count: Samples,
+    account: Account,
 }
 
 struct Whole {
     free: Vec<usize>,
     gradient: Vec<f64>,
+    /// It has no entries until a solver asks for a Hessian over the free variables.
     hessian: Symmetric,
 }
 
+/// The samples that a run has drawn, and those that it may still draw.
+struct Account {
+    /// The samples since the last [`Sampler::take_count`].
+    count: Samples,
+    /// Every sample drawn, including those that a method's own rules leave out of the count.
+    drawn: f64,
+    budget: f64,
+    /// The most samples that the oracle puts in one batch.
+    largest_batch: f64,
+    refused: bool,
+}
+
+const REFUSED: Accuracy = Accuracy { samples: 0.0, variance: None };
+
+impl Account {
+    #[inline(always)]
+    fn left(&self) -> f64 {
+        if self.refused { 0.0 } else { (self.budget - self.drawn).max(0.0) }
+    }
+
+    /// Lets `draw` write an `estimate` if the budget allows it, and charges for it.
+    #[inline(always)]
+    fn charge<T: ?Sized>(
+        &mut self,
+        batch: Batch,
+        estimate: &mut T,
+        draw: impl FnOnce(Batch, &mut T) -> Accuracy,
+        spoil: impl FnOnce(&mut T),
+    ) -> Accuracy {
+        let left = self.left();
+        if batch.size.min(self.largest_batch) <= left {
+            let accuracy = draw(Batch { limit: left, ..batch }, estimate);
+            // An oracle may take more than it was asked for. The solver must not gain by that.
+            if accuracy.samples <= left {
+                self.drawn += accuracy.samples;
+                return accuracy;
+            }
+        }
+        self.refused = true;
+        spoil(estimate);
+        REFUSED
+    }
+}
+
 impl<'a> Sampler<'a> {
-    pub fn new(oracle: &'a mut dyn Oracle, layout: &Layout) -> Self {
+    pub fn new(oracle: &'a mut dyn Oracle, layout: &Layout, budget: f64) -> Self {
         let n = layout.position.len();
         let whole = (layout.free.len() < n).then(|| Whole {
             free: layout.free.clone(),
             gradient: vec![0.0; n],
-            hessian: Symmetric::zeros(n),
+            hessian: Symmetric::zeros(0),
         });
-        Self { oracle, whole, count: Samples::default() }
+        let (count, largest_batch) = (Samples::default(), oracle.most_samples());
+        let account = Account { count, drawn: 0.0, budget, largest_batch, refused: false };
+        Self { oracle, whole, account }
+    }
+
+    /// Makes room for Hessians over the free variables, so that no iteration has to.
+    pub fn expect_hessians(&mut self) {
+        if let Some(whole) = &mut self.whole
+            && whole.hessian.size() == 0
+        {
+            whole.hessian = Symmetric::zeros(whole.gradient.len());
+        }
     }
 
     pub fn noise_level(&self) -> Option<f64> {
         self.oracle.noise_level()
     }
 
+    /// The samples that the budget still allows: infinite if there is none.
     #[inline]
-    pub fn value(&mut self, at: &Point, batch: Batch) -> (f64, Accuracy) {
-        let (value, accuracy) = self.oracle.value(&at.whole_x, batch);
-        self.count.value += accuracy.samples;
+    pub fn left(&self) -> f64 {
+        self.account.left()
+    }
+
+    /// Whether a batch has been refused.
+    #[inline]
+    pub fn has_refused(&self) -> bool {
+        self.account.refused
+    }
+
+    /// Adds to the budget, and allows batches again.
+    pub fn grant(&mut self, samples: f64) {
+        self.account.budget += samples;
+        self.account.refused = false;
+    }
+
+    /// Estimates f at `x`, which holds every variable.
+    #[inline]
+    pub fn value_at(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
+        let mut value = f64::NAN;
+        let draw = |batch, value: &mut f64| {
+            let accuracy;
+            (*value, accuracy) = self.oracle.value(x, batch);
+            accuracy
+        };
+        let accuracy = self.account.charge(batch, &mut value, draw, |value| *value = f64::NAN);
+        self.account.count.value += accuracy.samples;
         (value, accuracy)
     }
 
+    /// Estimates ∇f over every variable.
+    #[inline]
+    pub fn gradient_at(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
+        let draw = |batch, gradient: &mut [f64]| self.oracle.gradient(x, batch, gradient);
+        let accuracy = self.account.charge(batch, gradient, draw, |spoilt| spoilt.fill(f64::NAN));
+        self.account.count.gradient += accuracy.samples;
+        accuracy
+    }
+
+    /// Estimates ∇²f over every variable.
+    #[inline]
+    pub fn hessian_at(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
+        let draw = |batch, hessian: &mut Symmetric| self.oracle.hessian(x, batch, hessian);
+        let spoil = |hessian: &mut Symmetric| hessian.lower_mut().fill(f64::NAN);
+        let accuracy = self.account.charge(batch, hessian, draw, spoil);
+        self.account.count.hessian += accuracy.samples;
+        accuracy
+    }
+
+    /// Estimates f at a point of the standard form.
+    #[inline]
+    pub fn value(&mut self, at: &Point, batch: Batch) -> (f64, Accuracy) {
+        self.value_at(&at.whole_x, batch)
+    }
+
+    /// Estimates ∇f over the free variables.
     #[inline]
     pub fn gradient(&mut self, at: &Point, batch: Batch, gradient: &mut [f64]) -> Accuracy {
-        let accuracy = match &mut self.whole {
-            None => self.oracle.gradient(&at.whole_x, batch, gradient),
-            Some(whole) => {
-                let accuracy = self.oracle.gradient(&at.whole_x, batch, &mut whole.gradient);
-                for (entry, &j) in gradient.iter_mut().zip(&whole.free) {
-                    *entry = whole.gradient[j];
-                }
-                accuracy
+        if self.whole.is_none() {
+            return self.gradient_at(&at.whole_x, batch, gradient);
+        }
+        self.with_whole(|sampler, whole| {
+            let accuracy = sampler.gradient_at(&at.whole_x, batch, &mut whole.gradient);
+            for (entry, &j) in gradient.iter_mut().zip(&whole.free) {
+                *entry = whole.gradient[j];
             }
-        };
-        self.count.gradient += accuracy.samples;
-        accuracy
+            accuracy
+        })
     }
 
+    /// Estimates ∇²f over the free variables.
     #[inline]
     pub fn hessian(&mut self, at: &Point, batch: Batch, hessian: &mut Symmetric) -> Accuracy {
-        let accuracy = match &mut self.whole {
-            None => self.oracle.hessian(&at.whole_x, batch, hessian),
-            Some(whole) => {
-                let accuracy = self.oracle.hessian(&at.whole_x, batch, &mut whole.hessian);
-                let free = &whole.free;
-                let pairs = (0..free.len()).flat_map(|i| (0..=i).map(move |j| (free[i], free[j])));
-                for (entry, (i, j)) in hessian.lower_mut().iter_mut().zip(pairs) {
-                    *entry = whole.hessian.get(i, j);
-                }
-                accuracy
+        if self.whole.is_none() {
+            return self.hessian_at(&at.whole_x, batch, hessian);
+        }
+        self.expect_hessians();
+        self.with_whole(|sampler, whole| {
+            let accuracy = sampler.hessian_at(&at.whole_x, batch, &mut whole.hessian);
+            let free = &whole.free;
+            let pairs = (0..free.len()).flat_map(|i| (0..=i).map(move |j| (free[i], free[j])));
+            for (entry, (i, j)) in hessian.lower_mut().iter_mut().zip(pairs) {
+                *entry = whole.hessian.get(i, j);
             }
-        };
-        self.count.hessian += accuracy.samples;
+            accuracy
+        })
+    }
+
+    /// Lends the room for estimates over every variable to `draw`.
+    fn with_whole(&mut self, draw: impl FnOnce(&mut Self, &mut Whole) -> Accuracy) -> Accuracy {
+        let Some(mut whole) = self.whole.take() else { return REFUSED };
+        let accuracy = draw(self, &mut whole);
+        self.whole = Some(whole);
         accuracy
     }
 
-    /// The samples counted since the last [`take_count`](Self::take_count).
+    /// Takes a gradient's batch out of the count, when a larger one at the same point is to
+    /// replace it. The published method counts the last of such batches alone, as if each had
+    /// grown out of the one before. The budget is charged for all of them.
     #[inline]
-    pub fn count(&self) -> Samples {
-        self.count
+    pub fn discard_gradient(&mut self, accuracy: Accuracy) {
+        self.account.count.gradient -= accuracy.samples;
     }
 
-    /// Goes back to an earlier [`count`](Self::count), for draws that a method's rules leave out.
-    #[inline]
-    pub fn rewind(&mut self, count: Samples) {
-        self.count = count;
+    /// Whether the objective and its gradient are finite at a point, by one sample of each. The
+    /// solver learns nothing else, so these are not counted, but the budget is charged for them.
+    pub fn is_defined(&mut self, at: &Point, scratch: &mut [f64]) -> bool {
+        let (count, batch) = (self.account.count, Batch::fresh(1.0));
+        let (value, _) = self.value(at, batch);
+        self.gradient(at, batch, scratch);
+        self.account.count = count;
+        let defined = value.is_finite() && all_finite(scratch);
+        scratch.fill(0.0);
+        defined
     }
 
-    /// The samples drawn since the last call.
+    /// The samples counted since the last call.
     #[inline]
     pub fn take_count(&mut self) -> Samples {
-        std::mem::take(&mut self.count)
+        std::mem::take(&mut self.account.count)
     }
 }

@@ -11,18 +11,64 @@ pub struct Stopping {
     pub max_iterations: u64,
     /// The KKT residual that counts as converged. Default 1e-5.
     pub kkt_tolerance: f64,
-    /// Stop after the iteration in which the samples of all kinds reach this. Default none.
+    /// A hard budget on the samples of all kinds together. A batch that would pass it is not
+    /// drawn, and ends the run. Default none.
     pub max_samples: Option<f64>,
+    /// Who ends a run that has a truth.
+    pub stop: Stop,
+    /// The multipliers with which the true residual is measured.
+    pub measure: Measure,
+}
+
+/// Who decides that a run has converged. In a run that has no truth, the solver does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// The referee, once the true residual meets the tolerance.
+    #[default]
+    Truth,
+    /// The solver, by its own estimates. The truth is only recorded.
+    Solver,
+}
+
+/// The multipliers in a true KKT residual.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Measure {
+    /// The solver's. Those that it leaves out are fitted.
+    #[default]
+    Own,
+    /// Those that are fitted to the true gradient, as [`Assessment`](crate::Assessment) describes.
+    Fitted,
+}
+
+impl Measure {
+    /// The name in result files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Own => "own",
+            Self::Fitted => "fitted",
+        }
+    }
 }
 
 impl Default for Stopping {
     fn default() -> Self {
-        Self { max_iterations: 2000, kkt_tolerance: 1e-5, max_samples: None }
+        Self {
+            max_iterations: 2000,
+            kkt_tolerance: 1e-5,
+            max_samples: None,
+            stop: Stop::Truth,
+            measure: Measure::Own,
+        }
     }
 }
 
 impl Stopping {
-    pub(crate) fn validate(&self) -> Result<(), SettingError> {
+    /// Checks every setting against its range.
+    pub fn validate(&self) -> Result<(), SettingError> {
         at_least("kkt_tolerance", self.kkt_tolerance, 0.0)?;
         self.max_samples.map_or(Ok(()), |samples| at_least("max_samples", samples, 1.0))
     }

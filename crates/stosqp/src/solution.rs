@@ -1,53 +1,20 @@
-//! How a run ended, and where.
+//! The answer of a run, with its quality and its cost.
 
-use crate::Samples;
+use std::borrow::Cow;
 
-/// Why a run stopped. How good its point is, [`Solution::kkt`] says.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// The KKT residual reached the tolerance.
-    Converged,
-    /// The steps became too short to go on.
-    SmallStep,
-    /// The iterates ran away.
-    Diverged,
-    /// The iterations ran out.
-    Budget,
-    /// The samples ran out.
-    SampleBudget,
-    /// The constraints are violated at a point from which no step reduces the violation.
-    Infeasible,
-    /// A function or an estimate is not finite at the iterate.
-    NotFinite,
-    /// The observer asked to stop.
-    Stopped,
-}
+use crate::{Measure, Samples, Status};
 
-impl Status {
-    /// The name in result files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Converged => "converged",
-            Self::SmallStep => "small-step",
-            Self::Diverged => "diverged",
-            Self::Budget => "budget",
-            Self::SampleBudget => "sample-budget",
-            Self::Infeasible => "infeasible",
-            Self::NotFinite => "not-finite",
-            Self::Stopped => "stopped",
-        }
-    }
-}
-
-/// The last iterate of a run, with its quality and its cost.
+/// The answer of a run, with its quality and its cost.
 ///
-/// In a run that has no truth, `kkt`, `kkt_best` and `objective` are estimates.
+/// In a run that has no truth, `kkt`, `kkt_best` and `objective` are estimates, there are no
+/// milestones, and the other residuals are NaN.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
     /// Why the run stopped.
     pub status: Status,
+    /// The rule that ended it, in words.
+    pub reason: Cow<'static, str>,
     /// The iterations done, rejected ones included.
     pub iterations: u64,
     /// Every variable, fixed ones included.
@@ -57,14 +24,55 @@ pub struct Solution {
     pub y: Vec<f64>,
     /// A multiplier for each variable's bounds, signed as `y` is. Zero for a fixed variable.
     pub z: Vec<f64>,
+    /// Whose multipliers `y`, `z` and the residuals below use, unless their name says otherwise.
+    /// They are fitted if the settings ask for that, or if the solver left any out.
+    pub multipliers: Measure,
     /// The KKT residual.
     pub kkt: f64,
     /// The smallest KKT residual of any iterate, the start included.
     pub kkt_best: f64,
-    /// The objective's value.
+    /// The KKT residual at the problem's start point.
+    pub kkt_start: f64,
+    /// The KKT residual with multipliers that are fitted to the true gradient.
+    pub kkt_fitted: f64,
+    /// ‖∇ₓL‖ with those fitted multipliers.
+    pub stationarity: f64,
+    /// The solver's own estimate of the residual, or NaN if it gave none.
+    pub kkt_estimate: f64,
+    /// The objective's value. It is NaN if it had to be estimated and no samples were left.
     pub objective: f64,
     /// The Euclidean norm of the violations of the constraints and bounds.
     pub infeasibility: f64,
-    /// All the samples counted.
+    /// All the samples of the objective that were counted.
     pub samples: Samples,
+    /// All the samples of the constraints' values, Jacobian and Hessians. Exact ones cost none.
+    pub constraint_samples: Samples,
+    /// When the residual first reached each power of ten, from 1 down to 1e-8.
+    pub milestones: Vec<Milestone>,
+}
+
+/// The cost at which a run's true residual first reached a level.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Milestone {
+    /// One of [`LEVELS`](Self::LEVELS).
+    pub level: f64,
+    /// The iterations done by then: 0 for the start.
+    pub iteration: u64,
+    /// The samples of all kinds counted by then.
+    pub samples: f64,
+    /// The wall time by then.
+    pub seconds: f64,
+}
+
+impl Milestone {
+    /// The levels that are recorded.
+    pub const LEVELS: [f64; 9] = [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
+}
+
+/// The time is left out, so that a run that is repeated gives an equal [`Solution`].
+impl PartialEq for Milestone {
+    fn eq(&self, other: &Self) -> bool {
+        (self.level, self.iteration, self.samples) == (other.level, other.iteration, other.samples)
+    }
 }

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AdapQpSettings, AdaptiveSettings, SettingError, Stopping};
+use crate::adap_qp::AdapQp;
+use crate::adaptive::{self, Safeguard};
+use crate::method::Stepped;
+use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
 
 /// A solver with its settings.
 ///
@@ -48,7 +51,18 @@ impl Solver {
         }
     }
 
-    pub(crate) fn stopping(&self) -> &Stopping {
+    /// Sets the solver up for a run.
+    pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
+        context.sampler.expect_hessians();
+        match self {
+            Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
+            Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
+            Self::AdapQp(settings) => Box::new(Stepped(AdapQp::new(settings, context))),
+        }
+    }
+
+    /// When a run of this solver stops.
+    pub fn stopping(&self) -> &Stopping {
         match self {
             Self::AdapNewton(settings) | Self::AdapGd(settings) => &settings.stopping,
             Self::AdapQp(settings) => &settings.stopping,

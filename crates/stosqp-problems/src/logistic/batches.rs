@@ -65,6 +65,10 @@ impl<P: Population> Oracle for Batches<P> {
         self.population.noise_level()
     }
 
+    fn most_samples(&self) -> f64 {
+        self.population.largest_batch() as f64
+    }
+
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
         if let Some((whole, all)) = self.whole(batch) {
             return whole.value(x, all);

@@ -24,7 +24,7 @@ mod source;
 pub use settings::AdapQpSettings;
 
 use crate::form::Point;
-use crate::method::{Context, Method, Step};
+use crate::method::{Context, Step, Stepper};
 use crate::{Direction, Outcome, Status};
 use bounds::Bounds;
 use direction::Course;
@@ -153,7 +153,7 @@ impl AdapQp {
     }
 }
 
-impl Method for AdapQp {
+impl Stepper for AdapQp {
     fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
         self.iterations += 1;
         let first = self.iterations == 1;

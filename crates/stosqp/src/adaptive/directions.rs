@@ -9,7 +9,7 @@ use super::sqp::{Descent, SqpSystem};
 use super::{AdaptiveSettings, Safeguard};
 use crate::form::Layout;
 use crate::linalg::{all_finite, dot, norm_squared, set_scaled};
-use crate::{SqpFailure, Status};
+use crate::{Ending, SqpFailure, Status};
 
 pub(super) struct Directions {
     pub sqp: SqpSystem,
@@ -73,7 +73,7 @@ impl Directions {
         at: &Iterate,
         derivatives: &mut Derivatives,
         merit: &mut Merit,
-    ) -> Result<Verdict, Status> {
+    ) -> Result<Verdict, Ending> {
         let mut feasibility_triggered = false;
         self.sqp.change_estimates();
         loop {
@@ -81,7 +81,10 @@ impl Directions {
             let gradient = &self.merit_gradient[..shape.size()];
             let gradient_squared = norm_squared(gradient);
             if !gradient_squared.is_finite() && !all_finite(gradient) {
-                return Err(Status::NotFinite);
+                return Err(Ending::new(
+                    Status::NotFinite,
+                    "the merit function's gradient is not finite",
+                ));
             }
             let at_floor = merit.epsilon <= self.settings.epsilon_min;
             let residual_squared = at.residual_squared(shape, &derivatives.gradient);

@@ -6,9 +6,8 @@ use super::iterate::Iterate;
 use super::merit::Merit;
 use super::shape::Shape;
 use crate::linalg::all_finite;
-use crate::method::Context;
 use crate::sampler::Sampler;
-use crate::{Batch, Samples, Symmetric};
+use crate::{Batch, Context, Samples, Symmetric};
 
 pub(super) struct Estimator {
     /// The last estimate of ∇ₓL.
@@ -45,7 +44,7 @@ impl Estimator {
         delta: Option<f64>,
     ) {
         let limit = self.rule.error_limit(alpha, delta);
-        let (count, mut size) = (sampler.count(), self.rule.first_gradient_size(limit));
+        let mut size = self.rule.first_gradient_size(limit);
         loop {
             let batch = Batch::fresh(size);
             let accuracy = sampler.gradient(&at.point, batch, &mut self.gradient);
@@ -59,7 +58,7 @@ impl Estimator {
             {
                 return;
             }
-            sampler.rewind(count);
+            sampler.discard_gradient(accuracy);
             size *= GROWTH;
         }
     }
@@ -98,15 +97,5 @@ impl Estimator {
         } else {
             f64::NAN
         }
-    }
-
-    /// Whether the objective and its gradient are finite, by one sample of each that is not
-    /// counted: the method estimates nothing at such a point.
-    pub fn is_defined(&mut self, sampler: &mut Sampler<'_>, at: &Iterate) -> bool {
-        let (count, batch) = (sampler.count(), Batch::fresh(1.0));
-        let (value, _) = sampler.value(&at.point, batch);
-        sampler.gradient(&at.point, batch, &mut self.gradient);
-        sampler.rewind(count);
-        value.is_finite() && all_finite(&self.gradient)
     }
 }

@@ -7,8 +7,7 @@ use super::merit::Merit;
 use super::shape::Shape;
 use super::{AdaptiveSettings, OnExit};
 use crate::linalg::norm_squared;
-use crate::method::Context;
-use crate::{Outcome, Status};
+use crate::{Context, Ending, Outcome, Status};
 
 /// A run ends once its stepsize falls below this.
 const SMALLEST_ALPHA: f64 = 1e-30;
@@ -67,7 +66,7 @@ impl LineSearch {
             return Trial::Refused;
         }
         if outside {
-            let defined = estimator.is_defined(&mut context.sampler, trial);
+            let defined = context.sampler.is_defined(&trial.point, &mut estimator.gradient);
             return if defined { Trial::Outside } else { Trial::Refused };
         }
         let batches = estimator.merit_batches(self.alpha, chosen.slope, self.delta);
@@ -83,7 +82,7 @@ impl LineSearch {
         current: &mut Box<Iterate>,
         merit: &mut Merit,
         chosen: Chosen<'_>,
-    ) -> (Outcome, Option<Status>) {
+    ) -> (Outcome, Option<Ending>) {
         let decrease = -self.settings.beta * self.alpha * chosen.slope;
         match trial {
             Trial::Outside => self.enlarge(merit),
@@ -97,14 +96,15 @@ impl LineSearch {
     }
 
     /// Rule (24).
-    fn enlarge(&self, merit: &mut Merit) -> (Outcome, Option<Status>) {
+    fn enlarge(&self, merit: &mut Merit) -> (Outcome, Option<Ending>) {
         let AdaptiveSettings { rho, kappa, nu_max, .. } = self.settings;
         let excess = kappa * self.trial.violation / merit.nu;
         merit.nu *= rho.powf((excess.ln() / rho.ln()).ceil().max(1.0));
-        (Outcome::Enlarged, (merit.nu > nu_max).then_some(Status::Diverged))
+        let end = || Ending::new(Status::Diverged, "a trial step raised the bound nu past nu_max");
+        (Outcome::Enlarged, (merit.nu > nu_max).then(end))
     }
 
-    fn accept(&mut self, decrease: f64, direction: &[f64]) -> (Outcome, Option<Status>) {
+    fn accept(&mut self, decrease: f64, direction: &[f64]) -> (Outcome, Option<Ending>) {
         let AdaptiveSettings { rho, alpha_max, step_tolerance, .. } = self.settings;
         let short = self.alpha * norm_squared(direction).sqrt() <= step_tolerance;
         self.alpha = alpha_max.min(rho * self.alpha);
@@ -115,12 +115,14 @@ impl LineSearch {
             (Outcome::Unreliable, self.delta / rho)
         };
         self.delta = delta;
-        (outcome, short.then_some(Status::SmallStep))
+        let end = || Ending::new(Status::SmallStep, "an accepted step was within step_tolerance");
+        (outcome, short.then(end))
     }
 
-    fn reject(&mut self) -> (Outcome, Option<Status>) {
+    fn reject(&mut self) -> (Outcome, Option<Ending>) {
         self.alpha /= self.settings.rho;
         self.delta /= self.settings.rho;
-        (Outcome::Rejected, (self.alpha < SMALLEST_ALPHA).then_some(Status::SmallStep))
+        let end = || Ending::new(Status::SmallStep, "the line search rejected every stepsize");
+        (Outcome::Rejected, (self.alpha < SMALLEST_ALPHA).then(end))
     }
 }

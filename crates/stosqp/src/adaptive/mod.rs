@@ -21,9 +21,7 @@ mod tests;
 
 pub use settings::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 
-use crate::form::Point;
-use crate::method::{Context, Method, Step};
-use crate::{Direction, Outcome, PenaltyState, Status};
+use crate::{Candidate, Context, Direction, Ending, Method, Outcome, PenaltyState, Status};
 use derivatives::Derivatives;
 use directions::Directions;
 use estimator::Estimator;
@@ -76,9 +74,21 @@ struct Adaptive<S> {
 }
 
 impl<S: Shape> Method for Adaptive<S> {
-    fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
-        let starting = self.last_outcome.is_none();
-        if starting {
+    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        loop {
+            self.iterate(context)?;
+        }
+    }
+
+    /// The last iterate, with the residual that has been estimated there since.
+    fn answer(&mut self) -> Option<Candidate<'_>> {
+        Some(self.candidate())
+    }
+}
+
+impl<S: Shape> Adaptive<S> {
+    fn iterate(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        if self.last_outcome.is_none() {
             self.start(context)?;
         }
         let (alpha, epsilon) = (self.search.alpha, self.merit.epsilon);
@@ -93,14 +103,13 @@ impl<S: Shape> Method for Adaptive<S> {
         let chosen = directions.chosen(shape);
         // 4. Try a step along it.
         let trial = search.try_step(shape, context, estimator, current, merit, chosen);
+        context.check_budget()?;
         // 5. Accept it or not.
         let (outcome, end) = search.judge(trial, current, merit, chosen);
 
-        Ok(Step {
-            direction: if sqp_failure.is_some() { Direction::Safeguard } else { Direction::Sqp },
-            outcome,
-            alpha,
-            moved: outcome.is_accepted() || starting,
+        let end = self.conclude(context, outcome, end);
+        let direction = if sqp_failure.is_some() { Direction::Safeguard } else { Direction::Sqp };
+        let reported = context.report(Candidate {
             batches: Some(self.estimator.batches),
             penalty: Some(PenaltyState {
                 epsilon: self.merit.epsilon,
@@ -110,21 +119,19 @@ impl<S: Shape> Method for Adaptive<S> {
                 feasibility_triggered: verdict.feasibility_triggered,
                 sqp_failure,
             }),
-            end: self.conclude(context, outcome, end),
-        })
+            ..self.candidate().alpha(alpha).trial(direction, outcome)
+        });
+        end.map_or(reported, Err)
     }
 
-    fn iterate(&self) -> (&Point, &[f64]) {
+    /// The iterate, in the problem's own scaling.
+    #[inline]
+    fn candidate(&self) -> Candidate<'_> {
         let own = (&self.current.point, &self.current.multipliers[..]);
-        self.repairs.scaling.as_ref().map_or(own, Scaling::unscaled)
+        let (point, multipliers) = self.repairs.scaling.as_ref().map_or(own, Scaling::unscaled);
+        Candidate::in_form(point, multipliers).kkt_estimate(self.kkt_estimate)
     }
 
-    fn kkt_estimate(&self) -> f64 {
-        self.kkt_estimate
-    }
-}
-
-impl<S: Shape> Adaptive<S> {
     fn boxed(
         shape: S,
         settings: &AdaptiveSettings,
@@ -152,9 +159,9 @@ impl<S: Shape> Adaptive<S> {
 
     /// Starts the method from the iterate, for the first time or again.
     #[cold]
-    fn start(&mut self, context: &mut Context<'_>) -> Result<(), Status> {
+    fn start(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
         if !self.defined {
-            return Err(Status::NotFinite);
+            return Err(Ending::new(Status::NotFinite, "a constraint is not finite at the start"));
         }
         self.search.reset();
         if self.repairs.change_the_start() {
@@ -168,10 +175,11 @@ impl<S: Shape> Adaptive<S> {
     }
 
     /// Step 1, and with it whatever the last outcome has put out of date.
-    fn estimate_derivatives(&mut self, context: &mut Context<'_>) -> Result<(), Status> {
+    fn estimate_derivatives(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
         self.estimate_gradient(context)?;
         let Self { shape, current, estimator, derivatives, directions, .. } = self;
         estimator.hessian(&mut context.sampler, current, &mut derivatives.hessian);
+        context.proceed()?;
         if self.last_outcome.is_none_or(Outcome::is_accepted) {
             derivatives.move_to(shape, &mut context.form, current);
             directions.sqp.move_to(shape, current);
@@ -184,16 +192,17 @@ impl<S: Shape> Adaptive<S> {
     }
 
     /// Estimates ∇ₓL, and ends a run that cannot go on or that need not.
-    fn estimate_gradient(&mut self, context: &mut Context<'_>) -> Result<(), Status> {
+    fn estimate_gradient(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
         let accepted = self.last_outcome.is_some_and(Outcome::is_accepted);
         let (alpha, delta) = (self.search.alpha, accepted.then_some(self.search.delta));
         self.estimator.gradient(&self.shape, &mut context.sampler, &self.current, alpha, delta);
+        context.check_budget()?;
         self.note_residual(context);
         if !self.kkt_estimate.is_finite() {
-            Err(Status::NotFinite)
+            Err(Ending::new(Status::NotFinite, "the estimated residual is not finite"))
         } else if context.stops_itself && self.kkt_estimate <= self.settings.stopping.kkt_tolerance
         {
-            Err(Status::Converged)
+            Err(Ending::new(Status::Converged, "the estimated residual reached kkt_tolerance"))
         } else {
             Ok(())
         }
@@ -204,15 +213,15 @@ impl<S: Shape> Adaptive<S> {
         &mut self,
         context: &Context<'_>,
         outcome: Outcome,
-        end: Option<Status>,
-    ) -> Option<Status> {
+        end: Option<Ending>,
+    ) -> Option<Ending> {
         let restart = self.repairs.wants_restart(self.kkt_estimate, end.is_some());
         self.last_outcome = (!restart).then_some(outcome);
         if outcome.is_accepted() {
             if let Some(scaling) = &mut self.repairs.scaling {
                 scaling.move_to(&context.form.layout, &self.current);
             }
-            // With no truth, this is the residual that is reported for the new iterate.
+            // In a run that stops itself, this is the residual that is reported for the new iterate.
             if context.stops_itself {
                 self.note_residual(context);
             }

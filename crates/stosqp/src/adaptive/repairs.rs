@@ -7,9 +7,9 @@ use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::shape::Shape;
 use super::sqp::SqpSystem;
+use crate::Context;
 use crate::form::Layout;
 use crate::linalg::{add_scaled, all_finite};
-use crate::method::Context;
 
 /// A run has stalled when its residual has not halved in this many iterations.
 const PATIENCE: u32 = 40;

@@ -1,9 +1,13 @@
 //! The true quality of a point that any solver has found.
 
-mod multipliers;
+mod fit;
+mod gauge;
 
-use crate::form::{Layout, StandardForm};
-use crate::{Constraints, Objective, ProblemError, Run, SolveError};
+pub(crate) use gauge::Gauge;
+
+use crate::form::Layout;
+use crate::method::Multipliers;
+use crate::{Candidate, Constraints, Measure, Objective, Run, SolveError};
 
 /// A point with its true KKT residual, measured as a [`Run`] measures its own iterates.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,51 +64,20 @@ impl Assessment {
         z: Option<&[f64]>,
     ) -> Result<Self, SolveError> {
         Run::check(constraints.statement())?;
-        let (n, m) = (constraints.statement().n(), constraints.statement().m());
-        let (x, has_y, has_z) = (filled("x", Some(x), n)?, y.is_some(), z.is_some());
-        let (mut y, mut z) = (filled("y", y, m)?, filled("z", z, n)?);
-
-        let mut form = StandardForm::new(constraints);
-        let mut point = form.start();
-        point.x = form.layout.free.iter().map(|&j| x[j]).collect();
-        let finite = form.evaluate_rows(&mut point) & form.evaluate_jacobian(&mut point);
-        let mut whole_gradient = vec![0.0; n];
-        objective.gradient(&point.whole_x, &mut whole_gradient);
-
-        let layout = &form.layout;
-        let mut gradient: Vec<f64> = layout.free.iter().map(|&j| whole_gradient[j]).collect();
-        let mut multipliers = layout.split_multipliers(form.statement(), &y, &z);
-        let first = if has_y { layout.general } else { 0 };
-        let end = if has_z { layout.general } else { layout.rows.len() };
-        multipliers::estimate(layout, &point, &gradient, first..end, &mut multipliers);
-        let (general, bounds) = layout.rows.split_at(layout.general);
-        let defined = finite && y.iter().chain(&z).all(|value| value.is_finite());
-        Layout::join_multipliers(general, &multipliers, &mut y);
-        Layout::join_multipliers(bounds, &multipliers[layout.general..], &mut z);
+        let statement = constraints.statement();
+        let point = Candidate { multipliers: Multipliers::Stated { y, z }, ..Candidate::at(x) };
+        point.check_lengths(statement.n(), statement.m())?;
+        let mut gauge = Gauge::new(Layout::new(statement), statement);
+        gauge.place(&point);
+        let kkt = gauge.residual(constraints, objective, Measure::Own);
+        let (y, z) = gauge.multipliers(constraints.statement());
         Ok(Self {
-            kkt: if defined {
-                layout.residual(&point, &multipliers, &mut gradient)
-            } else {
-                f64::NAN
-            },
-            objective: objective.value(&point.whole_x),
-            infeasibility: layout.infeasibility(&point),
-            x: point.whole_x,
+            x: gauge.x().to_vec(),
             y,
             z,
+            kkt: if gauge.is_defined() { kkt } else { f64::NAN },
+            objective: gauge.objective(objective),
+            infeasibility: gauge.infeasibility(constraints),
         })
-    }
-}
-
-/// A copy of `given`, which must have the `expected` length, or else zeros.
-fn filled(
-    field: &'static str,
-    given: Option<&[f64]>,
-    expected: usize,
-) -> Result<Vec<f64>, ProblemError> {
-    match given {
-        None => Ok(vec![0.0; expected]),
-        Some(values) if values.len() == expected => Ok(values.to_vec()),
-        Some(values) => Err(ProblemError::Length { field, expected, found: values.len() }),
     }
 }

@@ -1,5 +1,6 @@
 //! Which variables and rows the standard form has, and where each comes from.
 
+use super::Point;
 use crate::{Pattern, Statement};
 
 /// One row h = `weight`·(source − `bound`), where the source is a constraint or a variable.
@@ -11,6 +12,8 @@ pub(crate) struct Row {
     /// The sign, unless a solver has scaled the row.
     pub weight: f64,
     pub bound: f64,
+    /// Whether the source's other side is a row too.
+    paired: bool,
 }
 
 /// The shape of the standard form c(x) = 0, g(x) ≤ 0 over the free variables.
@@ -53,14 +56,14 @@ impl Layout {
         }
 
         let equal = (0..statement.m()).filter(|&i| c_lower[i] == c_upper[i]);
-        let mut rows: Vec<Row> = sides(equal, 1.0, c_lower).collect();
+        let mut rows: Vec<Row> = sides(equal, 1.0, c_lower, c_upper).collect();
         let equalities = rows.len();
         let inequalities = unequal(c_lower, c_upper);
-        rows.extend(sides(inequalities.iter().copied(), 1.0, c_upper));
-        rows.extend(sides(inequalities.iter().copied(), -1.0, c_lower));
+        rows.extend(sides(inequalities.iter().copied(), 1.0, c_upper, c_lower));
+        rows.extend(sides(inequalities.iter().copied(), -1.0, c_lower, c_upper));
         let general = rows.len();
-        rows.extend(sides(free.iter().copied(), 1.0, x_upper));
-        rows.extend(sides(free.iter().copied(), -1.0, x_lower));
+        rows.extend(sides(free.iter().copied(), 1.0, x_upper, x_lower));
+        rows.extend(sides(free.iter().copied(), -1.0, x_lower, x_upper));
 
         let mut gather = Vec::with_capacity(jacobian.entry_count());
         let pattern = Pattern::from_rows(rows.iter().enumerate().map(|(index, row)| {
@@ -88,21 +91,54 @@ impl Layout {
         self.pattern = Pattern::dense(self.rows.len(), variables);
     }
 
-    /// The rows' multipliers that stand for the constraints' `y` and the bounds' `z`.
+    /// The start point, with each fixed variable at its bound. Nothing is evaluated yet.
+    pub fn start(&self, statement: &Statement) -> Point {
+        let start = |j: usize| self.position[j].map_or(statement.x_lower[j], |_| statement.x0[j]);
+        let mut jacobian = vec![0.0; self.pattern.entry_count()];
+        for (index, row) in self.rows.iter().enumerate().skip(self.general) {
+            let entries = &mut jacobian[self.pattern.span(index)];
+            for (&j, entry) in self.pattern.columns(index).iter().zip(entries) {
+                *entry = if self.free[j] == row.source { row.weight } else { 0.0 };
+            }
+        }
+        Point {
+            x: self.free.iter().map(|&j| statement.x0[j]).collect(),
+            whole_x: (0..statement.n()).map(start).collect(),
+            rows: vec![0.0; self.rows.len()],
+            jacobian,
+        }
+    }
+
+    /// Writes the rows of `point`, where the problem's own constraints have these `values`.
+    #[inline]
+    pub fn gather_rows(&self, values: &[f64], point: &mut Point) {
+        for (index, (value, row)) in point.rows.iter_mut().zip(&self.rows).enumerate() {
+            let sources = if index < self.general { values } else { &point.whole_x };
+            *value = row.weight * (sources[row.source] - row.bound);
+        }
+    }
+
+    /// Writes the general rows of a matrix laid out as A, from one laid out as the problem's `own`
+    /// Jacobian.
+    #[inline]
+    pub fn gather_entries(&self, own: &[f64], entries: &mut [f64]) {
+        for entry in &self.gather {
+            entries[entry.place] = entry.weight * own[entry.source];
+        }
+    }
+
+    /// Writes the rows' multipliers that stand for the constraints' `y` and the bounds' `z`. The
+    /// rows of a vector that is not given are left alone.
     ///
     /// Of a pair of sides, the one that the sign points to takes the whole multiplier.
-    pub fn split_multipliers(&self, statement: &Statement, y: &[f64], z: &[f64]) -> Vec<f64> {
-        let split = |(index, row): (usize, &Row)| {
-            let (given, lower, upper) = if index < self.general {
-                (y, &statement.c_lower, &statement.c_upper)
-            } else {
-                (z, &statement.x_lower, &statement.x_upper)
-            };
-            let value = row.sign * given[row.source] + 0.0;
-            let paired = lower[row.source].is_finite() && upper[row.source].is_finite();
-            if paired && index >= self.equalities { value.max(0.0) } else { value }
-        };
-        self.rows.iter().enumerate().map(split).collect()
+    #[inline]
+    pub fn split_multipliers(&self, y: Option<&[f64]>, z: Option<&[f64]>, multipliers: &mut [f64]) {
+        for (index, (row, multiplier)) in self.rows.iter().zip(multipliers).enumerate() {
+            if let Some(given) = if index < self.general { y } else { z } {
+                let value = row.sign * given[row.source] + 0.0;
+                *multiplier = if row.paired && value < 0.0 { 0.0 } else { value };
+            }
+        }
     }
 
     /// Writes the signed sums, by constraint or by variable, of the multipliers of `rows`.
@@ -119,12 +155,15 @@ fn unequal(lower: &[f64], upper: &[f64]) -> Vec<usize> {
     (0..lower.len()).filter(|&i| lower[i] != upper[i]).collect()
 }
 
+/// A row for each of the `sources` that has a finite bound on this side.
 fn sides(
     sources: impl Iterator<Item = usize>,
     sign: f64,
     bounds: &[f64],
+    opposite: &[f64],
 ) -> impl Iterator<Item = Row> {
-    sources
-        .map(move |source| Row { source, sign, weight: sign, bound: bounds[source] })
-        .filter(|row| row.bound.is_finite())
+    sources.filter(|&source| bounds[source].is_finite()).map(move |source| {
+        let (bound, other) = (bounds[source], opposite[source]);
+        Row { source, sign, weight: sign, bound, paired: other.is_finite() && other != bound }
+    })
 }

@@ -25,7 +25,8 @@ pub(crate) struct Point {
 /// Evaluates the rows of a problem's standard form.
 pub(crate) struct StandardForm<'a> {
     pub layout: Layout,
-    constraints: &'a mut dyn Constraints,
+    /// The problem in its own terms.
+    pub constraints: &'a mut dyn Constraints,
     /// Scratch in the problem's own terms: a value for each constraint, Jacobian entry and variable.
     by_constraint: Vec<f64>,
     by_entry: Vec<f64>,
@@ -49,30 +50,35 @@ impl<'a> StandardForm<'a> {
         self.constraints.statement()
     }
 
+    /// The number of variables, fixed ones included.
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.by_variable.len()
+    }
+
+    /// The number of the problem's own constraints.
+    #[inline]
+    pub fn m(&self) -> usize {
+        self.by_constraint.len()
+    }
+
+    /// The number of entries of the problem's own Jacobian.
+    #[inline]
+    pub fn entry_count(&self) -> usize {
+        self.by_entry.len()
+    }
+
     /// The start point, with each fixed variable at its bound. Nothing is evaluated yet.
     pub fn start(&self) -> Point {
-        let (layout, statement) = (&self.layout, self.statement());
-        let start = |j: usize| layout.position[j].map_or(statement.x_lower[j], |_| statement.x0[j]);
-        let mut jacobian = vec![0.0; layout.pattern.entry_count()];
-        for (index, row) in layout.rows.iter().enumerate().skip(layout.general) {
-            for (&j, entry) in
-                layout.pattern.columns(index).iter().zip(&mut jacobian[layout.pattern.span(index)])
-            {
-                *entry = if layout.free[j] == row.source { row.weight } else { 0.0 };
-            }
-        }
-        Point {
-            x: layout.free.iter().map(|&j| statement.x0[j]).collect(),
-            whole_x: (0..statement.n()).map(start).collect(),
-            rows: vec![0.0; layout.rows.len()],
-            jacobian,
-        }
+        self.layout.start(self.statement())
     }
 
     /// The start multipliers, one a row.
     pub fn start_multipliers(&self) -> Vec<f64> {
         let statement = self.statement();
-        self.layout.split_multipliers(statement, &statement.y0, &vec![0.0; statement.n()])
+        let mut multipliers = vec![0.0; self.layout.rows.len()];
+        self.layout.split_multipliers(Some(&statement.y0), None, &mut multipliers);
+        multipliers
     }
 
     /// Follows a change of the rows' weights. A bound's entry of A in a point stays as it is.
@@ -89,11 +95,7 @@ impl<'a> StandardForm<'a> {
             point.whole_x[j] = value;
         }
         self.constraints.values(&point.whole_x, &mut self.by_constraint);
-        for (index, (value, row)) in point.rows.iter_mut().zip(&self.layout.rows).enumerate() {
-            let sources =
-                if index < self.layout.general { &self.by_constraint } else { &point.whole_x };
-            *value = row.weight * (sources[row.source] - row.bound);
-        }
+        self.layout.gather_rows(&self.by_constraint, point);
         all_finite(&point.rows) && all_finite(&point.x)
     }
 
@@ -101,7 +103,7 @@ impl<'a> StandardForm<'a> {
     #[inline]
     pub fn evaluate_jacobian(&mut self, point: &mut Point) -> bool {
         self.constraints.jacobian(&point.whole_x, &mut self.by_entry);
-        self.gather(&mut point.jacobian);
+        self.layout.gather_entries(&self.by_entry, &mut point.jacobian);
         all_finite(&point.jacobian)
     }
 
@@ -134,13 +136,6 @@ impl<'a> StandardForm<'a> {
             self.by_variable[j] = value;
         }
         self.constraints.hessian_products(&at.whole_x, &self.by_variable, &mut self.by_entry);
-        self.gather(products);
-    }
-
-    #[inline]
-    fn gather(&self, entries: &mut [f64]) {
-        for entry in &self.layout.gather {
-            entries[entry.place] = entry.weight * self.by_entry[entry.source];
-        }
+        self.layout.gather_entries(&self.by_entry, products);
     }
 }

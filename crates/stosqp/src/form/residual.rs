@@ -24,7 +24,8 @@ impl Layout {
     pub fn infeasibility(&self, at: &Point) -> f64 {
         let (equalities, inequalities) = at.rows.split_at(self.equalities);
         let violations = inequalities.iter().map(|&g| keep_nan_max(g, 0.0).powi(2));
-        (norm_squared(equalities) + violations.sum::<f64>()).sqrt()
+        // An empty sum is −0, whose root would print with a sign.
+        (0.0 + norm_squared(equalities) + violations.sum::<f64>()).sqrt()
     }
 }
 

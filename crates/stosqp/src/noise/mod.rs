@@ -1,6 +1,7 @@
 //! Synthetic noise on an exact objective. A new model is one module that implements [`Law`].
 
 mod additive;
+mod measured;
 mod multiplicative;
 mod recent;
 mod student;
@@ -8,9 +9,11 @@ mod student;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+use serde::{Deserialize, Serialize};
 
 use crate::settings::at_least;
 use crate::{Accuracy, Batch, Objective, Oracle, SettingError, Symmetric};
+use measured::Spread;
 use recent::Recent;
 
 /// The distribution of the noise in one sample, at a noise level σ².
@@ -42,14 +45,31 @@ impl NoiseModel {
     }
 }
 
+/// What synthetic noise tells a solver of its variance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Variance {
+    /// The true variance, and the noise level.
+    #[default]
+    Known,
+    /// What a batch of that size would have measured, as real samples do: nothing for one sample.
+    /// The noise level is hidden.
+    Measured,
+}
+
 /// What sets one noise model apart from the others.
 trait Law: Send + Sync {
     /// The variance of one sample of the value at `x`.
     fn variance(&self, level: f64, x: &[f64]) -> f64;
 
     /// Fills `means` with independent means of `size` samples each, scaled to unit variance.
-    fn draw(&self, generator: &mut Generator, _size: f64, means: &mut [f64]) {
+    ///
+    /// Gives the variance that those samples happened to be drawn with, averaged over the means.
+    /// It differs from 1 only in a law that mixes normal distributions of random variances.
+    fn draw(&self, generator: &mut Generator, _size: f64, means: &mut [f64]) -> f64 {
         means.fill_with(|| generator.sample(StandardNormal));
+        1.0
     }
 }
 
@@ -94,6 +114,8 @@ struct Noise {
     law: Box<dyn Law>,
     level: f64,
     generator: Generator,
+    /// Draws the variance that a batch would have measured. `None` tells the true one.
+    spread: Option<Spread>,
 }
 
 impl Noise {
@@ -110,19 +132,23 @@ impl Noise {
     ) -> Accuracy {
         if self.level == 0.0 {
             estimate.copy_from_slice(exact);
-            return Accuracy::new(batch.size, Some(0.0));
+            let is_told = self.spread.is_none() || batch.size > 1.0;
+            return Accuracy::new(batch.size, is_told.then_some(0.0));
         }
         let variance = self.law.variance(self.level, x);
         let deviation = (variance / batch.size).sqrt();
         let mut shared = [0.0];
-        if common {
-            self.law.draw(&mut self.generator, batch.size, &mut shared);
-        }
-        self.law.draw(&mut self.generator, batch.size, estimate);
+        let common_scale =
+            if common { self.law.draw(&mut self.generator, batch.size, &mut shared) } else { 0.0 };
+        let own_scale = self.law.draw(&mut self.generator, batch.size, estimate);
         for (entry, exact) in estimate.iter_mut().zip(exact) {
             *entry = exact + deviation * (*entry + shared[0]);
         }
-        Accuracy::new(batch.size, Some(if common { 2.0 * variance } else { variance }))
+        let factor = match &mut self.spread {
+            None => Some(if common { 2.0 } else { 1.0 }),
+            Some(spread) => spread.measure(batch.size, estimate.len(), own_scale, common_scale),
+        };
+        Accuracy::new(batch.size, factor.map(|factor| factor * variance))
     }
 }
 
@@ -135,15 +161,23 @@ impl<F: Objective> Noisy<F> {
         seed: u64,
     ) -> Result<Self, SettingError> {
         at_least("noise_level", level, 0.0)?;
-        let noise = Noise { law: model.law()?, level, generator: Generator::seed_from_u64(seed) };
+        let generator = Generator::seed_from_u64(seed);
+        let noise = Noise { law: model.law()?, level, generator, spread: None };
         let [values, gradients, hessians] = <[Recent; 3]>::default();
         Ok(Self { objective, noise, values, gradients, hessians })
+    }
+
+    /// Sets what the oracle tells of its variance. The estimates themselves stay the same.
+    pub fn variance(mut self, variance: Variance) -> Self {
+        self.noise.spread =
+            (variance == Variance::Measured).then(|| Spread::beside(&self.noise.generator));
+        self
     }
 }
 
 impl<F: Objective> Oracle for Noisy<F> {
     fn noise_level(&self) -> Option<f64> {
-        Some(self.noise.level)
+        self.noise.spread.is_none().then_some(self.noise.level)
     }
 
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {

@@ -91,14 +91,17 @@ impl Law for Student {
         level
     }
 
-    fn draw(&self, generator: &mut Generator, size: f64, means: &mut [f64]) {
+    fn draw(&self, generator: &mut Generator, size: f64, means: &mut [f64]) -> f64 {
         let split = (size > LARGEST_EXACT).then(|| self.split(size));
+        let (count, mut sum) = (means.len().max(1) as f64, 0.0);
         for mean in means {
             let variance = match &split {
                 Some(split) => self.split_variance(generator, size, split),
                 None => self.exact_variance(generator, size),
             };
             *mean = variance.sqrt() * generator.sample::<f64, _>(StandardNormal);
+            sum += variance;
         }
+        sum / count
     }
 }

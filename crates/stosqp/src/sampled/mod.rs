@@ -52,7 +52,8 @@ pub trait SampledObjective {
 ///
 /// A batch has at least two samples, so that it has a variance, and at most
 /// [`largest_batch`](Self::largest_batch). A small one whose samples are all equal reports the last
-/// variance seen. If there is none it grows to 1,000, and only then counts as exact.
+/// variance seen. If there is none it grows to 1,000, and only then counts as exact. A batch
+/// that a sample budget keeps from growing reports no variance.
 pub struct SampleMean<F> {
     objective: F,
     batches: Batches,
@@ -93,15 +94,19 @@ impl Batches {
         let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
         let mut random = Random::new(*last.insert(seed));
         let convincing = CONVINCING.min(self.largest);
-        let mut size = (batch.size as u64).min(self.largest).max(2);
+        let limit = batch.limit as u64;
+        let mut size = (batch.size as u64).min(self.largest).max(2).min(limit).max(1);
         self.moments.clear(mean.len());
         (0..size).for_each(|_| add_sample(&mut random, &mut self.moments));
         let known = &mut self.variances[kind as usize];
-        if self.moments.all_equal() && *known == 0.0 {
+        if self.moments.all_equal() && *known == 0.0 && convincing <= limit / 2 {
             (size..convincing).for_each(|_| add_sample(&mut random, &mut self.moments));
             size = size.max(convincing);
         }
         let variance = self.moments.finish(mean);
+        if size == 1 || (variance == 0.0 && *known == 0.0 && size < convincing) {
+            return Accuracy::new(size as f64, None);
+        }
         if variance.is_finite() && (variance > 0.0 || size >= convincing) {
             *known = variance;
         }
@@ -133,6 +138,10 @@ impl<F: SampledObjective> SampleMean<F> {
 }
 
 impl<F: SampledObjective> Oracle for SampleMean<F> {
+    fn most_samples(&self) -> f64 {
+        self.batches.largest.max(2) as f64
+    }
+
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
         let mut mean = [0.0];
         let accuracy = self.batches.average(Kind::Value, batch, &mut mean, |random, moments| {

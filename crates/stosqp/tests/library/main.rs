@@ -1,7 +1,8 @@
-//! The crate as a library user meets it: noise, own samples, derivative checks and assessments.
+//! The crate as a library user meets it: the referee, noise, own samples, derivative checks and assessments.
 
 mod assessment;
 mod checker;
 mod noise;
+mod referee;
 mod sampled;
 mod support;

@@ -1,0 +1,177 @@
+//! Measures points by evaluations of its own, which no solver's scaling or noise enters.
+
+use std::ops::Range;
+
+use super::fit::Fit;
+use crate::form::{Layout, Point};
+use crate::linalg::{all_finite, norm_squared};
+use crate::method::Multipliers;
+use crate::{Candidate, Constraints, Measure, Objective, Statement};
+
+/// One point at a time, with what has been evaluated there. Nothing is evaluated twice.
+pub(crate) struct Gauge {
+    layout: Layout,
+    point: Point,
+    /// A multiplier for each row: the solver's, until some are fitted.
+    multipliers: Vec<f64>,
+    /// The rows whose multipliers the solver left out.
+    missing: Range<usize>,
+    /// Whether every multiplier that the solver gave is finite, including those that have no row.
+    given_are_finite: bool,
+    /// The rows whose multipliers are fitted at present.
+    fitted: Range<usize>,
+    /// Made when it is first needed.
+    fit: Option<Box<Fit>>,
+    has_rows: bool,
+    has_derivatives: bool,
+    objective: Option<f64>,
+    /// ∇f over the free variables.
+    gradient: Vec<f64>,
+    /// ∇ₓL.
+    stationarity: Vec<f64>,
+    /// Scratch in the problem's own terms.
+    by_constraint: Vec<f64>,
+    by_entry: Vec<f64>,
+    by_variable: Vec<f64>,
+}
+
+impl Gauge {
+    /// For the unscaled `layout` of a valid `statement`.
+    pub fn new(layout: Layout, statement: &Statement) -> Self {
+        Self {
+            point: layout.start(statement),
+            multipliers: vec![0.0; layout.rows.len()],
+            missing: 0..0,
+            given_are_finite: true,
+            fitted: 0..0,
+            fit: None,
+            has_rows: false,
+            has_derivatives: false,
+            objective: None,
+            gradient: vec![0.0; layout.free.len()],
+            stationarity: vec![0.0; layout.free.len()],
+            by_constraint: vec![0.0; statement.m()],
+            by_entry: vec![0.0; statement.jacobian.entry_count()],
+            by_variable: vec![0.0; statement.n()],
+            layout,
+        }
+    }
+
+    /// Takes a new point, whose vectors have the right lengths.
+    #[inline]
+    pub fn place(&mut self, candidate: &Candidate<'_>) {
+        let mut moved = false;
+        for &j in &self.layout.free {
+            moved |= self.point.whole_x[j].to_bits() != candidate.x[j].to_bits();
+            self.point.whole_x[j] = candidate.x[j];
+        }
+        if moved {
+            (self.has_rows, self.has_derivatives, self.objective) = (false, false, None);
+        }
+        let Layout { general, rows, .. } = &self.layout;
+        self.fitted = 0..0;
+        match candidate.multipliers {
+            Multipliers::ByRow(multipliers) => {
+                self.multipliers.copy_from_slice(multipliers);
+                (self.missing, self.given_are_finite) = (0..0, true);
+            }
+            Multipliers::Stated { y, z } => {
+                self.missing = y.map_or(0, |_| *general)..z.map_or(rows.len(), |_| *general);
+                self.given_are_finite = y.is_none_or(all_finite) && z.is_none_or(all_finite);
+                self.multipliers[self.missing.clone()].fill(0.0);
+                self.layout.split_multipliers(y, z, &mut self.multipliers);
+            }
+        }
+    }
+
+    /// Every variable, with the fixed ones at their bounds.
+    pub fn x(&self) -> &[f64] {
+        &self.point.whole_x
+    }
+
+    #[inline]
+    fn evaluate_rows(&mut self, constraints: &mut dyn Constraints) {
+        if !std::mem::replace(&mut self.has_rows, true) {
+            constraints.values(&self.point.whole_x, &mut self.by_constraint);
+            self.layout.gather_rows(&self.by_constraint, &mut self.point);
+        }
+    }
+
+    #[inline]
+    fn evaluate(&mut self, constraints: &mut dyn Constraints, truth: &mut dyn Objective) {
+        self.evaluate_rows(constraints);
+        if !std::mem::replace(&mut self.has_derivatives, true) {
+            constraints.jacobian(&self.point.whole_x, &mut self.by_entry);
+            self.layout.gather_entries(&self.by_entry, &mut self.point.jacobian);
+            truth.gradient(&self.point.whole_x, &mut self.by_variable);
+            for (entry, &j) in self.gradient.iter_mut().zip(&self.layout.free) {
+                *entry = self.by_variable[j];
+            }
+        }
+    }
+
+    /// The true KKT residual, with the multipliers that `measure` asks for.
+    #[inline]
+    pub fn residual(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        truth: &mut dyn Objective,
+        measure: Measure,
+    ) -> f64 {
+        self.evaluate(constraints, truth);
+        let unknown = match measure {
+            Measure::Own if !self.given_are_finite => return f64::NAN,
+            Measure::Own => self.missing.clone(),
+            Measure::Fitted => 0..self.multipliers.len(),
+        };
+        if !unknown.is_empty() && unknown != self.fitted {
+            let fit = self.fit.get_or_insert_with(|| Box::new(Fit::new(&self.layout)));
+            let Self { layout, point, gradient, multipliers, .. } = self;
+            fit.solve(layout, point, gradient, unknown.clone(), multipliers);
+            self.fitted = unknown;
+        }
+        self.stationarity.copy_from_slice(&self.gradient);
+        self.layout.residual(&self.point, &self.multipliers, &mut self.stationarity)
+    }
+
+    /// Whether the last residual has a fitted multiplier in it.
+    #[inline]
+    pub fn has_fitted(&self) -> bool {
+        !self.fitted.is_empty()
+    }
+
+    /// The residual and ‖∇ₓL‖ with fitted multipliers, which take the place of the solver's.
+    pub fn fitted(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        truth: &mut dyn Objective,
+    ) -> (f64, f64) {
+        let residual = self.residual(constraints, truth, Measure::Fitted);
+        (residual, (0.0 + norm_squared(&self.stationarity)).sqrt())
+    }
+
+    /// Whether all that went into the last residual is finite.
+    pub fn is_defined(&self) -> bool {
+        let Point { whole_x, rows, jacobian, .. } = &self.point;
+        let vectors = [whole_x, rows, jacobian, &self.gradient, &self.multipliers];
+        self.given_are_finite && vectors.into_iter().all(|vector| all_finite(vector))
+    }
+
+    pub fn objective(&mut self, truth: &mut dyn Objective) -> f64 {
+        *self.objective.get_or_insert_with(|| truth.value(&self.point.whole_x))
+    }
+
+    pub fn infeasibility(&mut self, constraints: &mut dyn Constraints) -> f64 {
+        self.evaluate_rows(constraints);
+        self.layout.infeasibility(&self.point)
+    }
+
+    /// The multipliers of the last residual, y and z.
+    pub fn multipliers(&self, statement: &Statement) -> (Vec<f64>, Vec<f64>) {
+        let (general, bounds) = self.layout.rows.split_at(self.layout.general);
+        let (mut y, mut z) = (vec![0.0; statement.m()], vec![0.0; statement.n()]);
+        Layout::join_multipliers(general, &self.multipliers, &mut y);
+        Layout::join_multipliers(bounds, &self.multipliers[general.len()..], &mut z);
+        (y, z)
+    }
+}

@@ -1,0 +1,225 @@
+//! The referee's record of a run: it measures each iterate, and rules on when to stop.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::{Observer, reasons};
+use crate::assessment::Gauge;
+use crate::{
+    Candidate, Constraints, Ending, Iteration, Measure, Milestone, Objective, Samples, Solution,
+    Status, Stop, Stopping,
+};
+
+pub(super) struct Judge<'a> {
+    pub stopping: Stopping,
+    truth: Option<&'a mut dyn Objective>,
+    observer: Option<&'a mut Observer<'a>>,
+    /// Whether the observer is told the objective, which takes an evaluation of its own.
+    tracks_objective: bool,
+    /// Holds the last point that was scored.
+    gauge: Gauge,
+    started: Instant,
+    iterations: u64,
+    samples: Samples,
+    kkt: f64,
+    kkt_best: f64,
+    kkt_start: f64,
+    kkt_estimate: f64,
+    /// Fitted, once any point has been measured with a fitted multiplier.
+    multipliers: Measure,
+    milestones: Vec<Milestone>,
+}
+
+/// Who follows a run from outside.
+pub(super) struct Audience<'a> {
+    pub truth: Option<&'a mut dyn Objective>,
+    pub observer: Option<&'a mut Observer<'a>>,
+    pub tracks_objective: bool,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(
+        gauge: Gauge,
+        stopping: &Stopping,
+        audience: Audience<'a>,
+        started: Instant,
+    ) -> Self {
+        let Audience { truth, observer, tracks_objective } = audience;
+        Self {
+            stopping: stopping.clone(),
+            multipliers: if truth.is_some() { stopping.measure } else { Measure::Own },
+            truth,
+            observer,
+            tracks_objective,
+            gauge,
+            started,
+            iterations: 0,
+            samples: Samples::default(),
+            kkt: f64::NAN,
+            kkt_best: f64::NAN,
+            kkt_start: f64::NAN,
+            kkt_estimate: f64::NAN,
+            milestones: Vec::with_capacity(Milestone::LEVELS.len()),
+        }
+    }
+
+    /// Scores the problem's start with its start multipliers.
+    pub fn score_start(&mut self, constraints: &mut dyn Constraints, within_bounds: bool) {
+        let statement = constraints.statement();
+        let (mut x, y, z) = (statement.x0.clone(), statement.y0.clone(), vec![0.0; statement.n()]);
+        for (j, x) in x.iter_mut().enumerate().filter(|_| within_bounds) {
+            *x = x.min(statement.x_upper[j]).max(statement.x_lower[j]);
+        }
+        self.score(constraints, &Candidate::at(&x).y(&y).z(&z));
+        self.kkt_start = self.kkt;
+    }
+
+    pub fn has_truth(&self) -> bool {
+        self.truth.is_some()
+    }
+
+    /// Whether the true residual ends the run, and not the solver's claim.
+    #[inline]
+    pub fn stops_on_truth(&self) -> bool {
+        self.has_truth() && self.stopping.stop == Stop::Truth
+    }
+
+    /// Whether the last point that was scored ends the run as converged.
+    #[inline]
+    pub fn has_converged(&self) -> bool {
+        self.stops_on_truth() && self.kkt <= self.stopping.kkt_tolerance
+    }
+
+    /// The last point that was scored.
+    pub fn x(&self) -> &[f64] {
+        self.gauge.x()
+    }
+
+    #[inline]
+    pub fn count(&mut self, samples: Samples) {
+        self.samples += samples;
+    }
+
+    /// Makes `point` the run's answer so far, and measures it.
+    #[inline]
+    pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
+        self.kkt_estimate = point.kkt_estimate;
+        self.gauge.place(point);
+        let Some(truth) = &mut self.truth else {
+            self.kkt = point.kkt_estimate;
+            self.kkt_best = self.kkt_best.min(self.kkt);
+            return;
+        };
+        self.kkt = self.gauge.residual(constraints, *truth, self.stopping.measure);
+        if self.gauge.has_fitted() {
+            self.multipliers = Measure::Fitted;
+        }
+        self.kkt_best = self.kkt_best.min(self.kkt);
+        while let Some(&level) = Milestone::LEVELS.get(self.milestones.len())
+            && self.kkt <= level
+        {
+            let (iteration, samples) = (self.iterations, self.samples.total());
+            let seconds = self.started.elapsed().as_secs_f64();
+            self.milestones.push(Milestone { level, iteration, samples, seconds });
+        }
+    }
+
+    /// Records an iteration that drew these `samples`, and tells the observer of it.
+    #[inline]
+    pub fn record(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        iterate: &Candidate<'_>,
+        samples: Samples,
+    ) -> ControlFlow<()> {
+        self.iterations += 1;
+        self.count(samples);
+        self.score(constraints, iterate);
+        let Some(observer) = &mut self.observer else { return ControlFlow::Continue(()) };
+        let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
+        if self.tracks_objective {
+            infeasibility = self.gauge.infeasibility(constraints);
+            if let Some(truth) = &mut self.truth {
+                objective = self.gauge.objective(*truth);
+            }
+        }
+        observer(&Iteration {
+            number: self.iterations,
+            direction: iterate.direction,
+            outcome: iterate.outcome,
+            alpha: iterate.alpha,
+            kkt: self.kkt,
+            kkt_estimate: iterate.kkt_estimate,
+            objective,
+            infeasibility,
+            samples,
+            constraint_samples: Samples::default(),
+            batches: iterate.batches.unwrap_or(samples),
+            penalty: iterate.penalty,
+        })
+    }
+
+    /// The rule that ends the run at the last point that was scored, if any does.
+    #[inline]
+    pub fn ruling(&self, samples_left: f64, observer: ControlFlow<()>) -> Option<Ending> {
+        let starting = self.iterations == 0;
+        let (status, reason) = if self.has_converged() {
+            (Status::Converged, if starting { reasons::AT_THE_START } else { reasons::TOLERANCE })
+        } else if !starting && self.has_truth() && !self.kkt.is_finite() && !self.gauge.is_defined()
+        {
+            // A solver may find its way from an undefined start, but must not move to such a point.
+            (Status::NotFinite, reasons::UNDEFINED)
+        } else if observer.is_break() {
+            (Status::Stopped, reasons::OBSERVER)
+        } else if self.iterations >= self.stopping.max_iterations {
+            (Status::Budget, reasons::ITERATIONS)
+        } else if samples_left < 1.0 {
+            (Status::SampleBudget, reasons::SAMPLES)
+        } else {
+            return None;
+        };
+        Some(Ending::new(status, reason))
+    }
+
+    /// The run's result. `estimate` stands in for the objective where there is no truth.
+    pub fn conclude(
+        mut self,
+        constraints: &mut dyn Constraints,
+        ending: Ending,
+        estimate: f64,
+    ) -> Solution {
+        let Ending { status, reason } = match ending.status {
+            Status::Converged if self.has_converged() => ending,
+            Status::Converged if self.stops_on_truth() => {
+                Ending::new(Status::Stopped, reasons::FALSE_CLAIM)
+            }
+            _ if self.has_converged() => Ending::new(Status::Converged, reasons::TOLERANCE),
+            _ => ending,
+        };
+        let (y, z) = self.gauge.multipliers(constraints.statement());
+        let (objective, (kkt_fitted, stationarity)) = match self.truth {
+            Some(truth) => (self.gauge.objective(truth), self.gauge.fitted(constraints, truth)),
+            None => (estimate, (f64::NAN, f64::NAN)),
+        };
+        Solution {
+            status,
+            reason,
+            iterations: self.iterations,
+            x: self.gauge.x().to_vec(),
+            y,
+            z,
+            multipliers: self.multipliers,
+            kkt: self.kkt,
+            kkt_best: self.kkt_best,
+            kkt_start: self.kkt_start,
+            kkt_fitted,
+            stationarity,
+            kkt_estimate: self.kkt_estimate,
+            objective,
+            infeasibility: self.gauge.infeasibility(constraints),
+            samples: self.samples,
+            constraint_samples: Samples::default(),
+            milestones: self.milestones,
+        }
+    }
+}
