@@ -28,7 +28,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod cell;
 mod compare;
 mod error;
 mod figures;
@@ -43,17 +42,14 @@ mod table;
 mod tally;
 mod words;
 
-pub use cell::{spreadsheet_original, spreadsheet_safe};
 pub use compare::{CompareOptions, Comparison};
 pub use error::Error;
 pub use protocol::Protocol;
 pub use report::{Cost, Report, ReportOptions};
+pub use stosqp_format::{FORMAT_VERSION, spreadsheet_original, spreadsheet_safe};
 pub use study::Study;
 pub use summary::{Grouping, Summary, SummaryOptions};
 pub use table::Format;
-
-/// The version of the result files that this crate reads.
-pub const FORMAT_VERSION: u32 = 1;
 
 /// The final KKT residual up to which a run counts as solved, unless an option says otherwise.
 pub const DEFAULT_TOLERANCE: f64 = 0.1;

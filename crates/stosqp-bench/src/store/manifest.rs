@@ -48,7 +48,7 @@ impl Machine {
 impl Manifest {
     pub fn new(config: Outline, planned_runs: u64, shard: Option<Shard>) -> Self {
         let (version, machine) = (VERSION.to_owned(), Machine::this());
-        Self { format_version: FORMAT_VERSION, version, planned_runs, shard, config, machine }
+        Self { format_version: 1, version, planned_runs, shard, config, machine }
     }
 
     /// The folder's manifest, if it has one.

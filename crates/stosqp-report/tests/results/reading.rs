@@ -125,7 +125,7 @@ fn the_manifest_tells_a_partial_study_and_a_newer_format() {
     for format in [Format::Table, Format::Json, Format::Markdown, Format::Latex] {
         assert_has(&rendered(&partial, format), &["partial: it has 5 of its 2,000", "shard 2/4"]);
     }
-    let newer = with(r#"{"format_version":2,"planned_runs":"many"}"#);
-    assert!(matches!(newer, Err(Error::NewerFormat { found: 2, .. })));
+    let newer = with(r#"{"format_version":99,"planned_runs":"many"}"#);
+    assert!(matches!(newer, Err(Error::NewerFormat { found: 99, .. })));
     assert_has(&with("{").unwrap_err().to_string(), &["manifest.json", "remove it"]);
 }

@@ -8,7 +8,7 @@ const GUARDED: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
 /// Puts an apostrophe in front of text that a spreadsheet would take for a formula.
 ///
 /// ```
-/// use stosqp_report::spreadsheet_safe;
+/// use stosqp_format::spreadsheet_safe;
 ///
 /// assert_eq!(spreadsheet_safe("=mine"), "'=mine");
 /// assert_eq!(spreadsheet_safe("adap-gd"), "adap-gd");
@@ -20,7 +20,7 @@ pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
 /// Undoes [`spreadsheet_safe`].
 ///
 /// ```
-/// use stosqp_report::{spreadsheet_original, spreadsheet_safe};
+/// use stosqp_format::{spreadsheet_original, spreadsheet_safe};
 ///
 /// for label in ["=mine", "'quoted'", "adap-gd"] {
 ///     assert_eq!(spreadsheet_original(&spreadsheet_safe(label)), label);
