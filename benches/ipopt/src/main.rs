@@ -6,8 +6,6 @@
 
 mod callbacks;
 mod ffi;
-#[path = "../../../crates/stosqp-bench/src/sources/sif_adapter.rs"]
-mod sif_adapter;
 mod solvers;
 
 use std::path::Path;
@@ -17,8 +15,7 @@ use anyhow::{Context, Result, ensure};
 use stosqp::{Assessment, Stopping};
 use stosqp_sif::{Decoder, Model};
 
-use sif_adapter::evaluators;
-use solvers::Answer;
+use solvers::{Answer, evaluators};
 
 const USAGE: &str = "usage: stosqp-ipopt NAME[:PARAMETER=VALUE]...\n\
     Each NAME is a problem in the folder $MASTSIF. For a list in a file, write $(cat FILE).";

@@ -13,7 +13,6 @@ use stosqp_sif::Model;
 
 use crate::callbacks::{self, Callbacks};
 use crate::ffi;
-use crate::sif_adapter::evaluators;
 
 /// A solver's last point, its multipliers in the signs of `stosqp`, and its time.
 pub struct Answer {
@@ -92,4 +91,12 @@ pub fn ipopt(model: &Arc<Model>, (tolerance, relaxation): (f64, f64)) -> Result<
 /// Ipopt wants a null pointer for an empty array.
 fn or_null(array: &[f64]) -> *const f64 {
     if array.is_empty() { std::ptr::null() } else { array.as_ptr() }
+}
+
+/// A model's functions, as a study evaluates them.
+pub fn evaluators(
+    model: &Arc<Model>,
+) -> (Box<dyn stosqp::Constraints>, Box<dyn stosqp::Objective>) {
+    let evaluators = stosqp_study::Evaluators::of_model(model);
+    (evaluators.constraints, evaluators.objective)
 }

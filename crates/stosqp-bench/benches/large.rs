@@ -7,8 +7,6 @@
 //! time only those.
 
 mod floor;
-#[path = "../src/sources/sif_adapter.rs"]
-mod sif_adapter;
 
 use std::hint::black_box;
 use std::ops::ControlFlow;
@@ -154,10 +152,11 @@ fn main() {
         for size in sizes {
             let model = Decoder::new().parameter("N", size.to_string()).decode(&text);
             let model = Arc::new(model.expect("the file is valid SIF"));
-            let (constraints, objective) = sif_adapter::evaluators(&model);
+            let functions = || stosqp_study::Evaluators::of_model(&model);
+            let stosqp_study::Evaluators { constraints, objective, .. } = functions();
             let bare = Bare::new(constraints.statement());
             let mut evaluators =
-                Evaluators { constraints, objective, truth: sif_adapter::evaluators(&model).1 };
+                Evaluators { constraints, objective, truth: functions().objective };
             for (name, solver) in &solvers {
                 print!("{problem:<9}{size:>4} {name:<20}");
                 measure(&mut evaluators, solver, &bare);

@@ -8,6 +8,7 @@ use crate::commands::{
     compare, compile, completions, doctor, eval, init, list, man, merge, report, run, solve,
     submit, summarize,
 };
+use crate::invocation::Invocation;
 
 /// Benchmark stochastic SQP solvers on CUTEst problems, from a config to tables and figures.
 #[derive(Parser)]
@@ -45,23 +46,23 @@ enum Command {
 }
 
 impl Cli {
-    pub fn execute(self) -> anyhow::Result<ExitCode> {
+    pub fn execute(self, invocation: &Invocation) -> anyhow::Result<ExitCode> {
         match self.command {
             Command::Init(args) => init::execute(args),
-            Command::Run(args) => run::execute(args),
+            Command::Run(args) => run::execute(args, invocation),
             Command::Summarize(args) => summarize::execute(args),
             Command::Report(args) => report::execute(args),
             Command::Compare(args) => compare::execute(args),
             Command::Merge(args) => merge::execute(args),
-            Command::Submit(args) => submit::execute(args),
+            Command::Submit(args) => submit::execute(args, invocation),
             Command::List(args) => list::execute(args),
-            Command::Solve(args) => solve::execute(args),
-            Command::Eval(args) => eval::execute(args),
+            Command::Solve(args) => solve::execute(args, invocation),
+            Command::Eval(args) => eval::execute(args, invocation),
             Command::Compile(args) => compile::execute(args),
             Command::Doctor(args) => doctor::execute(args),
             Command::Completions(args) => completions::execute(args),
             Command::Man(args) => man::execute(args),
-            Command::Worker => crate::study::worker::serve(),
+            Command::Worker => Ok(stosqp_study::serve_worker().map(|()| ExitCode::SUCCESS)?),
         }
     }
 }

@@ -13,5 +13,7 @@ pub fn unfinished(error: impl Into<anyhow::Error>) -> anyhow::Error {
 }
 
 pub fn exit_code(error: &anyhow::Error) -> ExitCode {
-    ExitCode::from(if error.is::<Unfinished>() { 1 } else { 2 })
+    let was_begun =
+        error.downcast_ref().is_some_and(|own: &stosqp_study::Error| !own.is_bad_input());
+    ExitCode::from(if was_begun || error.is::<Unfinished>() { 1 } else { 2 })
 }

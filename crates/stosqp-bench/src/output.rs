@@ -2,8 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::sync::OnceLock;
 
 use anyhow::Context;
+use indicatif::ProgressBar;
+pub use stosqp_study::internal::{counted, some_of};
+use stosqp_study::{Monitor, Progress};
 
 use crate::failure::unfinished;
 
@@ -26,18 +30,22 @@ pub fn warn(text: impl Display) {
     note(format_args!("warning: {text}"));
 }
 
-/// "1 run", "15,600 runs".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })
-}
+/// Shows the library's warnings, and a bar while it decodes a folder of SIF files.
+#[derive(Default)]
+pub struct Terminal(OnceLock<ProgressBar>);
 
-/// The first few `items` in a sentence, and how many more there are.
-pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
-    let mut items = items.into_iter();
-    let shown = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
+impl Monitor for Terminal {
+    fn warning(&self, text: &str) {
+        warn(text);
+    }
+
+    fn decoded(&self, progress: Progress) {
+        // A bar draws nothing unless standard error is a terminal.
+        let bar = self.0.get_or_init(|| ProgressBar::new(progress.total));
+        bar.inc(1);
+        if bar.position() >= progress.total {
+            bar.finish_and_clear();
+        }
     }
 }
 

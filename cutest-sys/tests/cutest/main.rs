@@ -2,8 +2,9 @@
 
 mod errors;
 mod handle;
-mod mock;
 mod official;
+
+use cutest_mock as mock;
 
 /// A folder with a stand-in problem.
 fn folder(variant: &str, data: &str) -> tempfile::TempDir {

@@ -6,15 +6,13 @@ use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use cutest_sys::{Problem, Tool, Toolchain};
+use stosqp_study::catalog::{sif_dir, sif_files};
 
 use super::problem_args::SifDirArg;
 use crate::output;
-use crate::sources::cutest::{cache, folder};
-use crate::sources::request::sif_files;
-use crate::sources::sif_dir;
 
 /// Minimise (x − 3)² from x = 1, where it is 4.
-const TRIAL: &str = include_str!("../sources/cutest/TRIAL.SIF");
+const TRIAL: &str = include_str!("TRIAL.SIF");
 
 /// Say which optional parts are installed: SIF files, CUTEst and Slurm
 ///
@@ -68,7 +66,7 @@ fn collection(folder: Option<PathBuf>) -> Finding {
     let Some(folder) = folder else {
         return Finding::Missing("set $MASTSIF to a folder of SIF files".to_owned());
     };
-    let counted = sif_files(&folder).and_then(|files| {
+    let counted = sif_files(&folder).map_err(anyhow::Error::from).and_then(|files| {
         ensure!(!files.is_empty(), "{} has no SIF files", folder.display());
         Ok(format!("{} ({})", folder.display(), output::counted(files.len() as u64, "file")))
     });
@@ -109,8 +107,8 @@ fn try_out(toolchain: &Toolchain) -> anyhow::Result<String> {
 }
 
 fn cached() -> anyhow::Result<String> {
-    let root = cache::root()?;
-    let count = output::counted(folder::problems_in(&root).len() as u64, "compiled problem");
+    let (root, count) = stosqp_study::compiled_cache()?;
+    let count = output::counted(count as u64, "compiled problem");
     Ok(format!("{} ({count})", root.display()))
 }
 

@@ -7,11 +7,12 @@ use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
+use stosqp_study::Evaluators;
+use stosqp_study::internal::{read_text, unknown};
 
 use super::problem_args::ProblemArgs;
-use crate::sources::Evaluators;
-use crate::study::worker;
-use crate::{output, text};
+use crate::invocation::{Invocation, needs_shield};
+use crate::output;
 
 /// Print a problem's data, and its values and derivatives at a point
 #[derive(clap::Args)]
@@ -55,12 +56,12 @@ struct Evaluation {
     hessian: Vec<Triplet>,
 }
 
-pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    let problem = args.problem.request()?.open()?;
-    if problem.source.may_crash() && !worker::is_shielded() {
-        return worker::rerun_shielded();
+pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
+    let problem = args.problem.open()?;
+    if needs_shield(&problem) {
+        return invocation.rerun_shielded();
     }
-    let mut evaluators = problem.source.evaluators()?;
+    let mut evaluators = problem.evaluators()?;
     let statement = evaluators.constraints.statement();
     let (mut x, mut y) = (statement.x0.clone(), vec![0.0; statement.m()]);
     if let Some(path) = &args.at {
@@ -70,18 +71,18 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     if args.json {
         output::print(serde_json::to_string(&evaluation)? + "\n")?;
     } else {
-        output::print(describe(&problem.label, &evaluation, &x)?)?;
+        output::print(describe(problem.label(), &evaluation, &x)?)?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Result<()> {
     let file = path.display();
-    let at: At = serde_json::from_str(&text::read(path)?)
+    let at: At = serde_json::from_str(&read_text(path)?)
         .with_context(|| format!("{file} must hold {{\"x\": [numbers], \"y\": [numbers]}}"))?;
     // Other keys are allowed beside x, so that the answer of `solve --json` can be passed on.
     if let (None, Some(key)) = (&at.x, at.others.keys().next()) {
-        anyhow::bail!("{file}: {}", crate::suggest::unknown("key", key, &["x", "y"]));
+        anyhow::bail!("{file}: {}", unknown("key", key, &["x", "y"]));
     }
     for (name, noun, given, target) in [("x", "variable", at.x, x), ("y", "constraint", at.y, y)] {
         let Some(given) = given else { continue };
@@ -97,7 +98,7 @@ fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Result
 }
 
 fn evaluate(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Evaluation {
-    let Evaluators { constraints, objective } = evaluators;
+    let Evaluators { constraints, objective, .. } = evaluators;
     let statement = constraints.statement().clone();
     let (n, m) = (statement.n(), statement.m());
     let (mut gradient, mut c) = (vec![0.0; n], vec![0.0; m]);

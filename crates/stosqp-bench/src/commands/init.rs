@@ -4,8 +4,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
+use stosqp_study::Preset;
 
-use crate::config::{DEFAULT_FILE, Preset};
+use super::problem_args::one_of;
+use super::run::DEFAULT_FILE;
 use crate::{failure::unfinished, output};
 
 /// Write a commented problems.toml
@@ -13,7 +15,7 @@ use crate::{failure::unfinished, output};
 #[command(after_help = "Example:\n  stosqp-bench init paper && stosqp-bench run")]
 pub struct Args {
     /// The study to start from
-    #[arg(value_enum, default_value = "default", ignore_case = true)]
+    #[arg(value_parser = one_of::<Preset>(), default_value = "default", ignore_case = true)]
     preset: Preset,
     /// The file to write, or - for standard output
     #[arg(long, value_name = "FILE", default_value = DEFAULT_FILE)]

@@ -3,11 +3,12 @@
 use std::process::ExitCode;
 
 use serde_json::Value;
-use stosqp_report::spreadsheet_safe;
+use stosqp_format::spreadsheet_safe;
+use stosqp_study::catalog::{self, Entry, Filter};
 
+use super::filter_args::FilterArgs;
 use super::problem_args::SifDirArg;
-use crate::catalog::{self, Entry, Filter};
-use crate::{output, sources};
+use crate::output::{self, Terminal};
 
 /// The keys of an [`Entry`], and the headings of those that the table shows.
 const COLUMNS: [(&str, Option<&str>); 14] = [
@@ -56,13 +57,14 @@ pub struct Args {
     #[command(flatten)]
     lookup: SifDirArg,
     #[command(flatten)]
-    filter: Filter,
+    filter: FilterArgs,
 }
 
-pub fn execute(mut args: Args) -> anyhow::Result<ExitCode> {
-    args.filter.name.append(&mut args.patterns);
-    let sif_dir = sources::sif_dir(args.lookup.sif_dir);
-    let entries = catalog::entries(&args.filter, sif_dir.as_deref())?;
+pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let mut filter = Filter::from(args.filter);
+    filter.name.extend(args.patterns);
+    let sif_dir = catalog::sif_dir(args.lookup.sif_dir);
+    let entries = catalog::entries(&filter, sif_dir.as_deref(), &Terminal::default())?;
     output::print(match if args.json { Format::Json } else { args.format } {
         Format::Table => table(&entries)?,
         Format::Csv => csv(&entries)?,

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::output::{self, counted};
-use crate::store;
+use crate::output::{self, Terminal, counted};
 
 /// Join shards into what one run would have written
 ///
@@ -21,7 +20,7 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    let runs = counted(store::merge(&args.folders, &args.out)?, "run");
+    let runs = counted(stosqp_study::merge(&args.folders, &args.out, &Terminal::default())?, "run");
     let folder = output::shell_word(&args.out);
     output::note(format_args!("Merged {runs}. Next: stosqp-bench summarize {folder}"));
     Ok(ExitCode::SUCCESS)

@@ -5,6 +5,7 @@ pub mod compile;
 pub mod completions;
 pub mod doctor;
 pub mod eval;
+mod filter_args;
 pub mod init;
 pub mod list;
 pub mod man;

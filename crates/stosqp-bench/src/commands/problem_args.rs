@@ -2,7 +2,18 @@
 
 use std::path::PathBuf;
 
-use crate::sources::{Request, SourceKind, parse_params};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use stosqp_study::{Choice, Problem, Request, SourceKind, parse_params};
+
+use crate::output::Terminal;
+
+/// Reads one of the library's enums, whose values the help and the completions then list.
+pub fn one_of<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let values = T::ALL.iter().map(|value| {
+        PossibleValue::new(value.name()).aliases(&value.spellings()[1..]).help(value.meaning())
+    });
+    PossibleValuesParser::new(values).try_map(|text| T::named(&text).ok_or("unknown value"))
+}
 
 #[derive(clap::Args)]
 pub struct SifDirArg {
@@ -20,7 +31,7 @@ pub struct ProblemArgs {
     /// A name, the path of a SIF file, or the folder of a compiled problem
     pub problem: String,
     /// The evaluator [default: the first that has the problem]
-    #[arg(long, value_enum, ignore_case = true)]
+    #[arg(long, value_parser = one_of::<SourceKind>(), ignore_case = true)]
     source: Option<SourceKind>,
     /// Set a SIF parameter; repeat it, or separate several with commas
     #[arg(long = "param", value_name = "NAME=VALUE")]
@@ -30,13 +41,13 @@ pub struct ProblemArgs {
 }
 
 impl ProblemArgs {
-    pub fn request(&self) -> anyhow::Result<Request> {
-        let sif_dir = crate::sources::sif_dir(self.lookup.sif_dir.clone());
+    pub fn open(&self) -> anyhow::Result<Problem> {
+        let sif_dir = self.lookup.sif_dir.clone();
         let mut request = Request::named(&self.problem, PathBuf::new(), sif_dir)?;
         request.source = self.source;
         for text in &self.params {
             request.params.extend(parse_params(text)?);
         }
-        Ok(request)
+        Ok(request.open(&Terminal::default())?)
     }
 }

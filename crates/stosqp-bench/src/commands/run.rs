@@ -1,18 +1,25 @@
 //! `run`: a whole study.
 
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use anyhow::anyhow;
+use indicatif::{ProgressBar, ProgressStyle};
+use stosqp_format::ERROR_LOG;
+use stosqp_study::{Config, Error, Monitor, Preset, Progress, RunOptions, Shard, Study};
 
 use super::problem_args::SifDirArg;
-use crate::config::{self, DEFAULT_FILE, Preset, Study};
 use crate::failure::unfinished;
-use crate::output::{self, counted};
-use crate::store::{ERROR_LOG, Reuse, Store};
-use crate::study::{self, Plan, Shard};
+use crate::invocation::Invocation;
+use crate::output::{self, Terminal, counted};
+
+pub const DEFAULT_FILE: &str = "problems.toml";
+
+const BAR: &str = "{wide_bar} {human_pos}/{human_len} runs, {elapsed} so far, {eta} left";
 
 /// Run a study, or finish one that was interrupted or has grown
 #[derive(clap::Args)]
@@ -43,47 +50,74 @@ pub struct Args {
     lookup: SifDirArg,
 }
 
-pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    let study = load(config_file(args.problems.as_deref()), args.lookup.sif_dir.clone())?;
-    let plan = Plan::new(study.outline())?;
+pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
+    let study = load(config_file(args.problems.as_deref()), &args.lookup)?;
     if args.dry_run {
-        output::print(format_args!("{}\n", plan.describe()))?;
+        output::print(format_args!("{}\n", study.describe()))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let reuse = match (args.overwrite, args.retry_errors) {
-        (true, _) => Reuse::Nothing,
-        (_, true) => Reuse::AllButErrors,
-        _ => Reuse::All,
-    };
-    let (store, pending) = Store::open(&args.out, &plan, args.shard, reuse)?;
-    output::note(plan.describe());
-    if pending.len() < plan.len() {
-        let shard = args.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
-        output::note(format_args!("{} to do{shard}", counted(pending.len(), "run")));
-    }
+    let mut options = RunOptions::default();
+    (options.jobs, options.shard) = (args.jobs, args.shard);
+    (options.overwrite, options.retry_errors) = (args.overwrite, args.retry_errors);
+    // Most studies need no worker, and the library warns if this one does.
+    options.worker =
+        invocation.program().map_or(Vec::new(), |own| vec![own.into(), "worker".into()]);
 
     let started = Instant::now();
-    let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-    let errors = study::execute(&study, &plan, &pending, jobs, &store)
-        .and_then(|()| store.finish(&plan))
-        .map_err(|error| {
-            unfinished(anyhow!(
-                "{error:#}\nFinished runs are kept, and the same command does the rest."
-            ))
-        })?;
-    let (done, seconds) = (counted(pending.len(), "run"), started.elapsed().as_secs_f64());
+    let display = Display { study: &study, shard: args.shard, bar: OnceLock::new() };
+    let outcome = study.run(&args.out, &options, &display);
+    display.bar.get().inspect(|bar| bar.finish_and_clear());
+    let outcome = outcome.map_err(|error| match error {
+        Error::Unfinished(why) => Error::Unfinished(format!(
+            "{why}\nFinished runs are kept, and the same command does the rest."
+        )),
+        other => other,
+    })?;
+    let (done, seconds) = (counted(outcome.done, "run"), started.elapsed().as_secs_f64());
     let folder = output::shell_word(&args.out);
     output::note(format_args!(
         "Did {done} in {seconds:.1} s. Next: stosqp-bench summarize {folder}"
     ));
-    if errors > 0 {
-        let (errors, log) = (counted(errors, "run"), args.out.join(ERROR_LOG));
-        let log = log.display();
-        return Err(unfinished(anyhow!(
-            "{errors} ended as `error`; {log} says why, and --retry-errors repeats them"
-        )));
+    refuse_errors(outcome.errors, &args.out).map(|()| ExitCode::SUCCESS)
+}
+
+/// Says what there is to do, and then draws a bar if standard error is a terminal.
+struct Display<'a> {
+    study: &'a Study,
+    shard: Option<Shard>,
+    bar: OnceLock<ProgressBar>,
+}
+
+impl Monitor for Display<'_> {
+    fn warning(&self, text: &str) {
+        output::warn(text);
     }
-    Ok(ExitCode::SUCCESS)
+
+    fn progress(&self, progress: Progress) -> ControlFlow<()> {
+        let bar = self.bar.get_or_init(|| {
+            output::note(self.study.describe());
+            if progress.total < self.study.runs() {
+                let shard = self.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
+                output::note(format_args!("{} to do{shard}", counted(progress.total, "run")));
+            }
+            let style = ProgressStyle::with_template(BAR).expect("the template is valid");
+            ProgressBar::new(progress.total).with_style(style)
+        });
+        bar.set_position(progress.done);
+        ControlFlow::Continue(())
+    }
+}
+
+/// Fails if any runs in the folder `out` ended as `error`.
+pub fn refuse_errors(errors: u64, out: &Path) -> anyhow::Result<()> {
+    if errors == 0 {
+        return Ok(());
+    }
+    let (errors, log) = (counted(errors, "run"), out.join(ERROR_LOG));
+    let log = log.display();
+    Err(unfinished(anyhow!(
+        "{errors} ended as `error`; {log} says why, and --retry-errors repeats them"
+    )))
 }
 
 /// The file given, or else the default one if it exists.
@@ -92,14 +126,18 @@ pub fn config_file(given: Option<&Path>) -> Option<&Path> {
 }
 
 /// The study in a file, or else the default study.
-pub fn load(file: Option<&Path>, sif_dir: Option<PathBuf>) -> anyhow::Result<Study> {
-    match file {
-        Some(path) => config::load(path, sif_dir),
+pub fn load(file: Option<&Path>, lookup: &SifDirArg) -> Result<Study, Error> {
+    let mut config = match file {
+        Some(path) => Config::from_file(path)?,
         None => {
             output::note(format_args!(
                 "There is no {DEFAULT_FILE} here, so this is the built-in default study. `stosqp-bench init` writes it out."
             ));
-            Preset::Default.load()
+            Config::from_text(Preset::Default.text())
         }
+    };
+    if let Some(folder) = &lookup.sif_dir {
+        config = config.sif_dir(folder);
     }
+    Study::new(config, &Terminal::default())
 }

@@ -4,15 +4,16 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, ensure};
 use serde_json::{Value, json};
+use stosqp_format::DEFAULT_SETUP;
+use stosqp_study::internal::{Answer, Step};
+use stosqp_study::{NoiseKind, SingleRun};
 
-use super::problem_args::ProblemArgs;
-use crate::config::{self, NoiseKind, Recipe};
-use crate::failure::unfinished;
-use crate::sources::Problem;
-use crate::study::{Answer, Bench, Step, Trial, worker};
-use crate::{output, suggest};
+use super::problem_args::{ProblemArgs, one_of};
+use super::run;
+use crate::invocation::{Invocation, needs_shield};
+use crate::output::{self, Terminal};
 
 /// Run one solver on one problem
 ///
@@ -31,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "VARIANCE", default_value_t = 0.0, allow_hyphen_values = true)]
     noise: f64,
     /// The distribution of the noise [default: additive]
-    #[arg(long, value_enum, value_name = "MODEL", ignore_case = true)]
+    #[arg(long, value_parser = one_of::<NoiseKind>(), value_name = "MODEL", ignore_case = true)]
     noise_model: Option<NoiseKind>,
     /// The seed of the noise, as in the seed column of runs.csv
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -43,7 +44,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["source", "params"])]
     problems: Option<PathBuf>,
     /// The setup of --problems
-    #[arg(long, value_name = "NAME", default_value = config::DEFAULT_SETUP, requires = "problems")]
+    #[arg(long, value_name = "NAME", default_value = DEFAULT_SETUP, requires = "problems")]
     setup: String,
     /// Show every iteration
     #[arg(long)]
@@ -53,52 +54,41 @@ pub struct Args {
     json: bool,
 }
 
-pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
+pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
     let level = args.noise;
     ensure!(
         level.is_finite() && level >= 0.0,
         "--noise is {level}, and must be a variance: finite, and 0 or more"
     );
-    let (problem, recipe, noise) = choose(&args)?;
-    let recipe = recipe.with_arguments(&args.settings)?;
-    problem.check_size()?;
-    if problem.source.may_crash() && !worker::is_shielded() {
-        return worker::rerun_shielded();
+    let mut run = choose(&args)?;
+    run.set(&args.settings, &Terminal::default())?;
+    if needs_shield(&run.problem) {
+        return invocation.rerun_shielded();
     }
-    if problem.source.sampled().is_some() && (level != 0.0 || args.noise_model.is_some()) {
-        output::warn(format_args!("{} has real samples, so no noise is added", problem.label));
+    let label = run.problem.label();
+    if run.problem.is_sampled() && (level != 0.0 || args.noise_model.is_some()) {
+        output::warn(format_args!("{label} has real samples, so no noise is added"));
     }
-    let noise = args.noise_model.unwrap_or(noise);
-    let trial = Trial { recipe: &recipe, noise, level, seed: args.seed, traced: args.trace };
-    let mut bench = Bench::default();
-    let (answer, tally) = bench.run(&problem, &trial).map_err(unfinished)?;
-    let trace = args.trace.then_some(&tally.trace[..]);
+    run.noise_model = args.noise_model.unwrap_or(run.noise_model);
+    (run.noise_level, run.seed) = (level, args.seed);
+    (run.traced, run.share_stderr) = (args.trace, true);
+    let (answer, trace) = run.run()?;
+    let trace = args.trace.then_some(&trace[..]);
     if args.json {
-        output::print(format_args!("{}\n", to_json(&problem.label, &args, &answer, trace)))?;
+        output::print(format_args!("{}\n", to_json(label, &args, &answer, trace)))?;
     } else {
-        output::print(describe(&problem.label, &args, &answer, trace)?)?;
+        output::print(describe(label, &args, &answer, trace)?)?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn choose(args: &Args) -> anyhow::Result<(Problem, Recipe, NoiseKind)> {
+fn choose(args: &Args) -> anyhow::Result<SingleRun> {
     let Some(path) = &args.problems else {
-        let recipe = Recipe::named(&args.solver).map_err(|message| anyhow!(message))?;
-        return Ok((args.problem.request()?.open()?, recipe, NoiseKind::Additive));
+        return Ok(SingleRun::new(args.problem.open()?, &args.solver)?);
     };
-    let study = config::load(path, args.problem.lookup.sif_dir.clone())?;
-    let found = || -> Result<_, String> {
-        let problems = study.problems.into_iter().map(|problem| (problem.label.clone(), problem));
-        let problem = suggest::pick("problem", &args.problem.problem, problems)?;
-        let mut labels: Vec<&String> = study.arms.iter().map(|arm| &arm.solver).collect();
-        labels.dedup();
-        let solver =
-            suggest::pick("solver", &args.solver, labels.into_iter().map(|label| (label, label)))?;
-        let arms = study.arms.iter().filter(|arm| arm.solver == *solver);
-        let arm = suggest::pick("setup", &args.setup, arms.map(|arm| (&arm.setup, arm)))?;
-        Ok((problem, arm.recipe.clone(), arm.noise))
-    };
-    found().map_err(|message| anyhow!(message)).with_context(|| path.display().to_string())
+    let study = run::load(Some(path), &args.problem.lookup)?;
+    SingleRun::of_study(&study, &args.problem.problem, &args.solver, &args.setup)
+        .with_context(|| path.display().to_string())
 }
 
 fn to_json(label: &str, args: &Args, answer: &Answer, trace: Option<&[Step]>) -> Value {

@@ -6,17 +6,17 @@ use std::path::{self, Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow, bail, ensure};
+use stosqp_study::{Backlog, Study};
 
 use super::problem_args::SifDirArg;
 use super::run;
 use crate::failure::unfinished;
-use crate::output::{self, counted, shell_word};
+use crate::invocation::Invocation;
+use crate::output::{self, Terminal, shell_word};
 use crate::slurm::client::{self, Job};
-use crate::slurm::layout::{self, Layout, Submission, Work};
+use crate::slurm::layout::{self, Layout, Submission};
 use crate::slurm::resources::{Resources, ranges};
 use crate::slurm::scripts::Scripts;
-use crate::store::{self, ERROR_LOG, Reuse};
-use crate::study::Plan;
 
 const DEFAULT_SHARDS: u64 = 10;
 const ARRAY_SCRIPT: &str = "array.sh";
@@ -54,10 +54,10 @@ pub struct Args {
     resources: Resources,
 }
 
-pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
+pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
     args.resources.check()?;
     let config = run::config_file(args.problems.as_deref());
-    let plan = Plan::new(run::load(config, args.lookup.sif_dir.clone())?.outline())?;
+    let study = run::load(config, &args.lookup)?;
     let layout = Layout::new(&args.out)?;
     let lock = (!args.dry_run).then(|| claim(&layout)).transpose()?;
     let last = layout.last_submission()?;
@@ -65,16 +65,15 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
         refuse_while_queued(last, &args.out)?;
     }
     let asked = args.shards.map(u64::from).or(last.map(|last| last.shards));
-    let count = asked.unwrap_or(DEFAULT_SHARDS).clamp(1, plan.len().max(1));
-    let reuse = if args.retry_errors { Reuse::AllButErrors } else { Reuse::All };
-    let work = layout.work(&plan, count, reuse)?;
-    output::note(plan.describe());
+    let count = asked.unwrap_or(DEFAULT_SHARDS).clamp(1, study.runs());
+    let work = layout.backlog(&study, count, args.retry_errors)?;
+    output::note(study.describe());
     if work.to_merge.is_empty() {
         output::note("There is nothing to submit.");
-        return conclude(&plan, &layout, count, &args.out);
+        return conclude(&study, &layout, count, &args.out);
     }
 
-    let scripts = scripts(&args, &layout, config, count)?;
+    let scripts = scripts(&args, &layout, invocation.program()?, config, count)?;
     if args.dry_run {
         return show(&args.resources, &scripts, &work).map(|()| ExitCode::SUCCESS);
     }
@@ -87,7 +86,7 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
     jobs.iter().try_for_each(Job::wait).map_err(unfinished)?;
-    conclude(&plan, &layout, count, &args.out)
+    conclude(&study, &layout, count, &args.out)
 }
 
 /// Keeps a second `submit` out until this one has recorded its jobs.
@@ -96,7 +95,7 @@ fn claim(layout: &Layout) -> anyhow::Result<fs::File> {
         which::which("sbatch").is_ok(),
         "sbatch is not on PATH; submit from a cluster's login node, or see the jobs with --dry-run"
     );
-    store::lock(&layout.slurm())
+    Ok(stosqp_study::internal::lock(&layout.slurm(), &Terminal::default())?)
 }
 
 fn refuse_while_queued(last: &Submission, out: &Path) -> anyhow::Result<()> {
@@ -118,12 +117,13 @@ fn refuse_while_queued(last: &Submission, out: &Path) -> anyhow::Result<()> {
 fn scripts<'a>(
     args: &Args,
     layout: &'a Layout,
+    program: PathBuf,
     config: Option<&Path>,
     shards: u64,
 ) -> anyhow::Result<Scripts<'a>> {
     Ok(Scripts {
         layout,
-        program: std::env::current_exe().context("cannot find this program's own path")?,
+        program,
         folder: std::env::current_dir().context("cannot find the working folder")?,
         config: config.map(path::absolute).transpose()?,
         sif_dir: args.lookup.sif_dir.as_ref().map(path::absolute).transpose()?,
@@ -132,7 +132,7 @@ fn scripts<'a>(
     })
 }
 
-fn show(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::Result<()> {
+fn show(resources: &Resources, scripts: &Scripts<'_>, work: &Backlog) -> anyhow::Result<()> {
     let logs = scripts.layout.logs();
     let print = |name: &str, text: String, options: Vec<String>| {
         let path = scripts.layout.slurm().join(name);
@@ -161,7 +161,11 @@ fn option_word(word: &str) -> String {
     }
 }
 
-fn submit(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::Result<Vec<Job>> {
+fn submit(
+    resources: &Resources,
+    scripts: &Scripts<'_>,
+    work: &Backlog,
+) -> anyhow::Result<Vec<Job>> {
     let (layout, logs) = (scripts.layout, scripts.layout.logs());
     for folder in [&logs, &layout.shards()] {
         fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
@@ -197,8 +201,8 @@ fn submit(resources: &Resources, scripts: &Scripts<'_>, work: &Work) -> anyhow::
 }
 
 /// Says how the study stands now that no job is at work on it.
-fn conclude(plan: &Plan, layout: &Layout, count: u64, out: &Path) -> anyhow::Result<ExitCode> {
-    let work = layout.work(plan, count, Reuse::All).map_err(unfinished)?;
+fn conclude(study: &Study, layout: &Layout, count: u64, out: &Path) -> anyhow::Result<ExitCode> {
+    let work = layout.backlog(study, count, false).map_err(unfinished)?;
     if !work.to_merge.is_empty() {
         let what = match work.to_run[..] {
             [] => "the merge".to_owned(),
@@ -210,14 +214,7 @@ fn conclude(plan: &Plan, layout: &Layout, count: u64, out: &Path) -> anyhow::Res
             logs.display()
         )));
     }
-    let errors = plan.len() - store::survey(&layout.out, plan, Reuse::AllButErrors)?.runs.len();
-    if errors > 0 {
-        let (errors, log) = (counted(errors, "run"), out.join(ERROR_LOG));
-        let log = log.display();
-        return Err(unfinished(anyhow!(
-            "{errors} ended as `error`; {log} says why, and --retry-errors repeats them"
-        )));
-    }
+    run::refuse_errors(work.errors, out)?;
     output::note(format_args!(
         "Every run is done. Next: stosqp-bench summarize {}",
         shell_word(out)

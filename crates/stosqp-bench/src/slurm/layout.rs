@@ -5,24 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
+use stosqp_study::{Backlog, Error, Shard, Study};
 
 use super::client::Job;
-use crate::store::{self, Reuse};
-use crate::study::{Plan, Shard};
 
 /// The last submission to a folder.
 #[derive(Serialize, Deserialize)]
 pub struct Submission {
     pub shards: u64,
     pub jobs: Vec<Job>,
-}
-
-/// What is left of a study, by the shards' numbers.
-#[derive(Default)]
-pub struct Work {
-    pub to_run: Vec<u64>,
-    /// Empty if the results folder has every run.
-    pub to_merge: Vec<u64>,
 }
 
 pub struct Layout {
@@ -71,22 +62,9 @@ impl Layout {
     }
 
     /// Looks at the rows themselves, and changes nothing. Results of another study are an error.
-    pub fn work(&self, plan: &Plan, count: u64, reuse: Reuse) -> anyhow::Result<Work> {
-        let merged = store::survey(&self.out, plan, reuse)?;
-        // Of each shard, the runs that the results folder lacks.
-        let mut lacking = vec![Vec::new(); count as usize];
-        for run in (0..plan.len()).filter(|&run| !merged.runs.contains(run)) {
-            lacking[Shard::of(run, count).index as usize - 1].push(run);
-        }
-        let mut work = Work::default();
-        for (index, lacking) in (1..).zip(lacking).filter(|(_, lacking)| !lacking.is_empty()) {
-            let own = store::survey(&self.shards().join(shard_name(index, count)), plan, reuse)?;
-            if !own.is_current || lacking.iter().any(|&run| !own.runs.contains(run)) {
-                work.to_run.push(index);
-            }
-            work.to_merge.push(index);
-        }
-        Ok(work)
+    pub fn backlog(&self, study: &Study, count: u64, retry_errors: bool) -> Result<Backlog, Error> {
+        let folder_of = |shard: Shard| self.shards().join(shard_name(shard.index(), count));
+        study.backlog(&self.out, count, &folder_of, retry_errors)
     }
 }
 

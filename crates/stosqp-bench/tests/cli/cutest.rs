@@ -1,10 +1,10 @@
 //! Compiled problems: on a stand-in library and toolchain, and on official CUTEst if it is there.
 
-#[path = "../../../../cutest-sys/tests/cutest/mock.rs"]
-mod mock;
 mod official;
 #[cfg(unix)]
 mod toolchain;
+
+use cutest_mock as mock;
 
 use crate::support::Sandbox;
 

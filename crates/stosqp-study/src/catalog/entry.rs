@@ -1,0 +1,197 @@
+//! The properties of one problem.
+
+use std::path::Path;
+
+use anyhow::Context;
+use serde::Serialize;
+use stosqp_problems::Builtin;
+use stosqp_sif::{Classification, Decoder, Error, ObjectiveForm, Outline};
+
+use crate::choice::{Choice, choice};
+use crate::sources::request::stem;
+use crate::sources::sif;
+
+choice! {
+    /// What evaluates a problem when no source is asked for.
+    pub enum Origin {
+        /// It is written in Rust
+        Builtin = "builtin",
+        /// The native SIF decoder reads it
+        Sif = "sif",
+        /// Its file calls Fortran routines of its own, which need official CUTEst
+        Cutest = "cutest",
+    }
+}
+
+choice! {
+    /// The kind of objective. The first letter of a CUTEst classification names it too.
+    pub enum ObjectiveClass {
+        /// No objective (N)
+        None = "none" | "N",
+        /// A constant (C)
+        Constant = "constant" | "C",
+        /// A linear function (L)
+        Linear = "linear" | "L",
+        /// A quadratic function (Q)
+        Quadratic = "quadratic" | "Q",
+        /// A sum of squares (S)
+        SumOfSquares = "sum-of-squares" | "S",
+        /// None of those (O)
+        Other = "other" | "O",
+    }
+}
+
+choice! {
+    /// The kind of constraints. The second letter of a CUTEst classification names it too.
+    pub enum ConstraintClass {
+        /// No constraints (U)
+        None = "none" | "U",
+        /// Only fixed variables (X)
+        Fixed = "fixed" | "X",
+        /// Only bounds on the variables (B)
+        Bounds = "bounds" | "B",
+        /// Those of a linear network (N)
+        Network = "network" | "N",
+        /// Linear ones (L)
+        Linear = "linear" | "L",
+        /// Quadratic ones (Q)
+        Quadratic = "quadratic" | "Q",
+        /// None of those (O)
+        Other = "other" | "O",
+    }
+}
+
+/// The properties of one problem. It serialises as a row of `stosqp-bench list`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The name by which it is found.
+    pub name: String,
+    /// What evaluates it.
+    pub source: Origin,
+    /// The number of variables.
+    pub n: usize,
+    /// The number of constraints, not counting bounds.
+    pub m: usize,
+    /// The number of equality constraints.
+    pub equalities: usize,
+    /// The number of inequality constraints, ranges included.
+    pub inequalities: usize,
+    /// The number of constraints with two different finite bounds.
+    pub ranges: usize,
+    /// The number of variables with a bound that does not fix them.
+    pub bounded: usize,
+    /// The number of fixed variables.
+    pub fixed: usize,
+    /// The number of variables that are marked as integers.
+    pub integers: usize,
+    /// The kind of objective.
+    pub objective: ObjectiveClass,
+    /// The kind of constraints.
+    pub constraints: ConstraintClass,
+    /// The author's classification, as `QQR2-AN-4-3`.
+    pub classification: Option<String>,
+    /// The SIF parameters with the file's own values, as `N=10,M=5`.
+    pub parameters: String,
+    #[serde(skip)]
+    pub(super) regular: bool,
+    /// Whether any variable enters the objective.
+    #[serde(skip)]
+    pub(super) objective_varies: bool,
+    /// Whether a lower bound exceeds its upper bound.
+    #[serde(skip)]
+    pub(super) contradictory: bool,
+}
+
+impl Entry {
+    pub(super) fn of_builtin(problem: &Builtin) -> Self {
+        let constraints = problem.constraints();
+        let statement = constraints.statement();
+        let variables = [&statement.x_lower[..], &statement.x_upper];
+        let rows = [&statement.c_lower[..], &statement.c_upper];
+        Self::counted(problem.name().to_owned(), Origin::Builtin, variables, rows)
+            .classified(Classification::parse(problem.classification()).as_ref())
+    }
+
+    pub(super) fn of_file(path: &Path) -> anyhow::Result<Self> {
+        let (text, decoder) = (sif::read(path)?, Decoder::new());
+        let entry = match decoder.decode(&text) {
+            Err(Error::FortranRoutine { .. }) => {
+                decoder.outline(&text).map(|outline| Self::of(stem(path), Origin::Cutest, &outline))
+            }
+            model => model.map(|model| Self::of(stem(path), Origin::Sif, model.outline())),
+        };
+        entry.with_context(|| path.display().to_string())
+    }
+
+    fn of(name: String, source: Origin, outline: &Outline) -> Self {
+        let variables = [&outline.x_lower[..], &outline.x_upper];
+        let entry = Self::counted(name, source, variables, [&outline.c_lower, &outline.c_upper]);
+        let objective = match outline.objective {
+            ObjectiveForm::Absent => ObjectiveClass::None,
+            ObjectiveForm::Constant => ObjectiveClass::Constant,
+            ObjectiveForm::Linear => ObjectiveClass::Linear,
+            _ => ObjectiveClass::Other,
+        };
+        let constraints = match (entry.m, entry.bounded, entry.fixed) {
+            (0, 0, 0) => ConstraintClass::None,
+            (0, 0, _) => ConstraintClass::Fixed,
+            (0, ..) => ConstraintClass::Bounds,
+            _ if outline.linear.iter().all(|&linear| linear) => ConstraintClass::Linear,
+            _ => ConstraintClass::Other,
+        };
+        let parameters = outline.parameters.iter().map(|p| format!("{}={}", p.name, p.default));
+        Self {
+            objective,
+            constraints,
+            integers: outline.integer_variables.len(),
+            parameters: parameters.collect::<Vec<_>>().join(","),
+            objective_varies: !matches!(objective, ObjectiveClass::None | ObjectiveClass::Constant),
+            ..entry
+        }
+        .classified(outline.classification.as_ref())
+    }
+
+    /// From the lower and upper bounds on the variables and on the constraints.
+    fn counted(name: String, source: Origin, variables: [&[f64]; 2], rows: [&[f64]; 2]) -> Self {
+        let count = |[lower, upper]: [&[f64]; 2], test: fn(f64, f64) -> bool| {
+            lower.iter().zip(upper).filter(|&(&lower, &upper)| test(lower, upper)).count()
+        };
+        let crossed = |lower, upper| lower > upper;
+        Self {
+            name,
+            source,
+            n: variables[0].len(),
+            m: rows[0].len(),
+            equalities: count(rows, |lower, upper| lower == upper),
+            inequalities: count(rows, |lower, upper| lower != upper),
+            ranges: count(rows, |l, u| l != u && l.is_finite() && u.is_finite()),
+            bounded: count(variables, |l, u| l != u && (l.is_finite() || u.is_finite())),
+            fixed: count(variables, |lower, upper| lower == upper),
+            integers: 0,
+            objective: ObjectiveClass::Other,
+            constraints: ConstraintClass::Other,
+            classification: None,
+            parameters: String::new(),
+            regular: false,
+            objective_varies: true,
+            contradictory: count(variables, crossed) + count(rows, crossed) > 0,
+        }
+    }
+
+    /// Only the author knows a sum of squares or a network, so a classification has the last word.
+    fn classified(self, classification: Option<&Classification>) -> Self {
+        let Some(class) = classification else { return self };
+        Self {
+            objective: lettered(class.objective).unwrap_or(self.objective),
+            constraints: lettered(class.constraints).unwrap_or(self.constraints),
+            classification: Some(class.text.clone()),
+            regular: class.regular,
+            ..self
+        }
+    }
+}
+
+fn lettered<T: Choice>(letter: char) -> Option<T> {
+    T::named(&letter.to_string())
+}

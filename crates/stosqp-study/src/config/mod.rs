@@ -1,0 +1,181 @@
+//! From a config file to a checked study. Every fault is found here, before any work.
+
+mod arms;
+mod document;
+mod options;
+mod outline;
+mod presets;
+mod problems;
+mod program;
+mod recipe;
+mod setups;
+
+use std::path::{Path, PathBuf};
+
+pub use arms::Arm;
+pub use outline::{ArmOutline, Outline, Traces};
+pub use presets::Preset;
+pub use program::{Program, Settings};
+pub use recipe::{Engine, NoiseKind, Recipe};
+
+use crate::choice::Choice;
+use crate::error::Error;
+use crate::monitor::Monitor;
+use crate::sources::{self, Problem};
+use document::{Fault, Node, Table};
+use outline::{MAX_RUNS, ProblemOutline};
+
+const DEFAULT_LEVELS: [f64; 4] = [1e-8, 1e-4, 1e-2, 1e-1];
+const DEFAULT_REPEATS: u64 = 50;
+const KEYS: &[&str] = &[
+    "problems",
+    "select",
+    "sif_dir",
+    "solvers",
+    "noise_levels",
+    "noise_model",
+    "repeats",
+    "seed",
+    "traces",
+    "settings",
+    "sweep",
+    "grid",
+    "setups",
+];
+
+/// A study as a user states it: TOML, which [`Study::new`](crate::Study::new) checks.
+#[derive(Clone)]
+pub struct Config {
+    text: String,
+    /// What an error calls the text.
+    name: String,
+    folder: PathBuf,
+    sif_dir: Option<PathBuf>,
+}
+
+/// A resolved config, with its problems opened.
+pub struct Resolved {
+    pub problems: Vec<Problem>,
+    /// The n and m of each problem.
+    sizes: Vec<(usize, usize)>,
+    pub arms: Vec<Arm>,
+    noise_levels: Vec<f64>,
+    repeats: u64,
+    seed: u64,
+    traces: Traces,
+}
+
+impl Config {
+    /// Reads a file. Its paths start from its own folder.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let text = crate::text::read(path).map_err(|error| match path.exists() {
+            true => error,
+            false => Error::Unreadable(format!(
+                "there is no file {name}; `stosqp-bench init` writes a config"
+            )),
+        })?;
+        let folder = path.parent().unwrap_or(path).to_owned();
+        Ok(Self { text, name, folder, sif_dir: None })
+    }
+
+    /// Takes the text of a config. Its paths start from the working folder.
+    pub fn from_text(text: impl Into<String>) -> Self {
+        Self {
+            text: text.into(),
+            name: "the config".to_owned(),
+            folder: PathBuf::new(),
+            sif_dir: None,
+        }
+    }
+
+    /// Sets the folder of SIF files, which outranks the config's own `sif_dir` and `$MASTSIF`.
+    #[must_use]
+    pub fn sif_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { sif_dir: Some(folder.into()), ..self }
+    }
+
+    pub(crate) fn resolve(self, monitor: &dyn Monitor) -> Result<Resolved, Error> {
+        let base = std::path::absolute(Path::new(".").join(&self.folder)).map_err(|error| {
+            Error::Unreadable(format!("cannot find the folder of {}: {error}", self.name))
+        })?;
+        parse(&self, &base.components().collect::<PathBuf>(), monitor)
+            .map_err(|fault| fault.render(&self.name, &self.text))
+    }
+}
+
+fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved, Fault> {
+    let root = document::parse(&config.text)?;
+    let table = root.table()?;
+    arms::refuse_loose_settings(&table)?;
+    table.allow(KEYS)?;
+    let arms = arms::read(&table, base, monitor)?;
+    let noise_levels =
+        table.get("noise_levels").map_or(Ok(DEFAULT_LEVELS.to_vec()), noise_levels)?;
+    let repeats = table.get("repeats").map_or(Ok(DEFAULT_REPEATS), repeats)?;
+    let seed = table.get("seed").map_or(Ok(0), Node::count)?;
+    let traces =
+        table.get("traces").map_or(Ok(Traces::First), |node| node.choice("choice of traces"))?;
+    let sif_dir = sources::sif_dir(config.sif_dir.clone().or(own_sif_dir(&table, base)?));
+    let (problems, sizes) = problems::read(&table, base, sif_dir, monitor)?;
+    let study = Resolved { problems, sizes, arms, noise_levels, repeats, seed, traces };
+    let oversized =
+        |message| Fault::new(table.get("repeats").map(|node| node.span.clone()), message);
+    study.outline().check_size().map_err(oversized)?;
+    Ok(study)
+}
+
+fn own_sif_dir(table: &Table<'_>, base: &Path) -> Result<Option<PathBuf>, Fault> {
+    table.get("sif_dir").map(|node| Ok(base.join(node.text()?))).transpose()
+}
+
+fn repeats(node: &Node) -> Result<u64, Fault> {
+    let range = format!(
+        "`repeats` must be a whole number from 1 to {MAX_RUNS}, the limit on a study's runs"
+    );
+    node.count()
+        .ok()
+        .filter(|count| (1..=MAX_RUNS).contains(count))
+        .ok_or_else(|| node.fault(range))
+}
+
+fn noise_levels(node: &Node) -> Result<Vec<f64>, Fault> {
+    node.distinct("noise level", |item| match item.number()? {
+        level if level.is_finite() && level >= 0.0 => Ok(level + 0.0),
+        _ => Err(item.fault("a noise level is a variance, and must be finite and 0 or more")),
+    })
+}
+
+impl Resolved {
+    /// All that decides the results, free of paths.
+    pub fn outline(&self) -> Outline {
+        let problem = |(problem, &(n, m)): (&Problem, _)| ProblemOutline {
+            label: problem.label.clone(),
+            source: problem.source.kind().to_owned(),
+            params: problem
+                .request
+                .params
+                .iter()
+                .map(|(name, value)| (name.to_uppercase(), value.clone()))
+                .collect(),
+            n,
+            m,
+            fingerprint: problem.source.fingerprint(),
+            noise_level: problem.source.sampled().map(|samples| samples.noise_level()),
+        };
+        let arm = |arm: &Arm| ArmOutline {
+            solver: arm.solver.clone(),
+            setup: arm.setup.clone(),
+            noise_model: arm.noise.name().to_owned(),
+            settings: arm.recipe.describe(arm.noise),
+        };
+        Outline {
+            problems: self.problems.iter().zip(&self.sizes).map(problem).collect(),
+            solvers: self.arms.iter().map(arm).collect(),
+            noise_levels: self.noise_levels.clone(),
+            repeats: self.repeats,
+            seed: self.seed,
+            traces: self.traces,
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The resolved config: all that decides a study's results, as the manifest keeps it.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::choice::choice;
+use crate::sources::Params;
+use crate::words::counted;
+
+/// The most runs that a study may have.
+pub const MAX_RUNS: u64 = 10_000_000;
+
+choice! {
+    /// Which runs keep a row for each iteration.
+    #[derive(PartialOrd, Ord)]
+    pub enum Traces {
+        /// No run
+        None = "none",
+        /// The first repeat
+        First = "first",
+        /// Every run
+        All = "all",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outline {
+    pub problems: Vec<ProblemOutline>,
+    pub solvers: Vec<ArmOutline>,
+    pub noise_levels: Vec<f64>,
+    pub repeats: u64,
+    pub seed: u64,
+    pub traces: Traces,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ProblemOutline {
+    pub label: String,
+    pub source: String,
+    #[serde(default, skip_serializing_if = "Params::is_empty")]
+    pub params: Params,
+    pub n: usize,
+    pub m: usize,
+    pub fingerprint: String,
+    /// Set for a problem with real samples, which runs at this level alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_level: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ArmOutline {
+    pub solver: String,
+    pub setup: String,
+    pub noise_model: String,
+    pub settings: Map<String, Value>,
+}
+
+impl ArmOutline {
+    pub fn method(&self) -> &str {
+        self.settings.get("method").and_then(Value::as_str).unwrap_or_default()
+    }
+
+    fn identity(&self) -> [&str; 3] {
+        [&self.solver, &self.setup, &self.noise_model]
+    }
+}
+
+impl Outline {
+    /// The arms that a problem with real samples runs: one for each solver and setup.
+    pub fn sampled_arms(&self) -> impl Iterator<Item = usize> + '_ {
+        let arms = &self.solvers;
+        (0..arms.len())
+            .filter(|&i| i == 0 || arms[i].identity()[..2] != arms[i - 1].identity()[..2])
+    }
+
+    pub fn check_size(&self) -> Result<(), String> {
+        let (sampled, noisy) =
+            (self.sampled_arms().count(), self.solvers.len() * self.noise_levels.len());
+        let cells = self
+            .problems
+            .iter()
+            .map(|problem| problem.noise_level.map_or(noisy, |_| sampled) as u64);
+        match cells.sum::<u64>().saturating_mul(self.repeats) {
+            0 => Err("the study has no runs".to_owned()),
+            1..=MAX_RUNS => Ok(()),
+            runs => Err(format!(
+                "the study has {}, over the limit of {}; lower `repeats`, or split the study",
+                counted(runs, "run"),
+                counted(MAX_RUNS, "run")
+            )),
+        }
+    }
+
+    /// What keeps the runs of this study from being part of `next`, in words.
+    pub fn conflicts_with(&self, next: &Self) -> Vec<String> {
+        let mut conflicts = Vec::new();
+        if self.seed != next.seed {
+            conflicts.push(format!("`seed` was {} and is {}", self.seed, next.seed));
+        }
+        if self.repeats > next.repeats {
+            conflicts.push(format!("`repeats` was {} and is {}", self.repeats, next.repeats));
+        }
+        if self.traces > next.traces {
+            conflicts.push(
+                format!("`traces` was {:?} and is {:?}", self.traces, next.traces).to_lowercase(),
+            );
+        }
+        let gone = self.noise_levels.iter().filter(|level| !next.noise_levels.contains(level));
+        conflicts.extend(gone.map(|level| format!("the noise level {level:?} is gone")));
+
+        let arms: HashMap<_, _> = next.solvers.iter().map(|arm| (arm.identity(), arm)).collect();
+        for arm in &self.solvers {
+            arm_conflicts(arm, arms.get(&arm.identity()).copied(), &mut conflicts);
+        }
+        let problems: HashMap<_, _> =
+            next.problems.iter().map(|problem| (&problem.label, problem)).collect();
+        conflicts.extend(
+            self.problems
+                .iter()
+                .filter_map(|old| problem_conflict(old, problems.get(&old.label).copied())),
+        );
+        conflicts
+    }
+}
+
+fn arm_conflicts(old: &ArmOutline, new: Option<&ArmOutline>, conflicts: &mut Vec<String>) {
+    let name = format!("{} (setup {}, {} noise)", old.solver, old.setup, old.noise_model);
+    let Some(new) = new else { return conflicts.push(format!("the solver {name} is gone")) };
+    let added = new.settings.keys().filter(|key| !old.settings.contains_key(*key));
+    for key in old.settings.keys().chain(added) {
+        let [was, is] = [old, new].map(|arm| arm.settings.get(key).unwrap_or(&Value::Null));
+        let shown =
+            |value: &Value| if value.is_null() { "not set".to_owned() } else { value.to_string() };
+        match key.as_str() {
+            _ if was == is => {}
+            "command_files" => {
+                conflicts.push(format!("a file in the command of {name} has changed"))
+            }
+            _ => {
+                conflicts.push(format!("`{key}` of {name} was {} and is {}", shown(was), shown(is)))
+            }
+        }
+    }
+}
+
+fn problem_conflict(old: &ProblemOutline, new: Option<&ProblemOutline>) -> Option<String> {
+    let label = &old.label;
+    Some(match new {
+        // The fingerprint covers the parameters, which a compiled folder does not state again.
+        Some(new) if (&new.source, &new.fingerprint) == (&old.source, &old.fingerprint) => {
+            return None;
+        }
+        None => format!("the problem {label} is gone"),
+        Some(new) if new.source != old.source => {
+            format!("the source of {label} was {} and is {}", old.source, new.source)
+        }
+        Some(new) if new.params != old.params => {
+            format!("the parameters of {label} were {:?} and are {:?}", old.params, new.params)
+        }
+        Some(_) => format!("the file or the definition of the problem {label} has changed"),
+    })
+}

@@ -1,0 +1,250 @@
+//! A solver with every setting that a run of it needs, and changes to them by key.
+//!
+//! The keys and their types come from serialising the typed settings, so a new setting or
+//! solver needs no code here.
+
+use anyhow::{Context, anyhow};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use stosqp::{NoiseModel, Solver};
+
+use super::document::{Entry, Fault, Node, reword};
+use super::options::{self, Options};
+use super::program::{Program, Settings};
+use crate::choice::choice;
+use crate::monitor::Monitor;
+use crate::{suggest, text};
+
+/// The tag under which an [`Engine`]'s settings name their method.
+const METHOD: &str = "method";
+
+choice! {
+    /// A model of synthetic noise, without its parameters.
+    pub enum NoiseKind {
+        /// Normal noise, added to the exact values
+        Additive = "additive",
+        /// Normal noise, in proportion to the exact values
+        Multiplicative = "multiplicative",
+        /// Added noise with heavy tails
+        StudentT = "student-t",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Engine {
+    Builtin(Solver),
+    External(Program, Settings),
+}
+
+/// The settings that belong to the benchmark and not to a solver.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Conditions {
+    /// The seconds that a run may take.
+    pub time_limit: Option<f64>,
+    /// Of Student's t.
+    degrees_of_freedom: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    pub engine: Engine,
+    pub conditions: Conditions,
+}
+
+fn to_map(value: &impl Serialize) -> Map<String, Value> {
+    match serde_json::to_value(value) {
+        Ok(Value::Object(map)) => map,
+        _ => Map::new(),
+    }
+}
+
+impl Recipe {
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, conditions: Conditions { time_limit: None, degrees_of_freedom: 4.0 } }
+    }
+
+    /// The built-in solver of this name.
+    pub fn named(name: &str) -> Result<Self, String> {
+        suggest::pick("solver", name, Solver::named())
+            .map(|solver| Self::new(Engine::Builtin(solver)))
+    }
+
+    /// The keys that at least one kind of solver has.
+    pub fn all_keys() -> Vec<String> {
+        let builtin = Solver::named()
+            .into_iter()
+            .flat_map(|(_, solver)| Self::new(Engine::Builtin(solver)).keys());
+        let mut keys: Vec<String> = builtin.collect();
+        keys.extend(to_map(&Settings::default()).into_iter().map(|(key, _)| key));
+        keys.sort();
+        keys.dedup();
+        keys
+    }
+
+    fn settings(&self) -> Map<String, Value> {
+        let mut map = match &self.engine {
+            Engine::Builtin(solver) => to_map(solver),
+            Engine::External(_, settings) => to_map(settings),
+        };
+        map.extend(to_map(&self.conditions));
+        map
+    }
+
+    fn keys(&self) -> Vec<String> {
+        self.settings().into_iter().map(|(key, _)| key).filter(|key| key != METHOD).collect()
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        match options::path(key) {
+            Some(path) => self.options().is_some_and(|own| options::has(own, path)),
+            None => self.keys().iter().any(|own| own.eq_ignore_ascii_case(key)),
+        }
+    }
+
+    /// The options of a solver that takes any.
+    pub fn options(&self) -> Option<&Options> {
+        match &self.engine {
+            Engine::Builtin(_) => None,
+            Engine::External(program, _) => Some(&program.options),
+        }
+    }
+
+    fn options_mut(&mut self) -> Option<&mut Options> {
+        match &mut self.engine {
+            Engine::Builtin(_) => None,
+            Engine::External(program, _) => Some(&mut program.options),
+        }
+    }
+
+    /// The settings as the manifest records them. A program counts with the files that it names.
+    pub fn describe(&self, noise: NoiseKind) -> Map<String, Value> {
+        let mut map = self.settings();
+        if noise != NoiseKind::StudentT {
+            map.shift_remove("degrees_of_freedom");
+        }
+        if let Engine::External(program, _) = &self.engine {
+            let local =
+                program.command.iter().filter(|word| std::path::Path::new(word).is_relative());
+            let files = local.filter_map(|word| std::fs::read(program.folder.join(word)).ok());
+            map.insert(METHOD.to_owned(), "external".into());
+            map.insert("command".to_owned(), program.command.clone().into());
+            map.insert("command_files".to_owned(), text::fingerprint(files).into());
+            map.insert("options".to_owned(), program.options.clone().into());
+        }
+        map
+    }
+
+    pub fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
+        match kind {
+            NoiseKind::Additive => NoiseModel::Additive,
+            NoiseKind::Multiplicative => NoiseModel::Multiplicative,
+            NoiseKind::StudentT => {
+                NoiseModel::StudentT { degrees: self.conditions.degrees_of_freedom }
+            }
+        }
+    }
+
+    /// Applies `--set KEY=VALUE` arguments.
+    pub fn with_arguments(
+        self,
+        arguments: &[String],
+        monitor: &dyn Monitor,
+    ) -> anyhow::Result<Self> {
+        let entry = |argument: &String| -> anyhow::Result<Entry> {
+            let (key, value) = argument
+                .split_once('=')
+                .with_context(|| format!("--set {argument}: write KEY=VALUE"))?;
+            Ok(Entry {
+                key: key.trim().to_owned(),
+                key_span: 0..0,
+                node: Node::from_argument(value.trim()),
+            })
+        };
+        let entries: Vec<Entry> = arguments.iter().map(entry).collect::<Result<_, _>>()?;
+        for entry in entries.iter().filter(|entry| !self.has(&entry.key)) {
+            if let Some((path, own)) = options::path(&entry.key).zip(self.options()) {
+                monitor.warning(&options::undeclared(path, [own].into_iter()));
+            }
+        }
+        self.with(&entries.iter().collect::<Vec<_>>())
+            .map_err(|fault| anyhow!("--set: {}", fault.message))
+    }
+
+    /// Applies `changes` in order, and checks the outcome.
+    pub(super) fn with(mut self, changes: &[&Entry]) -> Result<Self, Fault> {
+        for change in changes {
+            self.set(change)?;
+        }
+        self.validate().map_err(|(key, message)| {
+            // A range may depend on other settings, so the key at fault need not be among the changes.
+            let culprit = changes
+                .iter()
+                .rfind(|change| change.key.eq_ignore_ascii_case(key))
+                .or(changes.last());
+            Fault::new(culprit.map(|change| change.node.span.clone()), message)
+        })?;
+        Ok(self)
+    }
+
+    fn set(&mut self, change: &Entry) -> Result<(), Fault> {
+        if let Some(path) = options::path(&change.key) {
+            let refusal = || change.fault("a built-in solver has settings, and no `options`");
+            return options::set(self.options_mut().ok_or_else(refusal)?, path, change);
+        }
+        let (key, node) = (change.key.to_lowercase(), &change.node);
+        let mut map = self.settings();
+        let Some(slot) = map.get_mut(&key).filter(|_| key != METHOD) else {
+            return Err(change.fault(if Self::all_keys().contains(&key) {
+                format!("`{key}` is a setting of other solvers, and not of this one")
+            } else {
+                suggest::unknown("setting", &change.key, &self.keys())
+            }));
+        };
+        *slot = same_type(slot, node)
+            .map_err(|fault| node.fault(format!("`{key}`: {}", fault.message)))?;
+        self.load(&Value::Object(map))
+            .map_err(|error| node.fault(reword(&error.to_string(), &format!("`{key}`"))))
+    }
+
+    fn load(&mut self, settings: &Value) -> serde_json::Result<()> {
+        self.conditions = Conditions::deserialize(settings)?;
+        match &mut self.engine {
+            Engine::Builtin(solver) => *solver = Solver::deserialize(settings)?,
+            Engine::External(_, own) => *own = Settings::deserialize(settings)?,
+        }
+        Ok(())
+    }
+
+    fn validate(&self) -> Result<(), (&'static str, String)> {
+        let Conditions { time_limit, degrees_of_freedom: degrees } = self.conditions;
+        if let Some(limit) = time_limit.filter(|&limit| limit <= 0.0 || limit > 1e9) {
+            return Err((
+                "time_limit",
+                format!("`time_limit` is {limit:?}, and must be above 0 and at most 1e9 seconds"),
+            ));
+        }
+        if degrees <= 2.0 {
+            return Err((
+                "degrees_of_freedom",
+                format!("`degrees_of_freedom` is {degrees:?}, and must be above 2"),
+            ));
+        }
+        match &self.engine {
+            Engine::Builtin(solver) => {
+                solver.validate().map_err(|error| (error.name, error.to_string()))
+            }
+            Engine::External(_, settings) => settings.validate(),
+        }
+    }
+}
+
+/// Reads `node` as a value of the type that `current` has. A setting with no value is a number.
+fn same_type(current: &Value, node: &Node) -> Result<Value, Fault> {
+    Ok(match current {
+        Value::Bool(_) => node.switch()?.into(),
+        Value::String(_) => node.brief().to_lowercase().into(),
+        Value::Number(number) if number.is_u64() => node.count()?.into(),
+        _ if node.number()?.is_finite() => node.number()?.into(),
+        _ => return Err(node.fault("expected a finite number")),
+    })
+}

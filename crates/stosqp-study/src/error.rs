@@ -1,0 +1,48 @@
+//! What can go wrong.
+
+/// Why a study, or a part of one, could not be done. Each text names the place and the mend.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file that was named cannot be read.
+    #[error("{0}")]
+    Unreadable(String),
+    /// A config, a filter or a setting has a fault.
+    #[error("{0}")]
+    Config(String),
+    /// A problem cannot be found, decoded or solved.
+    #[error("{0}")]
+    Problem(String),
+    /// A folder cannot be used: it holds another study, is damaged, or has another writer.
+    #[error("{0}")]
+    Folder(String),
+    /// Work was begun and could not be done, as on a full disk. Finished runs are kept.
+    #[error("{0}")]
+    Unfinished(String),
+    /// The [`Monitor`](crate::Monitor) cancelled the study. Finished runs are kept.
+    #[error("the study was cancelled; finished runs are kept, and running it again does the rest")]
+    Cancelled,
+}
+
+impl Error {
+    /// Whether the input is at fault, so that the same call would fail again. The command's exit
+    /// code is then 2, and otherwise 1.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Unfinished(_) | Self::Cancelled)
+    }
+}
+
+/// Gives a failure its variant of [`Error`]. Inside a stage, a failure is only a chain of causes.
+pub(crate) trait Classify<T> {
+    /// A failure that is already an [`Error`] keeps its variant.
+    fn classify(self, variant: fn(String) -> Error) -> Result<T, Error>;
+}
+
+impl<T, E: Into<anyhow::Error>> Classify<T> for Result<T, E> {
+    fn classify(self, variant: fn(String) -> Error) -> Result<T, Error> {
+        self.map_err(|error| match error.into() {
+            error if error.chain().len() > 1 => variant(format!("{error:#}")),
+            error => error.downcast().unwrap_or_else(|other| variant(other.to_string())),
+        })
+    }
+}

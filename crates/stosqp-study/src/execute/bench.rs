@@ -1,0 +1,192 @@
+//! One run: the noise, the truth and the clock around a solver.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+use stosqp::{Constraints, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Status};
+use stosqp_format::status::TIME_LIMIT;
+
+use super::external;
+use super::record::{Answer, Step, Tally};
+use crate::config::{Engine, NoiseKind, Recipe};
+use crate::sources::{Evaluators, Problem};
+
+/// What to run on a problem.
+pub struct Trial<'a> {
+    pub recipe: &'a Recipe,
+    pub noise: NoiseKind,
+    pub level: f64,
+    pub seed: u64,
+    pub traced: bool,
+    /// Once this is set, the run should end soon, and its result is dropped.
+    pub cancelled: &'a AtomicBool,
+}
+
+/// What a thread keeps from one run to the next.
+#[derive(Default)]
+pub struct Bench {
+    /// The last problem's label and evaluators.
+    loaded: Option<(String, Evaluators)>,
+    processes: external::Processes,
+}
+
+impl Bench {
+    /// Does one run. A panic in it is an error, and leaves the bench fit for the next.
+    pub fn run(&mut self, problem: &Problem, trial: &Trial<'_>) -> anyhow::Result<(Answer, Tally)> {
+        catch_unwind(AssertUnwindSafe(|| self.run_unguarded(problem, trial))).unwrap_or_else(
+            |panic| {
+                *self = Self::default();
+                let text = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                Err(anyhow!("panic: {}", text.unwrap_or("no message")))
+            },
+        )
+    }
+
+    fn run_unguarded(
+        &mut self,
+        problem: &Problem,
+        trial: &Trial<'_>,
+    ) -> anyhow::Result<(Answer, Tally)> {
+        let kept = self.loaded.take().filter(|(label, _)| *label == problem.label);
+        let loaded = match kept {
+            Some(kept) => kept,
+            None => (problem.label.clone(), problem.source.evaluators()?),
+        };
+        let Evaluators { constraints, objective } = &mut self.loaded.insert(loaded).1;
+        let objective = RefCell::new(&mut **objective);
+        let mut oracle = match problem.source.sampled() {
+            Some(samples) => samples.oracle(trial.seed),
+            None => {
+                let model = trial.recipe.noise_model(trial.noise);
+                Box::new(Noisy::new(Shared(&objective), model, trial.level, trial.seed)?)
+            }
+        };
+        solve(trial, &mut **constraints, &mut *oracle, &mut Shared(&objective), &mut self.processes)
+    }
+}
+
+fn solve(
+    trial: &Trial<'_>,
+    constraints: &mut dyn Constraints,
+    oracle: &mut dyn Oracle,
+    truth: &mut dyn Objective,
+    processes: &mut external::Processes,
+) -> anyhow::Result<(Answer, Tally)> {
+    let mut tally = Tally::new(trial.traced, trial.level);
+    if let Engine::External(program, settings) = &trial.recipe.engine {
+        processes.prepare(program, settings)?;
+    }
+    let started = Instant::now();
+    let deadline =
+        trial.recipe.conditions.time_limit.map(|limit| started + Duration::from_secs_f64(limit));
+    let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    let proceed = || {
+        if is_late() || trial.cancelled.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    let mut answer: Answer = match &trial.recipe.engine {
+        Engine::Builtin(solver) => {
+            let observer = &mut |iteration: &Iteration| {
+                tally.add_iteration(iteration);
+                proceed()
+            };
+            Run::new(constraints, oracle).truth(truth).observer(observer).solve(solver)?.into()
+        }
+        Engine::External(program, settings) => {
+            let observer = &mut |step: &Step| {
+                tally.add_step(step);
+                proceed()
+            };
+            let task = external::Task {
+                settings,
+                constraints,
+                oracle,
+                truth,
+                seed: trial.seed,
+                deadline,
+                observer,
+            };
+            processes.solve(program, task)?
+        }
+    };
+    tally.seconds = started.elapsed().as_secs_f64();
+    if answer.status == Status::Stopped.name() && is_late() {
+        answer.status = TIME_LIMIT;
+    }
+    Ok((answer, tally))
+}
+
+/// One evaluator behind both the noise and the truth, so that they share what it has computed.
+struct Shared<'a, 'b>(&'a RefCell<&'b mut (dyn Objective + 'static)>);
+
+impl Objective for Shared<'_, '_> {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        self.0.borrow_mut().value(x)
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.0.borrow_mut().gradient(x, gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        self.0.borrow_mut().hessian(x, add);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sources::{Request, Source};
+
+    struct Panicking;
+
+    impl Source for Panicking {
+        fn evaluators(&self) -> anyhow::Result<Evaluators> {
+            panic!("a bug in a problem")
+        }
+
+        fn kind(&self) -> &'static str {
+            "test"
+        }
+
+        fn fingerprint(&self) -> String {
+            String::new()
+        }
+    }
+
+    #[test]
+    fn a_panic_costs_one_run() {
+        let sound = Request::named("HS22", "".into(), None).unwrap().open(&crate::Silent).unwrap();
+        let broken = Problem {
+            label: "broken".into(),
+            request: sound.request.clone(),
+            source: std::sync::Arc::new(Panicking),
+        };
+        let recipe = Recipe::named("adap-qp").unwrap();
+        let trial = Trial {
+            recipe: &recipe,
+            noise: NoiseKind::Additive,
+            level: 1e-2,
+            seed: 1,
+            traced: false,
+            cancelled: &AtomicBool::new(false),
+        };
+        let mut bench = Bench::default();
+        let before = bench.run(&sound, &trial).unwrap().0;
+        assert_eq!(
+            bench.run(&broken, &trial).unwrap_err().to_string(),
+            "panic: a bug in a problem"
+        );
+        assert_eq!(bench.run(&sound, &trial).unwrap().0.x, before.x);
+    }
+}

@@ -1,0 +1,98 @@
+//! One run by itself, outside any results folder.
+
+use std::sync::atomic::AtomicBool;
+
+use crate::config::{Engine, NoiseKind, Recipe};
+use crate::error::{Classify, Error};
+use crate::execute::{Answer, Bench, Step, Trial};
+use crate::monitor::Monitor;
+use crate::sources::Problem;
+use crate::study::Study;
+use crate::suggest;
+
+/// One solver on one problem. With the noise and seed of a row of `runs.csv`, it repeats that run.
+#[non_exhaustive]
+pub struct SingleRun {
+    /// The problem.
+    pub problem: Problem,
+    /// The distribution of the noise. A problem with real samples gets none.
+    pub noise_model: NoiseKind,
+    /// The variance of one sample, at first 0.
+    pub noise_level: f64,
+    /// The seed of the noise, at first 0.
+    pub seed: u64,
+    /// Whether to keep each iteration.
+    pub traced: bool,
+    /// Whether an outside solver writes to the standard error of this process, as it goes.
+    /// Otherwise the end of what it wrote there is shown only if it fails.
+    pub share_stderr: bool,
+    recipe: Recipe,
+}
+
+impl SingleRun {
+    /// A run of the built-in solver of this name, with its default settings.
+    pub fn new(problem: Problem, solver: &str) -> Result<Self, Error> {
+        Ok(Self::with(problem, Recipe::named(solver).map_err(Error::Config)?, NoiseKind::Additive))
+    }
+
+    /// A run of a study's solver on one of its problems, in one of its setups, all by their labels.
+    pub fn of_study(
+        study: &Study,
+        problem: &str,
+        solver: &str,
+        setup: &str,
+    ) -> Result<Self, Error> {
+        let study = &study.resolved;
+        let found = || -> Result<_, String> {
+            let problems = study.problems.iter().map(|problem| (&problem.label, problem));
+            let problem = suggest::pick("problem", problem, problems)?;
+            let mut labels: Vec<&String> = study.arms.iter().map(|arm| &arm.solver).collect();
+            labels.dedup();
+            let solver =
+                suggest::pick("solver", solver, labels.into_iter().map(|label| (label, label)))?;
+            let arms = study.arms.iter().filter(|arm| arm.solver == *solver);
+            let arm = suggest::pick("setup", setup, arms.map(|arm| (&arm.setup, arm)))?;
+            Ok(Self::with(problem.clone(), arm.recipe.clone(), arm.noise))
+        };
+        found().map_err(Error::Config)
+    }
+
+    fn with(problem: Problem, recipe: Recipe, noise_model: NoiseKind) -> Self {
+        Self {
+            problem,
+            noise_model,
+            noise_level: 0.0,
+            seed: 0,
+            traced: false,
+            share_stderr: false,
+            recipe,
+        }
+    }
+
+    /// Changes settings, each of which is written `KEY=VALUE`.
+    pub fn set(&mut self, settings: &[String], monitor: &dyn Monitor) -> Result<(), Error> {
+        self.recipe =
+            self.recipe.clone().with_arguments(settings, monitor).classify(Error::Config)?;
+        Ok(())
+    }
+
+    /// Does the run in this process. It gives the answer, and the iterations of a traced run.
+    pub fn run(&self) -> Result<(Answer, Vec<Step>), Error> {
+        self.problem.check_size().classify(Error::Problem)?;
+        let mut recipe = self.recipe.clone();
+        if let Engine::External(program, _) = &mut recipe.engine {
+            program.share_stderr = self.share_stderr;
+        }
+        let trial = Trial {
+            recipe: &recipe,
+            noise: self.noise_model,
+            level: self.noise_level,
+            seed: self.seed,
+            traced: self.traced,
+            cancelled: &AtomicBool::new(false),
+        };
+        let (answer, tally) =
+            Bench::default().run(&self.problem, &trial).classify(Error::Unfinished)?;
+        Ok((answer, tally.trace))
+    }
+}

@@ -1,0 +1,116 @@
+//! Where problems come from. A new source is one module that implements [`Source`].
+
+mod builtin;
+pub mod cutest;
+pub mod logistic;
+pub mod request;
+pub mod sif;
+mod sif_adapter;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Context;
+use stosqp::{Constraints, Objective, Oracle};
+
+pub use request::{Params, Request, parse_params};
+
+use crate::choice::choice;
+use crate::error::{Classify, Error};
+
+/// A problem that is ready to be evaluated, shared by all threads.
+pub trait Source: Send + Sync {
+    /// Evaluators for one thread. They serve many runs, and no run may affect the next.
+    fn evaluators(&self) -> anyhow::Result<Evaluators>;
+
+    /// The name of the source in the manifest.
+    fn kind(&self) -> &'static str;
+
+    /// Changes whenever the problem does, but not with the machine or the place of its file.
+    fn fingerprint(&self) -> String;
+
+    /// Whether an evaluation can end the process, so that runs need a process of their own.
+    fn may_crash(&self) -> bool {
+        false
+    }
+
+    /// The problem's real samples, if it has them. It then gets no synthetic noise.
+    fn sampled(&self) -> Option<&dyn Sampled> {
+        None
+    }
+}
+
+/// An objective that is estimated from real samples.
+pub trait Sampled {
+    /// What the `noise_level` column holds for it.
+    fn noise_level(&self) -> f64;
+
+    /// The oracle for one run.
+    fn oracle(&self, seed: u64) -> Box<dyn Oracle + '_>;
+}
+
+/// A problem's functions, for one thread.
+#[non_exhaustive]
+pub struct Evaluators {
+    /// The constraints, with the start and the bounds.
+    pub constraints: Box<dyn Constraints>,
+    /// The exact objective.
+    pub objective: Box<dyn Objective>,
+}
+
+choice! {
+    /// The evaluator that a user asks for.
+    pub enum SourceKind {
+        /// The problems written in Rust
+        Builtin = "builtin",
+        /// The native SIF decoder
+        Sif = "sif",
+        /// Official CUTEst, as installed
+        Cutest = "cutest",
+    }
+}
+
+/// An opened problem, which all threads can share.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) label: String,
+    /// What opens it again in another process.
+    pub(crate) request: Request,
+    pub(crate) source: Arc<dyn Source>,
+}
+
+impl Problem {
+    /// Its name in results.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// Its functions, for one thread.
+    pub fn evaluators(&self) -> Result<Evaluators, Error> {
+        self.source.evaluators().classify(Error::Problem)
+    }
+
+    /// Whether an evaluation can end the process, as the Fortran of official CUTEst can.
+    pub fn may_crash(&self) -> bool {
+        self.source.may_crash()
+    }
+
+    /// Whether its objective is estimated from real samples, and so gets no synthetic noise.
+    pub fn is_sampled(&self) -> bool {
+        self.source.sampled().is_some()
+    }
+
+    /// Refuses a problem that the solvers cannot take, and otherwise gives its n and m.
+    pub(crate) fn check_size(&self) -> anyhow::Result<(usize, usize)> {
+        let evaluators = self.source.evaluators()?;
+        let statement = evaluators.constraints.statement();
+        stosqp::Run::check(statement)
+            .with_context(|| format!("{} cannot be solved", self.label))?;
+        Ok((statement.n(), statement.m()))
+    }
+}
+
+/// The folder of SIF files: the one given, or else `$MASTSIF`.
+pub fn sif_dir(given: Option<PathBuf>) -> Option<PathBuf> {
+    given.or_else(|| std::env::var_os("MASTSIF").filter(|path| !path.is_empty()).map(PathBuf::from))
+}

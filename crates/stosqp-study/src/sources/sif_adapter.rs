@@ -1,0 +1,70 @@
+//! A decoded model behind the solvers' traits.
+
+use std::sync::Arc;
+
+use stosqp::{Constraints, HessianSink, Objective, Pattern, Statement};
+use stosqp_sif::{Evaluator, Model};
+
+use super::Evaluators;
+
+impl Evaluators {
+    /// The functions of a model that the SIF decoder has made.
+    pub fn of_model(model: &Arc<Model>) -> Self {
+        let outline = model.outline();
+        let pattern = Pattern::from_rows(model.jacobian_rows());
+        let mut statement = Statement::sparse(outline.x0.clone(), pattern);
+        statement.y0.clone_from(&outline.y0);
+        statement.x_lower.clone_from(&outline.x_lower);
+        statement.x_upper.clone_from(&outline.x_upper);
+        statement.c_lower.clone_from(&outline.c_lower);
+        statement.c_upper.clone_from(&outline.c_upper);
+        let evaluator = || Evaluator::new(Arc::clone(model));
+        Self {
+            constraints: Box::new(SifConstraints { statement, evaluator: evaluator() }),
+            objective: Box::new(SifObjective(evaluator())),
+        }
+    }
+}
+
+struct SifObjective(Evaluator);
+
+impl Objective for SifObjective {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        self.0.objective(x)
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.0.gradient(x, gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        self.0.objective_hessian(x, add);
+    }
+}
+
+struct SifConstraints {
+    statement: Statement,
+    evaluator: Evaluator,
+}
+
+impl Constraints for SifConstraints {
+    fn statement(&self) -> &Statement {
+        &self.statement
+    }
+
+    fn values(&mut self, x: &[f64], values: &mut [f64]) {
+        self.evaluator.constraints(x, values);
+    }
+
+    fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) {
+        self.evaluator.jacobian(x, entries);
+    }
+
+    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
+        self.evaluator.constraint_hessian(x, y, add);
+    }
+
+    fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {
+        self.evaluator.constraint_hessian_products(x, vector, entries);
+    }
+}
