@@ -32,24 +32,23 @@ mod compare;
 mod error;
 mod figures;
 mod plot;
-mod protocol;
 mod read;
 mod report;
 mod stats;
 mod study;
 mod summary;
 mod table;
-mod tally;
+mod view;
 mod words;
 
 pub use compare::{CompareOptions, Comparison};
 pub use error::Error;
-pub use protocol::Protocol;
-pub use report::{Cost, Report, ReportOptions};
+pub use report::{Report, ReportOptions};
 pub use stosqp_format::{FORMAT_VERSION, spreadsheet_original, spreadsheet_safe};
-pub use study::Study;
+pub use study::{Selection, Study};
 pub use summary::{Grouping, Summary, SummaryOptions};
 pub use table::Format;
+pub use view::{Cost, Protocol};
 
 /// The final KKT residual up to which a run counts as solved, unless an option says otherwise.
 pub const DEFAULT_TOLERANCE: f64 = 0.1;

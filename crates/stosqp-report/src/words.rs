@@ -27,6 +27,8 @@ pub(crate) fn exact(value: f64) -> String {
 pub(crate) fn rounded(value: f64) -> String {
     if value.is_nan() {
         "-".to_owned()
+    } else if value == f64::INFINITY {
+        "∞".to_owned()
     } else if (10.0..9999.5).contains(&value) || (value < 10.0 && value.fract() == 0.0) {
         format!("{value:.0}")
     } else if (1.0..10.0).contains(&value) {

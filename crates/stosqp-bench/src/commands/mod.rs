@@ -12,6 +12,7 @@ pub mod man;
 pub mod merge;
 mod problem_args;
 pub mod report;
+mod results_args;
 pub mod run;
 pub mod solve;
 pub mod submit;

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::ValueEnum;
-use stosqp_report::{Cost, Report, ReportOptions, Study};
+use stosqp_report::{Cost, Report, ReportOptions};
 
-use super::summarize::Counting;
+use super::results_args::ResultsArgs;
 use crate::failure::unfinished;
 use crate::output;
 
@@ -16,14 +16,11 @@ use crate::output;
     stosqp-bench report results/ --tolerance 1e-3 --cost samples\n  \
     stosqp-bench report results/ --protocol paper --out as-printed/")]
 pub struct Args {
-    /// The folder that `run` wrote, or a runs.csv.
-    #[arg(default_value = "results", value_name = "DIR")]
-    results: PathBuf,
-    /// Write into this folder instead.
+    /// Write into this folder instead of the first DIR.
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    counting: Counting,
+    results: ResultsArgs,
     /// What the profiles charge for, a panel each.
     #[arg(
         long,
@@ -51,16 +48,16 @@ enum CostName {
 
 pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let mut options = ReportOptions::default();
-    options.protocol = args.counting.protocol();
-    options.tolerance = args.counting.tolerance;
+    options.protocol = args.results.protocol();
+    options.tolerance = args.results.tolerance;
     options.costs = args.cost.into_iter().map(cost).collect();
     options.setup = args.setup;
     options.problems = args.problem;
 
-    let study = Study::read(&args.results)?;
+    let study = args.results.read()?;
     let report = Report::new(&study, &options)?;
     study.warnings().into_iter().for_each(output::warn);
-    let folder = args.out.as_deref().unwrap_or_else(|| folder_of(&args.results));
+    let folder = args.out.as_deref().unwrap_or_else(|| folder_of(&args.results.results[0]));
     let page = report.write(folder).map_err(unfinished)?;
     for (figure, how) in report.omissions() {
         output::note(format_args!("note: no {figure}.svg. {how}"));

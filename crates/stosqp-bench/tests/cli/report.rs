@@ -74,3 +74,37 @@ fn a_wrong_name_is_bad_usage_and_an_unwritable_folder_unfinished_work() {
     sandbox.call(&["report", "--problem", "HS1"]).exits(2).says(&["HS1", "HS22"]);
     sandbox.call(&["report", "--out", "problems.toml"]).exits(1).says(&["problems.toml"]);
 }
+
+#[test]
+fn runs_that_end_infeasible_at_a_small_residual_are_not_solved() {
+    let sandbox = Sandbox::with_config(
+        "problems = [\"FIT3.SIF\"]\nsolvers = [\"adap-qp\"]\nnoise_levels = [1e-4]\nrepeats = 3",
+    );
+    sandbox.write("FIT3.SIF", include_str!("FIT3.SIF"));
+    sandbox.call(&["run"]).exits(0);
+    for row in sandbox.rows("results/runs.csv") {
+        assert!(
+            row["status"] == "infeasible" && row["kkt"].parse::<f64>().unwrap() < 0.1,
+            "{row:?}"
+        );
+    }
+    assert!(sandbox.call(&["report"]).exits(0).stdout.starts_with("No solver"));
+    let summary = sandbox.call(&["summarize", "--format", "json"]).exits(0).json();
+    assert_eq!(summary["groups"][0]["share_solved"], 0.0);
+}
+
+#[test]
+fn a_lead_on_one_problem_makes_no_winner() {
+    let sandbox = Sandbox::with_config(
+        r#"problems = ["POLAK1", "HS22"]
+        solvers = ["adap-newton", "adap-gd"]
+        noise_levels = [1e-2]
+        repeats = 10"#,
+    );
+    sandbox.call(&["run"]).exits(0);
+    let verdict = sandbox.call(&["report"]).exits(0).stdout;
+    assert!(
+        verdict.starts_with("No clear winner") && verdict.contains("on 1 problem"),
+        "{verdict}"
+    );
+}

@@ -81,3 +81,19 @@ fn bad_input_exits_2_and_names_the_cause() {
     sandbox.write("results/manifest.json", r#"{"format_version": 99}"#);
     sandbox.call(&["summarize"]).exits(2).says(&["format version 99", "update"]);
 }
+
+#[test]
+fn a_subset_of_several_folders_is_summarised_and_reported() {
+    let sandbox = studied();
+    sandbox.write("mine.toml", "problems = [\"HS22\"]\nsolvers = [\"adap-qp\"]\nrepeats = 6");
+    sandbox.call(&["run", "--problems", "mine.toml", "--out", "mine"]).exits(0);
+    let subset =
+        "results mine --only-solver adap-qp,adap-newton --only-problem hs22 --only-noise 0.01";
+    let call = |command: &str| {
+        sandbox.call(&format!("{command} {subset}").split(' ').collect::<Vec<_>>()).exits(0)
+    };
+    assert_eq!(call("summarize --format json").json()["runs"], 12);
+    assert!(call("report --out both").stdout.contains("of 6 runs on 1 problem"));
+    sandbox.call(&["summarize", "results", "mine"]).exits(0).says(&["--only-problem"]);
+    sandbox.call(&["summarize", "--only-setup", "kappa=8"]).exits(2).says(&["kappa=8", "default"]);
+}

@@ -36,12 +36,13 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    pub fn new(pairs: &[Pair], options: &CompareOptions) -> Self {
+    pub fn new(pairs: &[Pair], sample_kinds: usize, options: &CompareOptions) -> Self {
         let arms = pairs.chunk_by(|a, b| arm_of(a[0].key) == arm_of(b[0].key));
         let tolerance = options.tolerance;
         let tests: Vec<Test> = arms
             .flat_map(|arm| {
-                Measure::all(tolerance).flat_map(move |measure| tests_of(arm, measure, tolerance))
+                Measure::all(tolerance, sample_kinds)
+                    .flat_map(move |measure| tests_of(arm, measure, tolerance))
             })
             .collect();
         let limits: [f64; 3] = array::from_fn(|index| {

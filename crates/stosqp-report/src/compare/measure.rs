@@ -2,7 +2,7 @@
 
 use super::pairing::Pair;
 use crate::stats::significance::{Evidence, Stratum, permutation_test, sign_test};
-use crate::study::{Key, Run};
+use crate::study::{Key, Run, SAMPLE_KINDS};
 use crate::summary::THRESHOLDS;
 use crate::words::exact;
 
@@ -16,17 +16,17 @@ pub(super) enum Measure {
     /// The share that reaches one of the [`THRESHOLDS`]. It shows a loss of accuracy in a minority
     /// of the runs, which hardly moves the ranks of the residuals.
     Reached(usize),
-    /// Of values, gradients or Hessians.
+    /// Of one of the [`SAMPLE_KINDS`].
     Samples(usize),
 }
 
 impl Measure {
-    pub fn all(tolerance: f64) -> impl Iterator<Item = Self> {
+    pub fn all(tolerance: f64, sample_kinds: usize) -> impl Iterator<Item = Self> {
         let finer = (0..THRESHOLDS.len()).filter(move |&index| THRESHOLDS[index] < tolerance);
         [Self::Solved, Self::Residual]
             .into_iter()
             .chain(finer.map(Self::Reached))
-            .chain((0..3).map(Self::Samples))
+            .chain((0..sample_kinds).map(Self::Samples))
     }
 
     pub fn name(self) -> String {
@@ -34,7 +34,7 @@ impl Measure {
             Self::Solved => "share solved".to_owned(),
             Self::Residual => "residual".to_owned(),
             Self::Reached(index) => format!("share ≤ {}", exact(THRESHOLDS[index])),
-            Self::Samples(kind) => format!("{} samples", ["value", "gradient", "Hessian"][kind]),
+            Self::Samples(kind) => format!("{} samples", SAMPLE_KINDS[kind]),
         }
     }
 

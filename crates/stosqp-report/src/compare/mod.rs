@@ -5,9 +5,13 @@ mod measure;
 mod pairing;
 mod render;
 
+use std::borrow::Cow;
+
 use crate::error::check_tolerance;
+use crate::study::Multipliers;
 use crate::table::Document;
 use crate::{DEFAULT_TOLERANCE, Error, Study};
+use pairing::Pairing;
 
 /// The choices of a [`Comparison`]. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -57,9 +61,13 @@ impl Comparison {
                 "the margin must be a factor of at least 1, not {margin}"
             )));
         }
-        let pairing = pairing::Pairing::new(baseline, candidate);
-        let findings = findings::Findings::new(&pairing.pairs, options);
-        let outcome = render::Outcome { baseline, candidate, options, pairing, findings };
+        let (measure, measure_note) = Pairing::new(baseline, candidate).measure();
+        let [baseline, candidate] = &[baseline, candidate].map(|study| measured(study, measure));
+        let pairing = Pairing::new(baseline, candidate);
+        let sample_kinds = baseline.sample_kinds().end.max(candidate.sample_kinds().end);
+        let findings = findings::Findings::new(&pairing.pairs, sample_kinds, options);
+        let outcome =
+            render::Outcome { baseline, candidate, options, pairing, findings, measure_note };
         Ok(Self { passed: outcome.passed(), document: outcome.document() })
     }
 
@@ -77,4 +85,12 @@ impl Comparison {
     pub fn to_markdown(&self) -> String {
         self.document.markdown()
     }
+}
+
+fn measured(study: &Study, measure: Multipliers) -> Cow<'_, Study> {
+    let mut study = Cow::Borrowed(study);
+    if study.measure != measure {
+        study.to_mut().measure_with(measure);
+    }
+    study
 }

@@ -1,7 +1,7 @@
 //! Matches the runs of two studies.
 
 use crate::Study;
-use crate::study::{Id, Key, Run};
+use crate::study::{Id, Key, Multipliers, Run};
 
 /// A run of the baseline, and the same run of the candidate.
 pub(super) type Pair<'a> = [&'a Run; 2];
@@ -41,6 +41,26 @@ impl<'a> Pairing<'a> {
             }
         }
         pairing
+    }
+
+    /// The multipliers to compare the pairs with, and what to say of them.
+    pub fn measure(&self) -> (Multipliers, Option<&'static str>) {
+        let runs = || self.pairs.iter().flatten().copied();
+        match Multipliers::common_to(runs()) {
+            Multipliers::Own => (Multipliers::Own, None),
+            Multipliers::Fitted if runs().any(Run::lacks_fitted) => (
+                Multipliers::Own,
+                Some(
+                    "Warning: some runs have fitted multipliers, but rows of format 1 have no \
+                     `kkt_fitted`. Each run is compared by the residual that it recorded, which is \
+                     sound only if each solver uses the same multipliers in both studies.",
+                ),
+            ),
+            Multipliers::Fitted => (
+                Multipliers::Fitted,
+                Some("Some runs have fitted multipliers, so all are compared by `kkt_fitted`."),
+            ),
+        }
     }
 }
 

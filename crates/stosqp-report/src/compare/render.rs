@@ -7,6 +7,7 @@ use super::findings::{Findings, Test, arm_of};
 
 use super::pairing::{Pair, Pairing};
 use crate::Study;
+use crate::stats::Share;
 use crate::study::{Id, Key};
 use crate::table::{Cell, Document, Section, Table};
 use crate::words::{count, exact, list, percent, plural, rounded};
@@ -19,6 +20,8 @@ pub(super) struct Outcome<'a> {
     pub options: &'a CompareOptions,
     pub pairing: Pairing<'a>,
     pub findings: Findings,
+    /// What must be said of the multipliers in the residuals.
+    pub measure_note: Option<&'static str>,
 }
 
 impl Outcome<'_> {
@@ -35,6 +38,8 @@ impl Outcome<'_> {
     pub fn document(&self) -> Document {
         let mut paragraphs = vec![self.headline()];
         paragraphs.extend(self.gaps());
+        paragraphs.extend(self.versions());
+        paragraphs.extend(self.measure_note.map(str::to_owned));
         paragraphs.extend(self.culprits());
         paragraphs.extend(self.doubts());
         let mut tables = Vec::new();
@@ -62,7 +67,7 @@ impl Outcome<'_> {
     fn method(&self) -> String {
         let paired = self.pairing.pairs.len();
         let mut text = format!(
-            "{} and {}, with a chance of at most {} of any false alarm. Solved is a final KKT residual of at most {}.",
+            "{} and {}, with a chance of at most {} of any false alarm. Solved is a final KKT residual of at most {}, unless the run is infeasible, diverged or an error.",
             plural(paired, "paired run"),
             plural(self.findings.tests, "test"),
             self.options.alpha,
@@ -97,6 +102,13 @@ impl Outcome<'_> {
             gaps.extend(study.warnings().iter().map(|warning| format!("{side}: {warning}")));
         }
         gaps
+    }
+
+    fn versions(&self) -> Option<String> {
+        let [old, new] = [self.baseline, self.candidate].map(|study| list(&study.versions(), 4));
+        (old != new && !old.is_empty() && !new.is_empty()).then(|| {
+            format!("The versions differ: {old} made the baseline, and {new} the candidate.")
+        })
     }
 
     /// A line for each solver: the problems that are worse by themselves, or else those that
@@ -156,9 +168,11 @@ impl Outcome<'_> {
     fn overview(&self) -> Table {
         let row = |pairs: &[Pair]| {
             let solved = |side: usize| {
-                Cell::Share(
-                    pairs.iter().map(|pair| pair[side].solved(self.options.tolerance)).collect(),
-                )
+                let taken = pairs.iter().filter(|pair| pair.iter().any(|run| run.is_supported()));
+                match taken.map(|pair| pair[side].solved(self.options.tolerance)).collect() {
+                    Share { total: 0, .. } => Cell::Number("-".to_owned()),
+                    share => Cell::Share(share),
+                }
             };
             let same = |[old, new]: &&Pair| {
                 old.kkt.to_bits() == new.kkt.to_bits()
@@ -195,11 +209,7 @@ fn table(
     key_columns: usize,
     rows: impl Iterator<Item = Vec<Cell>>,
 ) -> Table {
-    Table {
-        title: title.to_owned(),
-        headings: headings.iter().map(|&heading| heading.to_owned()).collect(),
-        key_columns,
-        group: 1,
-        sections: vec![Section { name: None, rows: rows.collect() }],
-    }
+    let headings = headings.iter().map(|&heading| heading.to_owned()).collect();
+    let sections = vec![Section { name: None, rows: rows.collect() }];
+    Table::new("comparison", title.to_owned(), headings, key_columns, sections)
 }

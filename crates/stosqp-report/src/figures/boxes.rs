@@ -122,7 +122,7 @@ pub(super) fn chart(
 
 /// How to get boxes where no run is admitted.
 pub(super) fn none_solved(scene: &Scene) -> String {
-    match scene.study.protocol {
+    match scene.view.protocol {
         Protocol::All => "No run is solved: pass a larger --tolerance.",
         Protocol::Paper => {
             "No problem has 5 runs that qualify: raise `repeats`, or leave out --protocol paper."

@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use stosqp_format::{Table, column};
+
 use super::trajectories::{no_traces, traced_runs};
 use super::{Figure, Plan, Scene};
 use crate::Error;
 use crate::plot::{Axis, Chart, Mark, Panel, Point, Style};
 use crate::read::{SAMPLES, visit_trace};
 use crate::stats::Sample;
-use crate::study::{Id, Key};
+use crate::study::{Id, MEND_MEASURE, Run};
 
 /// A residual is a new record if it is below this part of the last one. Less would not show.
 const VISIBLE_GAIN: f64 = 0.97;
@@ -17,20 +19,30 @@ const MOST_LINES: usize = 600;
 const MEDIAN_POINTS: u32 = 160;
 
 pub(super) fn figure(scene: &Scene) -> Figure {
-    let keys: Vec<Key> = traced_runs(scene).iter().map(|run| run.key).collect();
+    let keys = traced_runs(scene);
+    let traces_match = keys.iter().all(|run| scene.source.traces_match(run));
     let with_lines = keys.len() <= MOST_LINES;
     let thin = if with_lines { "Thin lines: the first repeat of each problem. " } else { "" };
+    let mixed = match traces_match {
+        true => String::new(),
+        false => format!(
+            " The traces of some runs use their own multipliers, so each run is charged its whole cost at its final fitted residual. To mend that, {MEND_MEASURE}."
+        ),
+    };
     let plan = Plan {
         name: "convergence",
         title: "Residual against samples",
         caption: "The smallest KKT residual so far, against the samples of all kinds drawn so far."
             .to_owned(),
         footnote: format!(
-            "{}{thin}Thick lines: the median over the problems' first repeats, failed runs included.",
+            "{}{thin}Thick lines: the median over the problems' first repeats, failed runs included.{mixed}",
             scene.condition_note()
         ),
     };
-    let progress = read(scene, &keys).map_err(|error| error.to_string());
+    let progress = match traces_match {
+        true => read(scene, &keys).map_err(|error| error.to_string()),
+        false => Ok(keys.iter().map(|run| Progress::at_the_end(run)).collect()),
+    };
     plan.chart(scene, progress.and_then(|progress| chart(scene, &keys, progress, with_lines)))
 }
 
@@ -45,6 +57,12 @@ struct Progress {
 }
 
 impl Progress {
+    fn at_the_end(run: &Run) -> Self {
+        let total = run.total_samples().max(1.0);
+        let spent = if run.kkt.is_nan() { Vec::new() } else { vec![total] };
+        Self { records: vec![(run.iterations, run.kkt)], spent, total }
+    }
+
     fn note_residual(&mut self, iteration: f64, kkt: f64) {
         if iteration == 1.0 {
             self.records.clear();
@@ -54,7 +72,7 @@ impl Progress {
         }
     }
 
-    fn note_samples(&mut self, iteration: f64, samples: [f64; 3]) {
+    fn note_samples(&mut self, iteration: f64, samples: &[f64]) {
         if iteration == 1.0 {
             (self.spent, self.total) = (Vec::new(), 0.0);
         }
@@ -78,25 +96,27 @@ impl Progress {
     }
 }
 
-fn read(scene: &Scene, keys: &[Key]) -> Result<Vec<Progress>, Error> {
+fn read(scene: &Scene, keys: &[&Run]) -> Result<Vec<Progress>, Error> {
     let mut runs = vec![Progress::default(); keys.len()];
-    visit_trace(scene.source, "kkt.csv", ["kkt"], keys, |run, iteration, [kkt]| {
+    visit_trace(scene.source, Table::Kkt, [column::KKT], keys, |run, iteration, [kkt]| {
         runs[run].note_residual(iteration, kkt)
     })?;
-    visit_trace(scene.source, "samples.csv", SAMPLES, keys, |run, iteration, samples| {
-        runs[run].note_samples(iteration, samples)
+    visit_trace(scene.source, Table::Samples, SAMPLES, keys, |run, iteration, samples| {
+        runs[run].note_samples(iteration, &samples)
     })?;
     Ok(runs)
 }
 
 fn chart(
     scene: &Scene,
-    keys: &[Key],
+    keys: &[&Run],
     runs: Vec<Progress>,
     with_lines: bool,
 ) -> Result<Chart, String> {
     let mut levels = BTreeMap::<Id, BTreeMap<Id, Vec<Progress>>>::new();
-    for (key, run) in keys.iter().zip(runs).filter(|(_, run)| !run.spent.is_empty()) {
+    for (key, run) in
+        keys.iter().map(|run| run.key).zip(runs).filter(|(_, run)| !run.spent.is_empty())
+    {
         levels.entry(key.level).or_default().entry(key.solver).or_default().push(run);
     }
     if levels.is_empty() {
@@ -141,7 +161,7 @@ mod tests {
             run.note_residual(iteration, kkt);
         }
         for iteration in [1.0, 1.0, 2.0, 3.0, 4.0] {
-            run.note_samples(iteration, [7.0, 2.0, 1.0]);
+            run.note_samples(iteration, &[7.0, 2.0, 1.0]);
         }
         assert_eq!(run.line(), [(10.0, 4.0), (30.0, 4.0), (30.0, 0.5), (40.0, 0.5)]);
         assert_eq!(

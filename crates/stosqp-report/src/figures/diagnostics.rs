@@ -53,7 +53,7 @@ fn figure(
             Quantity::new(Axis::fitted_share(axis), move |run| run.diagnostics[index].into());
         Quantity { with_mean: true, ..quantity }.by_noise(scene, title, &runs)
     };
-    let left_out = match scene.study.protocol {
+    let left_out = match scene.view.protocol {
         Protocol::All => "runs with no iteration".to_owned(),
         Protocol::Paper => scene.not_admitted(),
     };

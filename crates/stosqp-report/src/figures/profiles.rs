@@ -4,7 +4,6 @@ use super::boxes::none_solved;
 use super::{Figure, Plan, Scene};
 use crate::plot::{Axis, Chart, Mark, Panel, Point, Style, Thinned};
 use crate::stats::profile::{ratios, steps};
-use crate::study::Run;
 use crate::words::plural;
 use crate::{Cost, Protocol};
 
@@ -54,15 +53,11 @@ pub(super) fn data(scene: &Scene) -> Figure {
 
 fn footnote(scene: &Scene) -> String {
     let instances = plural(scene.instances.len() / scene.solvers.len(), "instance");
-    let parts = match scene.study.protocol {
+    let parts = match scene.view.protocol {
         Protocol::All => "problem, noise level, repeat",
         Protocol::Paper => "problem, noise level",
     };
-    format!(
-        "{}{instances} ({parts}). {} The cost is the whole run's.",
-        scene.setup_note(),
-        scene.solved_note()
-    )
+    format!("{}{instances} ({parts}). {}", scene.setup_note(), scene.charges.rule)
 }
 
 fn chart(scene: &Scene, panel: impl Fn(Cost) -> Option<Panel>) -> Result<Chart, String> {
@@ -76,21 +71,8 @@ fn chart(scene: &Scene, panel: impl Fn(Cost) -> Option<Panel>) -> Result<Chart, 
     Ok(Chart { panels, columns: 3, legend: scene.legend(scene.solvers.iter().copied()) })
 }
 
-/// A cost of zero is raised to the least that can be measured, so that ratios exist.
 fn costs(scene: &Scene, cost: Cost) -> Vec<f64> {
-    let of = |run: &&Run| {
-        let (amount, least) = match cost {
-            Cost::Samples => (run.total_samples(), 1.0),
-            Cost::Iterations => (run.iterations, 1.0),
-            Cost::Time => (run.seconds, 1e-6),
-        };
-        if run.solved(scene.tolerance()) && !amount.is_nan() {
-            amount.max(least)
-        } else {
-            f64::INFINITY
-        }
-    };
-    scene.instances.iter().map(of).collect()
+    scene.instances.iter().map(|run| scene.charges.of(run, cost)).collect()
 }
 
 /// A staircase for each solver, over the same whole decades; none if nothing is solved.

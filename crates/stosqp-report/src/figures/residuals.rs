@@ -24,7 +24,7 @@ pub(super) fn axis() -> Axis {
 
 /// Every run that has a residual, and how to read its boxes.
 pub(super) fn of_all(scene: &Scene) -> (Quantity<'static>, String) {
-    let left_out = match scene.study.protocol {
+    let left_out = match scene.view.protocol {
         Protocol::All => "runs with no finite residual".to_owned(),
         Protocol::Paper => scene.not_admitted(),
     };
@@ -58,7 +58,7 @@ pub(super) fn solved(scene: &Scene) -> Figure {
         Err("The paper's protocol has no failed runs to set apart: leave out --protocol paper."
             .to_owned())
     };
-    plan.chart(scene, if scene.study.protocol == Protocol::Paper { redundant() } else { chart })
+    plan.chart(scene, if scene.view.protocol == Protocol::Paper { redundant() } else { chart })
 }
 
 /// A panel for each setup, and a sentence if some are not shown.

@@ -3,9 +3,7 @@
 use super::boxes::{self, Quantity, none_solved, reading};
 use super::{Figure, Plan, Scene, residuals};
 use crate::plot::{Axis, Chart, Panel};
-use crate::study::Run;
-
-const KINDS: [&str; 3] = ["value samples", "gradient samples", "Hessian samples"];
+use crate::study::{Run, SAMPLE_KINDS};
 
 pub(super) fn by_kind(scene: &Scene) -> Figure {
     let plan = Plan {
@@ -63,9 +61,12 @@ pub(super) fn multiplicative(scene: &Scene) -> Figure {
 }
 
 fn kind_panels(scene: &Scene, runs: &[Run]) -> Vec<Panel> {
-    let panel = |(kind, title): (usize, &str)| {
-        Quantity::of_solved(scene, Axis::log("samples"), move |run| run.samples[kind])
-            .by_noise(scene, title, runs)
+    let panel = |kind: usize| {
+        Quantity::of_solved(scene, Axis::log("samples"), move |run| run.samples[kind]).by_noise(
+            scene,
+            format!("{} samples", SAMPLE_KINDS[kind]),
+            runs,
+        )
     };
-    KINDS.into_iter().enumerate().map(panel).filter(|panel| !panel.marks.is_empty()).collect()
+    scene.source.sample_kinds().map(panel).filter(|panel| !panel.marks.is_empty()).collect()
 }

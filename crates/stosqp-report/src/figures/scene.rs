@@ -1,8 +1,9 @@
 //! What the figures of one report have in common.
 
 use crate::plot::{Axis, Label, Style};
-use crate::study::{Id, Key, Run, Study, distinct, split};
-use crate::words::{exact, list};
+use crate::study::{Id, Key, Run, Study, distinct, find, split};
+use crate::view::{Charges, View};
+use crate::words::exact;
 use crate::{Error, Protocol, ReportOptions};
 
 /// The most setups that a figure has panels for, and the most noise levels along an axis.
@@ -10,6 +11,7 @@ const MOST_CONDITIONS: usize = 32;
 const MOST_LEVELS: usize = 12;
 
 pub(crate) struct Scene<'a> {
+    pub view: &'a View<'a>,
     /// Every run, for the traces and the warnings.
     pub source: &'a Study,
     /// The runs that the protocol counts.
@@ -23,22 +25,20 @@ pub(crate) struct Scene<'a> {
     pub solvers: Vec<Id>,
     /// For each problem, noise and repeat that all of them ran, a run of each solver.
     pub instances: Vec<&'a Run>,
+    /// What the setup's runs cost.
+    pub charges: Charges<'a>,
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(
-        source: &'a Study,
-        study: &'a Study,
-        options: &'a ReportOptions,
-    ) -> Result<Self, Error> {
+    pub fn new(view: &'a View<'a>, options: &'a ReportOptions) -> Result<Self, Error> {
+        let (source, study) = (view.source, view.counted());
         let labels = &study.labels;
         let chosen =
             options.setup.as_ref().map(|name| find("setup", name, &labels.setups)).transpose()?;
         for name in &options.problems {
             find("problem", name, &labels.problems)?;
         }
-        let setup =
-            split(&study.runs, |key| key.setup).nth(chosen.unwrap_or(0)).unwrap_or_default();
+        let setup = setup_of(study, chosen.unwrap_or(0));
         let condition = split(setup, |key| key.model).next().unwrap_or_default();
         let solvers = distinct(setup, |key| key.solver);
         let instance = |run: &Run| Key { solver: 0, ..run.key };
@@ -48,7 +48,13 @@ impl<'a> Scene<'a> {
             .chunk_by(|a, b| instance(a) == instance(b))
             .filter(|runs| runs.len() == solvers.len());
         let instances = complete.flatten().copied().collect();
-        Ok(Self { source, study, options, setup, condition, solvers, instances })
+        let charges = Charges::new(view, setup);
+        Ok(Self { view, source, study, options, setup, condition, solvers, instances, charges })
+    }
+
+    /// The runs of the setup in another of the view's studies.
+    pub fn setup_in<'b>(&self, study: &'b Study) -> &'b [Run] {
+        setup_of(study, self.setup[0].key.setup)
     }
 
     pub fn tolerance(&self) -> f64 {
@@ -75,20 +81,18 @@ impl<'a> Scene<'a> {
 
     /// The text, and whatever makes a figure misleading if it is not said.
     pub(super) fn footnote(&self, text: &str) -> String {
-        let partial = self.source.is_partial() || self.source.shard().is_some();
-        let partial = partial.then_some("The study is partial.");
-        let parts = [Some(text.trim()), self.study.protocol.label(), partial];
-        parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
+        let parts = [text.trim()].into_iter().chain(self.view.caveats(true));
+        parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
     }
 
     /// Whether a run is in the boxes that show solved runs.
     pub(super) fn admits(&self, run: &Run) -> bool {
-        self.study.protocol.admits(run, self.tolerance())
+        self.view.admits(run)
     }
 
     /// What those boxes leave out.
     pub(super) fn not_admitted(&self) -> String {
-        match self.study.protocol {
+        match self.view.protocol {
             Protocol::All => format!(
                 "runs that do not end at a KKT residual of at most {}",
                 exact(self.tolerance())
@@ -102,7 +106,7 @@ impl<'a> Scene<'a> {
         let study = self.study;
         let mut all: Vec<_> = study
             .conditions()
-            .filter(|runs| (study.model(runs[0].key) == "sampled") == sampled)
+            .filter(|runs| (study.model(runs[0].key) == stosqp_format::SAMPLED) == sampled)
             .collect();
         let total = all.len();
         all.truncate(MOST_CONDITIONS);
@@ -135,23 +139,14 @@ impl<'a> Scene<'a> {
     }
 }
 
+fn setup_of(study: &Study, setup: Id) -> &[Run] {
+    split(&study.runs, |key| key.setup).find(|runs| runs[0].key.setup == setup).unwrap_or_default()
+}
+
 /// At most `most` of the items, from the first to the last at even strides.
 pub(super) fn spread(items: Vec<Id>, most: usize) -> Vec<Id> {
     if items.len() <= most {
         return items;
     }
     (0..most).map(|index| items[index * (items.len() - 1) / (most - 1)]).collect()
-}
-
-/// The place of a name, in its own case if there is a choice.
-pub(super) fn find(kind: &str, name: &str, names: &[String]) -> Result<usize, Error> {
-    let same = names.iter().position(|known| known == name);
-    same.or_else(|| names.iter().position(|known| known.eq_ignore_ascii_case(name))).ok_or_else(
-        || {
-            Error::InvalidOption(format!(
-                "the study has no {kind} {name:?}: it has {}",
-                list(names, 40)
-            ))
-        },
-    )
 }

@@ -4,7 +4,7 @@ use super::{Figure, Plan, Scene};
 use crate::plot::{Axis, Chart, HeatMap, Label, Mark, Panel, Style};
 use crate::study::{Id, distinct};
 use crate::summary::THRESHOLDS;
-use crate::tally::{Tally, hardest_first};
+use crate::view::{Tally, hardest_first};
 use crate::words::count;
 
 /// A map with more columns pools the noise levels, and one with more cells drops the easy problems.
@@ -45,12 +45,13 @@ fn share_panel(scene: &Scene, solvers: &[Id], limit: f64) -> Panel {
         lines.push(Mark::Line(points, style.bold()));
     }
     lines.append(&mut estimates);
-    let y = Axis::share(&format!("share of {}s", scene.study.protocol.unit()));
+    let y = Axis::share(&format!("share of {}s", scene.view.protocol.unit()));
     Panel::new(Label::number("KKT residual ≤ ", limit), scene.noise_axis(&levels), y, lines)
 }
 
 pub(super) fn map(scene: &Scene) -> Figure {
-    let (runs, solvers) = (scene.setup, &scene.solvers);
+    let runs = scene.setup_in(scene.view.by_problem());
+    let solvers = &distinct(runs, |key| key.solver);
     let levels = distinct(runs, |key| key.level);
     let mut problems = hardest_first(runs, scene.tolerance());
     let crossed = distinct(runs, |key| (key.problem, key.level)).len() > problems.len();
@@ -72,7 +73,8 @@ pub(super) fn map(scene: &Scene) -> Figure {
         let cells = solvers
             .iter()
             .flat_map(|&solver| levels.iter().map(move |&level| (problem, solver, level)));
-        let shares = cells.map(|cell| tallies.get(&cell).map(|tally| tally.solved.value()));
+        let shares = cells
+            .map(|cell| Some(tallies.get(&cell)?.solved.value()).filter(|share| !share.is_nan()));
         (Label::from(&scene.study.labels.problems[problem as usize]), shares.collect())
     };
     let map = HeatMap {
@@ -84,7 +86,8 @@ pub(super) fn map(scene: &Scene) -> Figure {
     let plan = Plan {
         name: "success-map",
         title: "Where each solver succeeds",
-        caption: "The hardest problems come first. A blank cell was not run.".to_owned(),
+        caption: "The hardest problems come first. A blank cell was not run, or is unsupported."
+            .to_owned(),
         footnote: format!("{footnote}Percent solved, {cells}. {}", scene.solved_note()),
     };
     plan.heat_map(scene, &map)

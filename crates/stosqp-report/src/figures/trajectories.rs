@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::scene::{find, spread};
+use stosqp_format::{Table, column};
+
+use super::scene::spread;
 use super::{Figure, Plan, Scene};
 use crate::plot::{Axis, Chart, Label, Mark, Panel, Style, Thinned};
-use crate::read::{SAMPLES, visit_trace};
-use crate::study::{Id, Key, Run, distinct};
-use crate::tally::Tally;
+use crate::read::visit_trace;
+use crate::study::{Id, Key, Run, distinct, find};
+use crate::view::Tally;
 
 const PROBLEMS: usize = 5;
 pub(crate) const MOST_PROBLEMS: usize = 8;
@@ -19,8 +21,12 @@ const MOST_LEVELS: usize = 4;
 pub(super) fn traced_runs<'a>(scene: &Scene<'a>) -> Vec<&'a Run> {
     let condition = |key: Key| (key.setup, key.model);
     let wanted = condition(scene.condition[0].key);
-    let runs =
-        scene.source.conditions().find(|runs| condition(runs[0].key) == wanted).unwrap_or_default();
+    let runs = scene
+        .view
+        .comparable()
+        .conditions()
+        .find(|runs| condition(runs[0].key) == wanted)
+        .unwrap_or_default();
     let levels = spread(distinct(runs, |key| key.level), MOST_LEVELS);
     let first = runs.iter().map(|run| run.key.repeat).min();
     runs.iter()
@@ -49,13 +55,12 @@ pub(super) fn sample_ratios(scene: &Scene) -> Figure {
         ),
         footnote: choice.footnote(),
     };
-    plan.chart(scene, choice.chart("samples.csv", SAMPLES, ratios, axes))
+    plan.chart(scene, choice.chart(Table::Samples, column::OBJECTIVE_SAMPLES, ratios, axes))
 }
 
 pub(super) fn stepsizes(scene: &Scene) -> Figure {
     let mut choice = Choice::new(scene);
     // A column for each solver, since wider panels show the recoveries.
-    choice.keys.sort_by_key(|key| key.level);
     choice.row_a_solver = false;
     choice.columns = scene.solvers.len().min(MOST_SOLVERS);
     let plan = Plan {
@@ -64,15 +69,14 @@ pub(super) fn stepsizes(scene: &Scene) -> Figure {
         caption: format!("The stepsize that each iteration tries. {}", choice.caption()),
         footnote: choice.footnote(),
     };
-    plan.chart(scene, choice.chart("stepsize.csv", ["alpha"], |alpha| alpha, ["stepsize α"]))
+    plan.chart(scene, choice.chart(Table::Stepsize, [column::ALPHA], |alpha| alpha, ["stepsize α"]))
 }
 
 /// The runs to draw.
 struct Choice<'a> {
     scene: &'a Scene<'a>,
     problems: Vec<Id>,
-    /// In the order of the panels.
-    keys: Vec<Key>,
+    runs: Vec<&'a Run>,
     columns: usize,
     row_a_solver: bool,
 }
@@ -85,7 +89,7 @@ impl<'a> Choice<'a> {
             .options
             .problems
             .iter()
-            .filter_map(|name| Some(find("problem", name, names).ok()? as Id))
+            .filter_map(|name| find("problem", name, names).ok())
             .collect();
         if problems.is_empty() {
             let mut tallies: Vec<_> =
@@ -98,13 +102,11 @@ impl<'a> Choice<'a> {
         problems.sort_unstable();
         problems.dedup();
         let solvers = &scene.solvers[..scene.solvers.len().min(MOST_SOLVERS)];
-        let keys = runs
-            .iter()
-            .map(|run| run.key)
-            .filter(|key| problems.contains(&key.problem) && solvers.contains(&key.solver))
-            .collect();
         let columns = runs.iter().map(|run| run.key.level).collect::<BTreeSet<_>>().len();
-        Self { scene, problems, keys, columns, row_a_solver: columns > 1 }
+        let drawn =
+            |run: &&Run| problems.contains(&run.key.problem) && solvers.contains(&run.key.solver);
+        let runs = runs.into_iter().filter(drawn).collect();
+        Self { scene, problems, runs, columns, row_a_solver: columns > 1 }
     }
 
     fn caption(&self) -> &'static str {
@@ -128,14 +130,14 @@ impl<'a> Choice<'a> {
     /// For each of the `axes`, a panel for each solver at each noise level.
     fn chart<const N: usize, const M: usize>(
         &self,
-        file: &str,
+        table: Table,
         columns: [&'static str; N],
         derive: impl Fn([f64; N]) -> [f64; M],
         axes: [&str; M],
     ) -> Result<Chart, String> {
         let blank = [(); M].map(|()| Thinned::new(80.0));
-        let mut lines = vec![blank.clone(); self.keys.len()];
-        visit_trace(self.scene.source, file, columns, &self.keys, |run, iteration, values| {
+        let mut lines = vec![blank.clone(); self.runs.len()];
+        visit_trace(self.scene.source, table, columns, &self.runs, |run, iteration, values| {
             if iteration == 1.0 {
                 lines[run] = blank.clone();
             }
@@ -145,7 +147,10 @@ impl<'a> Choice<'a> {
         })
         .map_err(|error| error.to_string())?;
 
-        let runs: Vec<_> = self.keys.iter().zip(lines).collect();
+        let mut runs: Vec<_> = self.runs.iter().map(|run| &run.key).zip(lines).collect();
+        if !self.row_a_solver {
+            runs.sort_by_key(|(key, _)| key.level);
+        }
         let mut panels = Vec::new();
         for (index, axis) in axes.into_iter().enumerate() {
             let cells = runs.chunk_by(|a, b| (a.0.solver, a.0.level) == (b.0.solver, b.0.level));
@@ -154,7 +159,7 @@ impl<'a> Choice<'a> {
             }));
         }
         if panels.is_empty() {
-            return Err(no_traces(file));
+            return Err(no_traces(table.file()));
         }
         let name = |&problem: &Id| Label::from(&self.scene.study.labels.problems[problem as usize]);
 

@@ -3,6 +3,10 @@
 /// How R, pandas and spreadsheets write an empty cell.
 const UNKNOWN: [&str; 7] = ["", "-", "na", "n/a", "#n/a", "null", "none"];
 
+pub(super) fn is_unknown(text: &str) -> bool {
+    UNKNOWN.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
 /// Reads the numbers of one file, which must all use the same decimal mark.
 ///
 /// A file with both marks has thousands separators, or was opened in a locale that took its
@@ -14,20 +18,17 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    /// A number of at least zero, NaN if it is unknown or not finite, or what is wrong with it.
+    /// A number, NaN if it is unknown or not finite, or what is wrong with it.
     pub fn parse(&mut self, text: &str) -> Result<f64, String> {
         let value = match text.parse::<f64>() {
             Ok(value) => value,
-            Err(_) if UNKNOWN.iter().any(|word| word.eq_ignore_ascii_case(text)) => f64::NAN,
+            Err(_) if is_unknown(text) => f64::NAN,
             Err(_) => text.replace(',', ".").replace('−', "-").parse().map_err(
                 |_| "is not a number: write it plainly, with no thousands separator or unit",
             )?,
         };
         self.check_mark(text)?;
-        if value < 0.0 && value.is_finite() {
-            return Err("is negative, which no run gives".to_owned());
-        }
-        Ok(if value.is_finite() { value.abs() } else { f64::NAN })
+        Ok(if value.is_finite() { value } else { f64::NAN })
     }
 
     fn check_mark(&mut self, text: &str) -> Result<(), String> {

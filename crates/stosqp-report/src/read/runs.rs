@@ -1,100 +1,142 @@
 //! `runs.csv`: a row a run.
 
 use std::collections::HashMap;
-use std::path::Path;
 
-use super::KEY_COLUMNS;
+use stosqp_format::column::{self, CONSTRAINT_SAMPLES, OBJECTIVE_SAMPLES};
+use stosqp_format::{DEFAULT_SETUP, FORMAT_1_RELEASE, status};
+
 use super::names::Names;
 use super::sheet::{Column, Sheet};
 use crate::Error;
-use crate::study::{Id, Key, Labels, Run};
+use crate::study::{
+    DEFAULT_MODEL, Ending, Id, Key, Labels, Multipliers, Run, Source, folded, round_level,
+};
 
-const MEASURES: [&str; 4] = ["iterations", "kkt", "kkt_best", "seconds"];
-pub(crate) const SAMPLES: [&str; 3] = ["samples_value", "samples_gradient", "samples_hessian"];
-const PAPER_SAMPLES: [&str; 3] =
-    ["paper_samples_value", "paper_samples_gradient", "paper_samples_hessian"];
-const DIAGNOSTICS: [&str; 5] = [
-    "sqp_unsolvable",
-    "sqp_non_descent",
-    "last_epsilon_change",
-    "feasibility_triggers",
-    "feasibility_triggers_after_failure",
-];
-const STATUS_ORDER: [&str; 4] = ["converged", "small-step", "diverged", "budget"];
+const MEASURES: [&str; 4] = [column::ITERATIONS, column::KKT, column::KKT_BEST, column::SECONDS];
+const RESIDUALS: [&str; 4] =
+    [column::KKT_FITTED, column::KKT_START, column::STATIONARITY, column::INFEASIBILITY];
+/// The columns of the samples of every kind.
+pub(crate) const SAMPLES: [&str; 6] = {
+    let ([a, b, c], [d, e, f]) = (OBJECTIVE_SAMPLES, CONSTRAINT_SAMPLES);
+    [a, b, c, d, e, f]
+};
+const STATUS_ORDER: [&str; 4] =
+    [status::CONVERGED, status::SMALL_STEP, status::DIVERGED, status::BUDGET];
+/// The `method` of a solver that is a program of its own.
+const OUTSIDE_METHOD: &str = "external";
 
-/// The labels, the runs in order, and the last line if it was cut short.
-pub(super) fn read(path: &Path) -> Result<(Labels, Vec<Run>, Option<u64>), Error> {
-    let required = [&KEY_COLUMNS[..], &["status"], &MEASURES, &SAMPLES].concat();
-    let mut sheet = Sheet::open(path, &required)?;
-    let columns = Columns::find(&sheet)?;
-    let mut seen = Seen::default();
-    let mut runs = Vec::new();
-    while sheet.advance()? {
-        runs.push(columns.run(&mut sheet, &mut seen)?);
-    }
-    if runs.is_empty() {
-        return Err(Error::in_file(
-            path,
-            "no run has finished yet, so the study is partial: run it first",
-        ));
-    }
-    let labels = seen.renumber(&mut runs);
-    runs.sort_unstable_by_key(|run| (run.key, run.line));
-    if let Some([first, second]) = runs.windows(2).find(|pair| pair[0].key == pair[1].key) {
-        let reason = format!(
-            "the row repeats the run of line {}: remove one, or give it another solver or setup",
-            first.line
-        );
-        return Err(Error::at_line(path, second.line.into(), reason));
-    }
-    Ok((labels, runs, sheet.torn_line))
+/// The rows so far, with their labels numbered in order of appearance.
+#[derive(Default)]
+pub(super) struct Rows {
+    runs: Vec<Run>,
+    setups: Names,
+    models: Names,
+    solvers: Names,
+    levels: HashMap<u64, Id>,
+    problems: Names,
+    statuses: Names,
+    reasons: Names,
+    versions: Names,
 }
 
-/// A noise level to 12 digits, which is what survives a spreadsheet and `1/rate²` alike.
-pub(super) fn round_level(level: f64) -> f64 {
-    format!("{level:.11e}").parse().unwrap_or(level)
-}
-
-struct Columns {
-    key: [Column; 6],
-    status: [Column; 1],
-    measures: [Column; 4],
-    samples: [Column; 3],
-    paper_samples: [Column; 3],
-    diagnostics: [Column; 5],
-}
-
-impl Columns {
-    fn find(sheet: &Sheet) -> Result<Self, Error> {
-        Ok(Self {
-            key: sheet.columns(KEY_COLUMNS)?,
-            status: sheet.columns(["status"])?,
-            measures: sheet.columns(MEASURES)?,
-            samples: sheet.columns(SAMPLES)?,
-            paper_samples: sheet.columns(PAPER_SAMPLES)?,
-            diagnostics: sheet.columns(DIAGNOSTICS)?,
-        })
+impl Rows {
+    /// Adds the rows of the source with this number, and notes in it how many there are.
+    pub fn read(&mut self, source: &mut Source, number: usize) -> Result<(), Error> {
+        let required =
+            [&column::KEY[..], &[column::STATUS], &MEASURES, &OBJECTIVE_SAMPLES].concat();
+        let mut sheet = Sheet::open(&source.file, &required)?;
+        let columns = Columns::find(&sheet)?;
+        // Format 1 has no column for the version. Nor has a table that another program wrote, which
+        // comes with no manifest.
+        let unnamed_version = if source.manifest.is_some() && !columns.version.exists() {
+            FORMAT_1_RELEASE
+        } else {
+            ""
+        };
+        while sheet.advance()? {
+            let run = self.run(&mut sheet, &columns, unnamed_version)?;
+            self.runs.push(Run { source: number as Id, ..run });
+            source.rows += 1;
+        }
+        source.torn_line = sheet.torn_line;
+        if source.rows == 0 {
+            let reason = "no run has finished yet, so the study is partial: run it first";
+            return Err(Error::in_file(&source.file, reason));
+        }
+        Ok(())
     }
 
-    fn run(&self, sheet: &mut Sheet, seen: &mut Seen) -> Result<Run, Error> {
-        let key = self.key(sheet, seen)?;
-        let [iterations, kkt, kkt_best, seconds] = sheet.numbers(self.measures)?;
+    /// Sorts the labels and brings the runs' ids into line.
+    pub fn finish(mut self) -> (Labels, Vec<Run>) {
+        let (setups, setup_ids) = self.setups.sorted(&[DEFAULT_SETUP]);
+        let (models, model_ids) = self.models.sorted(&[DEFAULT_MODEL]);
+        let (solvers, solver_ids) = self.solvers.sorted(&["adap-newton", "adap-gd", "adap-qp"]);
+        let (levels, level_ids) = sorted_levels(&self.levels);
+        let (problems, problem_ids) = self.problems.sorted(&[]);
+        let (statuses, status_ids) = self.statuses.sorted(&STATUS_ORDER);
+        let (reasons, reason_ids) = self.reasons.sorted(&[]);
+        let (versions, version_ids) = self.versions.sorted(&[]);
+        let endings: Vec<Ending> = statuses.iter().map(|name| Ending::of(&folded(name))).collect();
+        for Run { key, status, ending, reason, version, .. } in &mut self.runs {
+            key.setup = setup_ids[key.setup as usize];
+            key.model = model_ids[key.model as usize];
+            key.solver = solver_ids[key.solver as usize];
+            key.level = level_ids[key.level as usize];
+            key.problem = problem_ids[key.problem as usize];
+            *status = status_ids[*status as usize];
+            *ending = endings[*status as usize];
+            *reason = reason_ids[*reason as usize];
+            *version = version_ids[*version as usize];
+        }
+        let labels =
+            Labels { setups, models, solvers, levels, problems, statuses, reasons, versions };
+        (labels, self.runs)
+    }
+
+    fn run(
+        &mut self,
+        sheet: &mut Sheet,
+        columns: &Columns,
+        unnamed_version: &str,
+    ) -> Result<Run, Error> {
+        let key = self.key(sheet, columns.key)?;
+        let [iterations, kkt, kkt_best, seconds] = sheet.numbers(columns.measures)?;
+        let [kkt_fitted, kkt_start, stationarity, infeasibility] =
+            sheet.numbers(columns.residuals)?;
+        let version = Some(sheet.text(columns.version)?).filter(|version| !version.is_empty());
         Ok(Run {
             key,
-            status: seen.statuses.id(sheet.label(self.status[0])?),
+            source: 0,
             line: sheet.line() as u32,
+            version: self.versions.id(version.unwrap_or(unnamed_version)),
+            status: self.statuses.id(sheet.label(columns.status)?),
+            ending: Ending::default(),
+            reason: self.reasons.id(sheet.text(columns.reason)?),
+            multipliers: columns.multipliers(sheet)?,
+            outside: sheet.text(columns.method)?.eq_ignore_ascii_case(OUTSIDE_METHOD),
+            // A seed that a spreadsheet has rounded to 1.65E+14 is lost, and must not be guessed.
+            seed: sheet.text(columns.seed)?.parse().ok(),
+            size: sheet.numbers(columns.size)?.map(|size| size as f32),
             iterations,
             kkt,
+            kkt_recorded: kkt,
+            kkt_fitted,
             kkt_best,
+            kkt_start,
+            stationarity,
+            infeasibility,
+            objective: sheet.signed_number(columns.objective)?,
             seconds,
-            samples: sheet.numbers(self.samples)?,
-            paper_samples: sheet.numbers(self.paper_samples)?,
-            diagnostics: sheet.numbers(self.diagnostics)?.map(|count| (count / iterations) as f32),
+            samples: sheet.numbers(columns.samples)?,
+            paper_samples: sheet.numbers(columns.paper_samples)?,
+            diagnostics: sheet
+                .numbers(columns.diagnostics)?
+                .map(|count| (count / iterations) as f32),
         })
     }
 
-    fn key(&self, sheet: &mut Sheet, seen: &mut Seen) -> Result<Key, Error> {
-        let [problem, solver, setup, model, level, repeat] = self.key;
+    fn key(&mut self, sheet: &mut Sheet, columns: [Column; 6]) -> Result<Key, Error> {
+        let [problem, solver, setup, model, level, repeat] = columns;
         let [level, repeat] = sheet.numbers([level, repeat])?;
         if level.is_nan() {
             return Err(sheet.error("noise_level is empty: fill it in or remove the row"));
@@ -102,47 +144,67 @@ impl Columns {
         if f64::from(repeat as u32) != repeat {
             return Err(sheet.error("repeat is not a whole number: mend or remove the row"));
         }
-        let next_level = seen.levels.len() as Id;
+        let next_level = self.levels.len() as Id;
         Ok(Key {
-            setup: seen.setups.id(sheet.label(setup)?),
-            model: seen.models.id(sheet.label(model)?),
-            solver: seen.solvers.id(sheet.label(solver)?),
-            level: *seen.levels.entry(level.to_bits()).or_insert(next_level),
-            problem: seen.problems.id(sheet.label(problem)?),
+            setup: self.setups.id(sheet.label(setup)?),
+            model: self.models.id(sheet.label(model)?),
+            solver: self.solvers.id(sheet.label(solver)?),
+            level: *self.levels.entry(level.to_bits()).or_insert(next_level),
+            problem: self.problems.id(sheet.label(problem)?),
             repeat: repeat as u32,
         })
     }
 }
 
-/// The labels so far, numbered in order of appearance.
-#[derive(Default)]
-struct Seen {
-    setups: Names,
-    models: Names,
-    solvers: Names,
-    levels: HashMap<u64, Id>,
-    problems: Names,
-    statuses: Names,
+struct Columns {
+    key: [Column; 6],
+    status: Column,
+    reason: Column,
+    version: Column,
+    multipliers: Column,
+    method: Column,
+    seed: Column,
+    objective: Column,
+    size: [Column; 2],
+    measures: [Column; 4],
+    residuals: [Column; 4],
+    samples: [Column; 6],
+    paper_samples: [Column; 3],
+    diagnostics: [Column; 5],
 }
 
-impl Seen {
-    /// Sorts the labels and brings the runs' ids into line.
-    fn renumber(self, runs: &mut [Run]) -> Labels {
-        let (setups, setup_ids) = self.setups.sorted(&["default"]);
-        let (models, model_ids) = self.models.sorted(&["additive"]);
-        let (solvers, solver_ids) = self.solvers.sorted(&["adap-newton", "adap-gd", "adap-qp"]);
-        let (levels, level_ids) = sorted_levels(&self.levels);
-        let (problems, problem_ids) = self.problems.sorted(&[]);
-        let (statuses, status_ids) = self.statuses.sorted(&STATUS_ORDER);
-        for Run { key, status, .. } in runs {
-            key.setup = setup_ids[key.setup as usize];
-            key.model = model_ids[key.model as usize];
-            key.solver = solver_ids[key.solver as usize];
-            key.level = level_ids[key.level as usize];
-            key.problem = problem_ids[key.problem as usize];
-            *status = status_ids[*status as usize];
-        }
-        Labels { setups, models, solvers, levels, problems, statuses }
+impl Columns {
+    fn find(sheet: &Sheet) -> Result<Self, Error> {
+        Ok(Self {
+            key: sheet.columns(column::KEY)?,
+            status: sheet.column(column::STATUS)?,
+            reason: sheet.column(column::REASON)?,
+            version: sheet.column(column::VERSION)?,
+            multipliers: sheet.column(column::MULTIPLIERS)?,
+            method: sheet.column(column::METHOD)?,
+            seed: sheet.column(column::SEED)?,
+            objective: sheet.column(column::OBJECTIVE)?,
+            size: sheet.columns([column::N, column::M])?,
+            measures: sheet.columns(MEASURES)?,
+            residuals: sheet.columns(RESIDUALS)?,
+            samples: sheet.columns(SAMPLES)?,
+            paper_samples: sheet.columns(column::PAPER_SAMPLES)?,
+            diagnostics: sheet.columns(column::DIAGNOSTICS)?,
+        })
+    }
+
+    /// Without a column of fitted residuals, a row with its own multipliers is as one of format 1.
+    fn multipliers(&self, sheet: &Sheet) -> Result<Option<Multipliers>, Error> {
+        let ([kkt_fitted, ..], text) = (self.residuals, sheet.text(self.multipliers)?);
+        let named = |word: &str| match word {
+            "" => Some(None),
+            column::OWN => Some(kkt_fitted.exists().then_some(Multipliers::Own)),
+            column::FITTED => Some(Some(Multipliers::Fitted)),
+            _ => None,
+        };
+        named(text).or_else(|| named(&folded(text))).ok_or_else(|| {
+            sheet.error(format!("multipliers is {text:?}: put back `own` or `fitted`"))
+        })
     }
 }
 

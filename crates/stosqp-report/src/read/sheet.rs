@@ -7,7 +7,7 @@ use csv::ByteRecord;
 
 use super::decode::{Text, not_utf8};
 use super::header::{Header, dialect};
-use super::number::Numbers;
+use super::number::{Numbers, is_unknown};
 use crate::{Error, spreadsheet_original};
 
 /// A column that is looked up once. One that the file lacks reads as empty.
@@ -15,6 +15,12 @@ use crate::{Error, spreadsheet_original};
 pub(super) struct Column {
     name: &'static str,
     position: Option<usize>,
+}
+
+impl Column {
+    pub fn exists(self) -> bool {
+        self.position.is_some()
+    }
 }
 
 pub(super) struct Sheet {
@@ -57,10 +63,14 @@ impl Sheet {
         Ok(sheet)
     }
 
+    pub fn column(&self, name: &'static str) -> Result<Column, Error> {
+        Ok(Column { name, position: self.header.position(&self.path, name)? })
+    }
+
     pub fn columns<const N: usize>(&self, names: [&'static str; N]) -> Result<[Column; N], Error> {
         let mut columns = names.map(|name| Column { name, position: None });
         for column in &mut columns {
-            column.position = self.header.position(&self.path, column.name)?;
+            *column = self.column(column.name)?;
         }
         Ok(columns)
     }
@@ -117,8 +127,25 @@ impl Sheet {
         }
     }
 
-    /// A cell's number, or NaN where it has none.
+    /// A cell's text, which is empty where the cell is, or says `NA`.
+    pub fn text(&self, column: Column) -> Result<&str, Error> {
+        let bytes = self.bytes(column);
+        let text = str::from_utf8(bytes).map_err(|_| self.error(not_utf8(bytes)))?.trim();
+        Ok(if is_unknown(text) { "" } else { spreadsheet_original(text) })
+    }
+
+    /// A cell's number, which must not be negative, or NaN where it has none.
     pub fn number(&mut self, column: Column) -> Result<f64, Error> {
+        match self.signed_number(column)? {
+            value if value < 0.0 => {
+                let (name, text) = (column.name, self.text(column)?);
+                Err(self.error(format!("{name} {text:?} is negative, which no run gives")))
+            }
+            value => Ok(value.abs()),
+        }
+    }
+
+    pub fn signed_number(&mut self, column: Column) -> Result<f64, Error> {
         let bytes = cell(&self.row, column);
         let text = str::from_utf8(bytes).map_err(|_| self.error(not_utf8(bytes)))?.trim();
         let parsed = self.numbers.parse(text.trim_start_matches('\''));
@@ -126,9 +153,24 @@ impl Sheet {
     }
 
     pub fn numbers<const N: usize>(&mut self, columns: [Column; N]) -> Result<[f64; N], Error> {
+        self.each(columns, Self::number)
+    }
+
+    pub fn signed_numbers<const N: usize>(
+        &mut self,
+        columns: [Column; N],
+    ) -> Result<[f64; N], Error> {
+        self.each(columns, Self::signed_number)
+    }
+
+    fn each<const N: usize>(
+        &mut self,
+        columns: [Column; N],
+        read: impl Fn(&mut Self, Column) -> Result<f64, Error>,
+    ) -> Result<[f64; N], Error> {
         let mut values = [0.0; N];
         for (value, column) in values.iter_mut().zip(columns) {
-            *value = self.number(column)?;
+            *value = read(self, column)?;
         }
         Ok(values)
     }

@@ -1,62 +1,110 @@
-//! Streams `kkt.csv`, `samples.csv` and `stepsize.csv`: a row an iteration.
+//! Streams the tables that have several rows for a run: the traces and the milestones.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 
-use super::KEY_COLUMNS;
-use super::runs::round_level;
+use stosqp_format::{Table, column};
+
 use super::sheet::{Column, Sheet};
-use crate::study::Key;
+use crate::study::{Id, Key, Run, round_level};
 use crate::{Error, Study};
 
-/// A run's problem, solver, setup and noise model, the bits of its noise level, and its repeat.
-type Identity<'a> = ([&'a str; 4], u64, u32);
-
 /// Calls `visit` with the place in `wanted`, the iteration and the `names` columns of each row of a
-/// wanted run. A run that was interrupted and done again starts anew at iteration 1.
+/// wanted run. `wanted` is sorted. The first column must be there; another that is not reads as NaN.
+///
+/// A thinned trace skips iterations. A run that was interrupted and done again starts anew, at an
+/// iteration no later than the one before.
 pub(crate) fn visit_trace<const N: usize>(
     study: &Study,
-    file: &str,
+    table: Table,
     names: [&'static str; N],
-    wanted: &[Key],
+    wanted: &[&Run],
     mut visit: impl FnMut(usize, f64, [f64; N]),
 ) -> Result<(), Error> {
-    let path = study.folder.as_ref().map(|folder| folder.join(file));
-    let Some(path) = path.filter(|path| path.exists() && !wanted.is_empty()) else {
-        return Ok(());
-    };
-    let mut sheet = Sheet::open(&path, &[&KEY_COLUMNS[..], &["iteration"], &names].concat())?;
-    let (key, [iteration], values) =
-        (sheet.columns(KEY_COLUMNS)?, sheet.columns(["iteration"])?, sheet.columns(names)?);
-    let places: HashMap<Identity, usize> =
-        wanted.iter().map(|&key| identity(study, key)).zip(0..).collect();
-    let mut cells: [Vec<u8>; 6] = Default::default();
-    let mut place = None;
-    // An unterminated row may end in half a number.
-    while sheet.advance()? && !sheet.is_unterminated() {
-        if key.iter().zip(&cells).any(|(&column, last)| sheet.bytes(column) != last) {
-            cells = key.map(|column| sheet.bytes(column).to_vec());
-            place = look_up(&mut sheet, key, &places)?;
-        }
-        if let Some(place) = place {
-            visit(place, sheet.number(iteration)?, sheet.numbers(values)?);
+    let index = Index::new(study);
+    for source in 0..study.sources.len() as Id {
+        let needed = wanted.iter().any(|run| run.source == source);
+        let Some(path) = path(study, source, table).filter(|_| needed) else { continue };
+        let required = [&column::KEY[..], &[column::ITERATION], &names[..1]].concat();
+        let mut sheet = Sheet::open(&path, &required)?;
+        let (key, iteration, values) =
+            (sheet.columns(column::KEY)?, sheet.column(column::ITERATION)?, sheet.columns(names)?);
+        let mut cells: [Vec<u8>; 6] = Default::default();
+        let mut place = None;
+        // An unterminated row may end in half a number.
+        while sheet.advance()? && !sheet.is_unterminated() {
+            if key.iter().zip(&cells).any(|(&column, last)| sheet.bytes(column) != last) {
+                for (last, column) in cells.iter_mut().zip(key) {
+                    sheet.bytes(column).clone_into(last);
+                }
+                let found = index.key(&mut sheet, key)?;
+                place = found
+                    .and_then(|key| wanted.binary_search_by_key(&key, |run| run.key).ok())
+                    .filter(|&place| wanted[place].source == source);
+            }
+            if let Some(place) = place {
+                visit(place, sheet.number(iteration)?, sheet.signed_numbers(values)?);
+            }
         }
     }
     Ok(())
 }
 
-fn identity(study: &Study, key: Key) -> Identity<'_> {
-    let labels = [study.problem(key), study.solver(key), study.setup(key), study.model(key)];
-    (labels, study.level(key).to_bits(), key.repeat)
+/// Calls `visit` with the place in `wanted`, the level, and the samples, iterations and seconds of
+/// each milestone of a wanted run. Says whether every such run has the file beside it.
+pub(crate) fn visit_milestones(
+    study: &Study,
+    wanted: &[&Run],
+    mut visit: impl FnMut(usize, f64, [f64; 3]),
+) -> Result<bool, Error> {
+    let lacks = |source: Id| {
+        path(study, source, Table::Milestones).is_none()
+            && wanted.iter().any(|run| run.source == source)
+    };
+    if (0..study.sources.len() as Id).any(lacks) {
+        return Ok(false);
+    }
+    let names = [column::LEVEL, column::SAMPLES, column::SECONDS];
+    visit_trace(study, Table::Milestones, names, wanted, |place, iteration, values| {
+        let [level, samples, seconds] = values;
+        visit(place, level, [samples, iteration, seconds]);
+    })?;
+    Ok(true)
 }
 
-fn look_up(
-    sheet: &mut Sheet,
-    key: [Column; 6],
-    places: &HashMap<Identity, usize>,
-) -> Result<Option<usize>, Error> {
-    let [problem, solver, setup, model, level, repeat] = key;
-    let [level, repeat] = sheet.numbers([level, repeat])?;
-    let labels =
-        [sheet.label(problem)?, sheet.label(solver)?, sheet.label(setup)?, sheet.label(model)?];
-    Ok(places.get(&(labels, round_level(level).to_bits(), repeat as u32)).copied())
+fn path(study: &Study, source: Id, table: Table) -> Option<PathBuf> {
+    let folder = study.sources[source as usize].folder.as_ref()?;
+    Some(folder.join(table.file())).filter(|path| path.exists())
+}
+
+/// The id of each label of a study.
+struct Index<'a> {
+    /// Problems, solvers, setups and noise models.
+    names: [HashMap<&'a str, Id>; 4],
+    levels: &'a [f64],
+}
+
+impl<'a> Index<'a> {
+    fn new(study: &'a Study) -> Self {
+        let labels = &study.labels;
+        let lists = [&labels.problems, &labels.solvers, &labels.setups, &labels.models];
+        let names = lists.map(|names| names.iter().map(String::as_str).zip(0..).collect());
+        Self { names, levels: &labels.levels }
+    }
+
+    /// The key of the sheet's row, unless it has a label that the study lacks.
+    fn key(&self, sheet: &mut Sheet, columns: [Column; 6]) -> Result<Option<Key>, Error> {
+        let [.., level, repeat] = columns;
+        let [level, repeat] = sheet.numbers([level, repeat])?;
+        let mut ids = [0; 4];
+        for ((id, names), column) in ids.iter_mut().zip(&self.names).zip(columns) {
+            let Some(&found) = names.get(sheet.label(column)?) else { return Ok(None) };
+            *id = found;
+        }
+        let [problem, solver, setup, model] = ids;
+        let place = |level: f64| self.levels.binary_search_by(|known| known.total_cmp(&level)).ok();
+        let level = place(level).or_else(|| place(round_level(level)));
+        let repeat = repeat as u32;
+        Ok(level.map(|level| Key { setup, model, solver, level: level as Id, problem, repeat }))
+    }
 }

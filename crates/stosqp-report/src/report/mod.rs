@@ -7,32 +7,10 @@ mod verdict;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::error::check_tolerance;
 use crate::figures::{self, Figure, Scene};
 use crate::table::printable;
-use crate::{DEFAULT_TOLERANCE, Error, Protocol, Study};
-
-/// What a profile charges a run for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Cost {
-    /// Samples of values, gradients and Hessians together.
-    Samples,
-    /// Iterations, rejected ones included.
-    Iterations,
-    /// Seconds in the solver.
-    Time,
-}
-
-impl Cost {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Samples => "samples",
-            Self::Iterations => "iterations",
-            Self::Time => "seconds",
-        }
-    }
-}
+use crate::view::View;
+use crate::{Cost, DEFAULT_TOLERANCE, Error, Protocol, Study};
 
 /// The choices of a [`Report`]. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -78,7 +56,7 @@ impl Report {
     ///
     /// If an option is out of range, or names a setup or a problem that the study lacks.
     pub fn new(study: &Study, options: &ReportOptions) -> Result<Self, Error> {
-        check_tolerance(options.tolerance)?;
+        let view = View::new(study, options.protocol, options.tolerance)?;
         if options.costs.is_empty() {
             return Err(Error::InvalidOption("the profiles need at least one cost".to_owned()));
         }
@@ -88,8 +66,7 @@ impl Report {
                 "a figure has colours for {most} problems: name fewer"
             )));
         }
-        let selected = options.protocol.apply(study);
-        let scene = Scene::new(study, &selected, options)?;
+        let scene = Scene::new(&view, options)?;
         let verdict = verdict::winner(&scene);
         let (mut figures, of_the_paper) =
             (figures::comparisons(&scene), figures::of_the_paper(&scene));
@@ -117,8 +94,10 @@ impl Report {
     ///
     /// If a file cannot be written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<PathBuf, Error> {
-        let (page, figures) =
-            (folder.as_ref().join("report.html"), folder.as_ref().join("figures"));
+        let (page, figures) = (
+            folder.as_ref().join(stosqp_format::REPORT_PAGE),
+            folder.as_ref().join(stosqp_format::FIGURES),
+        );
         fs::create_dir_all(&figures).map_err(Error::io(&figures))?;
         for figure in &self.figures {
             let path = figures.join(format!("{}.svg", figure.name));

@@ -16,7 +16,7 @@ pub(super) fn html(
     of_the_paper: &[Figure],
 ) -> String {
     let tables =
-        by_solver(scene.study, scene.tolerance()).into_iter().map(table).collect::<String>();
+        by_solver(scene.view, &scene.options.costs).into_iter().map(table).collect::<String>();
     let sections = [
         ("result", "Result", answer(scene, verdict)),
         ("solvers", "The solvers side by side", figures(comparisons)),
@@ -32,7 +32,7 @@ pub(super) fn html(
         .map(|(id, title, content)| format!("<h2 id=\"{id}\">{title}</h2>\n{content}"))
         .concat();
     let mut notices = scene.source.warnings();
-    notices.extend(scene.study.protocol.explanation().map(str::to_owned));
+    notices.extend(scene.view.notes());
     let notices: String = notices.iter().map(|text| paragraph("notice", text)).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::Study;
+use crate::study::Source;
 use crate::table::escape_markup;
 use crate::words::count;
 
@@ -10,11 +11,20 @@ use crate::words::count;
 const MOST_ENTRIES: usize = 1200;
 
 pub(super) fn html(study: &Study) -> String {
-    let drawn = format!("This page was drawn by stosqp-report {}.", env!("CARGO_PKG_VERSION"));
-    let Some(manifest) = &study.manifest else {
-        return format!(
-            "<p>{drawn} There is no manifest.json, so the config and the version that ran it are unknown.</p>\n"
-        );
+    let of_source = |source: &Source| {
+        let file = escape_markup(&source.file.to_string_lossy());
+        let heading =
+            if study.sources.len() > 1 { format!("<h3>{file}</h3>\n") } else { String::new() };
+        heading + &origin(source)
+    };
+    let origins: String = study.sources.iter().map(of_source).collect();
+    format!("{origins}<p>This page was drawn by stosqp-report {}.</p>\n", env!("CARGO_PKG_VERSION"))
+}
+
+fn origin(source: &Source) -> String {
+    let Some(manifest) = &source.manifest else {
+        return "<p>There is no manifest.json, so the config that ran it is unknown.</p>\n"
+            .to_owned();
     };
     let version = manifest.version.as_deref().unwrap_or("of an unknown version");
     let facts = manifest.machine.as_object().into_iter().flatten();
@@ -25,8 +35,8 @@ pub(super) fn html(study: &Study) -> String {
     let config: Vec<String> =
         config_lines(&manifest.config).iter().map(|line| escape_markup(line)).collect();
     format!(
-        "<p>{} {drawn}</p>\n<details><summary>The resolved config</summary>\n<pre>{}</pre></details>\n",
-        escape_markup(&format!("The runs were done by stosqp-bench {version}{machine}.")),
+        "<p>{}</p>\n<details><summary>The resolved config</summary>\n<pre>{}</pre></details>\n",
+        escape_markup(&format!("The folder was last written by stosqp-bench {version}{machine}.")),
         config.join("\n")
     )
 }

@@ -1,29 +1,38 @@
 //! The summary for programs: CSV and JSON with the same fields.
 
 use serde_json::{Map, Value, json};
+use stosqp_format::{column, spreadsheet_safe, status};
 
-use super::group::{Group, THRESHOLDS};
-use super::{Grouping, SummaryOptions};
+use super::Grouping;
+use super::group::{Claims, Group, THRESHOLDS};
+use crate::FORMAT_VERSION;
+use crate::read::SAMPLES;
 use crate::stats::Share;
 use crate::study::{Key, Study, split};
-use crate::{FORMAT_VERSION, spreadsheet_safe};
+use crate::view::{View, claimed_tolerance};
 
 type Fields = Map<String, Value>;
 
-pub(super) fn json(study: &Study, selected: &Study, options: &SummaryOptions) -> String {
+pub(super) fn json(view: &View, by: Grouping) -> String {
+    let study = view.source;
     let summary = json!({
         "format_version": FORMAT_VERSION,
-        "protocol": options.protocol.name(),
-        "tolerance": options.tolerance,
+        "protocol": view.protocol.name(),
+        "tolerance": view.tolerance,
         "runs": study.runs.len(),
         "partial": study.is_partial(),
         "warnings": study.warnings(),
-        "groups": rows(selected, options).collect::<Vec<_>>(),
+        "notes": view.notes(),
+        "multipliers": study.measure_name(&study.runs),
+        "versions": study.versions(),
+        "comparable_runs": view.comparable().runs.len(),
+        "solved_starts": view.solved_starts().map(|runs| runs.len()),
+        "groups": rows(view, by).collect::<Vec<_>>(),
     });
     format!("{summary:#}\n")
 }
 
-pub(super) fn csv(selected: &Study, options: &SummaryOptions) -> String {
+pub(super) fn csv(view: &View, by: Grouping) -> String {
     let cell = |value: &Value| match value {
         Value::String(text) => spreadsheet_safe(text).into_owned(),
         Value::Null => String::new(),
@@ -31,7 +40,7 @@ pub(super) fn csv(selected: &Study, options: &SummaryOptions) -> String {
     };
     let mut bytes = Vec::new();
     let mut writer = csv::Writer::from_writer(&mut bytes);
-    for (index, row) in rows(selected, options).enumerate() {
+    for (index, row) in rows(view, by).enumerate() {
         let infallible = "rows of one length are written to memory";
         if index == 0 {
             writer.write_record(row.keys()).expect(infallible);
@@ -42,42 +51,68 @@ pub(super) fn csv(selected: &Study, options: &SummaryOptions) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-fn rows(study: &Study, options: &SummaryOptions) -> impl Iterator<Item = Fields> {
-    let by_problem = options.by == Grouping::Problem;
+fn rows<'a>(view: &'a View, by: Grouping) -> impl Iterator<Item = Fields> + 'a {
+    let by_problem = by == Grouping::Problem;
+    let study = if by_problem { view.by_problem() } else { view.counted() };
     let part =
         move |key: Key| Key { repeat: 0, problem: if by_problem { key.problem } else { 0 }, ..key };
+    let any_claims = study.arms().any(|runs| claimed_tolerance(study, &runs[0]).is_some());
+    let any_unsupported = study.runs.iter().any(|run| !run.is_supported());
     split(&study.runs, part).map(move |runs| {
-        let group = Group::new(study, runs, options.tolerance);
-        let problem = by_problem.then(|| field("problem", study.problem(group.key)));
-        problem.into_iter().chain(fields(study, &group, options.tolerance)).collect()
+        let group = Group::new(view, runs);
+        let problem = by_problem.then(|| field(column::PROBLEM, study.problem(group.key())));
+        let mut fields: Fields = problem.into_iter().chain(fields(view, study, &group)).collect();
+        if any_claims {
+            fields.extend(claim_fields(group.claims.as_ref()));
+        }
+        // A count of zero would deny the unsupported runs that were left out.
+        if !any_unsupported {
+            fields.shift_remove(&format!("status_{}", status::UNSUPPORTED));
+        }
+        fields
     })
 }
 
-fn fields(study: &Study, group: &Group, tolerance: f64) -> Vec<(String, Value)> {
+fn fields(view: &View, study: &Study, group: &Group) -> Vec<(String, Value)> {
+    let key = group.key();
     let mut fields = vec![
-        field("solver", study.solver(group.key)),
-        field("setup", study.setup(group.key)),
-        field("noise_model", study.model(group.key)),
-        field("noise_level", study.level(group.key)),
-        field("protocol", study.protocol.name()),
-        field(format!("{}s", study.protocol.unit()), group.size),
+        field(column::SOLVER, study.solver(key)),
+        field(column::SETUP, study.setup(key)),
+        field(column::NOISE_MODEL, study.model(key)),
+        field(column::NOISE_LEVEL, study.level(key)),
+        field("protocol", view.protocol.name()),
+        field(format!("{}s", view.protocol.unit()), group.runs.len()),
     ];
     for (limit, share) in THRESHOLDS.iter().zip(group.reached) {
         fields.extend(share_fields(&format!("share_{limit:e}"), share));
     }
     let endings = study.labels.statuses.iter().zip(&group.endings);
     fields.extend(endings.map(|(status, &runs)| field(format!("status_{status}"), runs)));
-    fields.extend([field("tolerance", tolerance), field("solved", group.admitted.hits)]);
+    fields.extend([field("tolerance", view.tolerance), field("solved", group.admitted.hits)]);
     fields.extend(share_fields("share_solved", group.admitted));
+    let median = |name: &str, value: f64| field(format!("median_{name}"), value);
+    let samples = |kind: usize| median(SAMPLES[kind], group.samples[kind]);
+    let objective_kinds = column::OBJECTIVE_SAMPLES.len();
+    fields.extend([median(column::KKT, group.kkt), median(column::ITERATIONS, group.iterations)]);
+    fields.extend((0..objective_kinds).map(samples));
+    fields.push(median(column::SECONDS, group.seconds));
+    // New fields go last, so that a script which counts columns keeps working.
+    fields.extend((objective_kinds..SAMPLES.len()).map(samples));
     fields.extend([
-        field("median_kkt", group.kkt),
-        field("median_iterations", group.iterations),
-        field("median_samples_value", group.samples[0]),
-        field("median_samples_gradient", group.samples[1]),
-        field("median_samples_hessian", group.samples[2]),
-        field("median_seconds", group.seconds),
+        field(column::MULTIPLIERS, study.measure_name(group.runs)),
+        field("feasible", group.feasible().hits),
+        median("all_kkt", group.median_of_all(|run| run.ranked_residual())),
+        median("all_infeasibility", group.median_of_all(|run| run.infeasibility)),
+        median("all_stationarity", group.median_of_all(|run| run.stationarity)),
     ]);
     fields
+}
+
+fn claim_fields(claims: Option<&Claims>) -> [(String, Value); 2] {
+    [
+        field("claims_right", claims.map(|claims| claims.right.hits)),
+        field("claims_false", claims.map(|claims| claims.wrong.hits)),
+    ]
 }
 
 fn share_fields(name: &str, share: Share) -> [(String, Value); 3] {

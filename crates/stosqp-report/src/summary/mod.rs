@@ -1,15 +1,17 @@
 //! What happened in a study, for each solver and noise level.
 
+mod budgets;
 mod data;
 mod group;
+mod means;
+mod problems;
 mod tables;
 
-use crate::error::check_tolerance;
-use crate::table::Document;
+use crate::table::{Document, Table};
+use crate::view::{Cost, View};
 use crate::{DEFAULT_TOLERANCE, Error, Format, Protocol, Study};
 
 pub(crate) use group::THRESHOLDS;
-pub(crate) use tables::by_solver;
 
 /// What a row of a [`Summary`] stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,8 +49,8 @@ impl Default for SummaryOptions {
 /// The shares of runs that reach each accuracy, how they ended, and what the solved ones cost.
 #[derive(Clone, Debug)]
 pub struct Summary<'a> {
-    study: &'a Study,
-    options: SummaryOptions,
+    view: View<'a>,
+    by: Grouping,
 }
 
 impl<'a> Summary<'a> {
@@ -58,34 +60,53 @@ impl<'a> Summary<'a> {
     ///
     /// If the tolerance is not a positive number.
     pub fn new(study: &'a Study, options: &SummaryOptions) -> Result<Self, Error> {
-        check_tolerance(options.tolerance)?;
-        Ok(Self { study, options: options.clone() })
+        Ok(Self { view: View::new(study, options.protocol, options.tolerance)?, by: options.by })
     }
 
-    /// Writes the summary. Every format but CSV also carries [`Study::warnings`].
+    /// What the runs assume and how they are counted: who stops them, whose multipliers count, which
+    /// problems are left out, and how many starts are already solved.
+    pub fn notes(&self) -> Vec<String> {
+        self.view.notes()
+    }
+
+    /// Writes the summary. Every format but CSV also carries [`Study::warnings`] and the
+    /// [notes](Self::notes).
     pub fn render(&self, format: Format) -> String {
-        let selected = self.options.protocol.apply(self.study);
         match format {
-            Format::Table => self.document(&selected).terminal(),
-            Format::Markdown => self.document(&selected).markdown(),
-            Format::Latex => {
-                let mut caveats = self.study.warnings();
-                caveats.extend(self.options.protocol.label().map(str::to_owned));
-                self.document(&selected).latex(&caveats)
-            }
-            Format::Csv => data::csv(&selected, &self.options),
-            Format::Json => data::json(self.study, &selected, &self.options),
+            Format::Table => self.document().terminal(),
+            Format::Markdown => self.document().markdown(),
+            Format::Latex => self.document().latex(),
+            Format::Csv => data::csv(&self.view, self.by),
+            Format::Json => data::json(&self.view, self.by),
         }
     }
 
-    fn document(&self, selected: &Study) -> Document {
-        let mut paragraphs = vec![self.study.extent()];
-        paragraphs.extend(self.study.warnings());
-        paragraphs.extend(self.options.protocol.explanation().map(str::to_owned));
-        let tables = match self.options.by {
-            Grouping::Solver => tables::by_solver(selected, self.options.tolerance),
-            Grouping::Problem => vec![tables::by_problem(selected, self.options.tolerance)],
+    fn document(&self) -> Document {
+        let study = self.view.source;
+        let tables = match self.by {
+            // Times are left to the report, so that equal results print alike.
+            Grouping::Solver => by_solver(&self.view, &[Cost::Samples, Cost::Iterations]),
+            Grouping::Problem => vec![problems::outcomes(&self.view)],
         };
-        Document { paragraphs, tables }
+        Document {
+            paragraphs: [vec![study.extent()], study.warnings(), self.notes()].concat(),
+            tables,
+        }
     }
+}
+
+/// Every table that has rows for solvers, here and in a report. A new one is a line of this list.
+pub(crate) fn by_solver(view: &View, costs: &[Cost]) -> Vec<Table> {
+    let layout = tables::Layout::new(view);
+    let tables = [
+        Some(layout.accuracy()),
+        Some(layout.endings()),
+        layout.claims(),
+        layout.parts(),
+        Some(layout.cost()),
+        means::table(&layout, costs),
+        budgets::table(view),
+        problems::coverage(view),
+    ];
+    tables.into_iter().flatten().collect()
 }

@@ -32,6 +32,7 @@ fn content(cell: &Cell) -> String {
         Cell::Share(share) => {
             format!("{} <small>{}</small>", escape_markup(&share.text()), share.interval_text())
         }
+        Cell::Best(cell) => format!("<b>{}</b>", content(cell)),
         _ => escape_markup(&cell.plain()),
     }
 }

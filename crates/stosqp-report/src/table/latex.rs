@@ -37,11 +37,11 @@ const GREEK: [&str; 25] = [
 ];
 
 impl Document {
-    /// The paragraphs become comments, and `caveats` end every caption.
-    pub fn latex(&self, caveats: &[String]) -> String {
+    /// The paragraphs become comments.
+    pub fn latex(&self) -> String {
         let mut text = "% Needs \\usepackage{booktabs}.\n".to_owned();
         text.extend(self.paragraphs.iter().map(|line| format!("% {}\n", printable(line))));
-        let all = self.tables.iter().flat_map(|table| floats(table, caveats));
+        let all = self.tables.iter().flat_map(floats);
         for (index, float) in all.enumerate() {
             if index > 0 && index % FLOATS_PER_FLUSH == 0 {
                 text += "\n\\clearpage\n";
@@ -53,21 +53,33 @@ impl Document {
 }
 
 /// A float for each section, split further where it is too wide or too long for a page.
-fn floats(table: &Table, caveats: &[String]) -> Vec<String> {
+fn floats(table: &Table) -> Vec<String> {
     let parts = table.parts(&table.widths(|cell| cell.plain().chars().count()), WIDTH);
     let mut floats = Vec::new();
     for section in &table.sections {
         let mut caption = vec![format!("{}.", table.title)];
         caption.extend(section.name.iter().map(|name| format!("Setup: {name}.")));
-        caption.extend_from_slice(caveats);
+        caption.extend_from_slice(&table.caveats);
         for rows in section.rows.chunks(ROWS) {
-            floats.extend(parts.iter().map(|part| float(table, part, rows, &caption.join(" "))));
+            for part in &parts {
+                let label = match floats.len() {
+                    0 => format!("tab:{}", table.name),
+                    earlier => format!("tab:{}-{}", table.name, earlier + 1),
+                };
+                floats.push(float(table, part, rows, &caption.join(" "), &label));
+            }
         }
     }
     floats
 }
 
-fn float(table: &Table, columns: &[usize], rows: &[Vec<Cell>], caption: &str) -> String {
+fn float(
+    table: &Table,
+    columns: &[usize],
+    rows: &[Vec<Cell>],
+    caption: &str,
+    label: &str,
+) -> String {
     let line = |content: &dyn Fn(usize) -> String| {
         let cells: Vec<String> = columns.iter().map(|&column| content(column)).collect();
         format!("    {} \\\\\n", cells.join(" & "))
@@ -77,7 +89,7 @@ fn float(table: &Table, columns: &[usize], rows: &[Vec<Cell>], caption: &str) ->
     let headings = line(&|column| prose(&table.headings[column]));
     let body: String = rows.iter().map(|row| line(&|column| cell(&row[column]))).collect();
     format!(
-        "\n\\begin{{table}}[htbp]\n  \\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{}}}\n  \\smallskip\n  \
+        "\n\\begin{{table}}[htbp]\n  \\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{}}}\n  \\label{{{label}}}\n  \\smallskip\n  \
          \\begin{{tabular}}{{{alignment}}}\n    \\toprule\n{headings}    \\midrule\n{body}    \
          \\bottomrule\n  \\end{{tabular}}\n\\end{{table}}\n",
         prose(caption)
@@ -90,6 +102,7 @@ fn cell(cell: &Cell) -> String {
         Cell::Number(text) => escape(text),
         Cell::Share(share) => format!("{} {}", escape(&share.text()), share.interval_text()),
         Cell::Text(text) => escape(text),
+        Cell::Best(best) => format!("\\textbf{{\\boldmath {}}}", self::cell(best)),
     }
 }
 
@@ -129,6 +142,7 @@ fn escape_character(c: char) -> String {
         '<' | '>' | '|' => format!("${c}$"),
         '"' => "\\texttt{\\char34}".to_owned(),
         '≤' => "$\\le$".to_owned(),
+        '∞' => "$\\infty$".to_owned(),
         '²' => "$^2$".to_owned(),
         'α'..='ω' => format!("$\\{}$", GREEK[c as usize - 'α' as usize]),
         ' '..='~' => c.to_string(),

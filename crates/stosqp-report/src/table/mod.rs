@@ -35,7 +35,11 @@ pub(crate) struct Document {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
+    /// For its file and its label in LaTeX.
+    pub name: &'static str,
     pub title: String,
+    /// What it must say to be read apart from its document.
+    pub caveats: Vec<String>,
     pub headings: Vec<String>,
     /// How many columns name the row. They are repeated where a wide table is split.
     pub key_columns: usize,
@@ -59,6 +63,8 @@ pub(crate) enum Cell {
     Number(String),
     /// Flush right, with its interval.
     Share(Share),
+    /// The best of its rivals, which LaTeX and HTML set in bold.
+    Best(Box<Cell>),
 }
 
 impl Cell {
@@ -70,11 +76,42 @@ impl Cell {
         match self {
             Self::Text(text) | Self::Number(text) => text.clone(),
             Self::Share(share) => format!("{} {}", share.text(), share.interval_text()),
+            Self::Best(cell) => cell.plain(),
         }
     }
 }
 
+/// Marks the cells with the least score, and those that print alike. A score of NaN stays out of the
+/// contest, and where all tie there is no best.
+pub(crate) fn mark_best<'a>(entries: impl Iterator<Item = (&'a mut Cell, f64)>) {
+    let printed = |cell: &Cell| match cell {
+        Cell::Share(share) => share.text(),
+        _ => cell.plain(),
+    };
+    let entries: Vec<_> = entries.filter(|entry| !entry.1.is_nan()).collect();
+    let best = entries.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|entry| printed(entry.0));
+    let (leaders, others): (Vec<_>, Vec<_>) =
+        entries.into_iter().partition(|entry| Some(printed(entry.0)) == best);
+    for (cell, _) in leaders.into_iter().filter(|_| !others.is_empty()) {
+        *cell = Cell::Best(Box::new(cell.clone()));
+    }
+}
+
 impl Table {
+    pub fn new(
+        name: &'static str,
+        title: String,
+        headings: Vec<String>,
+        key_columns: usize,
+        sections: Vec<Section>,
+    ) -> Self {
+        Self { name, title, caveats: Vec::new(), headings, key_columns, group: 1, sections }
+    }
+
+    pub fn with_caveats(self, caveats: Vec<&str>) -> Self {
+        Self { caveats: caveats.into_iter().map(str::to_owned).collect(), ..self }
+    }
+
     fn rows(&self) -> impl Iterator<Item = &Vec<Cell>> {
         self.sections.iter().flat_map(|section| &section.rows)
     }

@@ -46,6 +46,7 @@ fn table(table: &Table) -> String {
 fn shown(cell: &Cell) -> String {
     match cell {
         Cell::Share(share) => format!("{} {:>9}", share.text(), share.interval_text()),
+        Cell::Best(cell) => shown(cell),
         _ => printable(&cell.plain()),
     }
 }

@@ -23,8 +23,12 @@ fn chaotic(seed: u64) -> Vec<Row> {
     rows
 }
 
+/// The rows after a change, each with the status that suits its new residual.
 fn changed(mut rows: Vec<Row>, change: impl Fn(&mut Row)) -> Vec<Row> {
-    rows.iter_mut().for_each(change);
+    for run in &mut rows {
+        change(run);
+        run.status = row("", "", 1, run.kkt).status;
+    }
     rows
 }
 

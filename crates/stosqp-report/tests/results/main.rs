@@ -1,6 +1,8 @@
 //! Tests of the public API on made-up results.
 
 mod comparing;
+mod fairness;
+mod joining;
 mod reading;
 mod reporting;
 mod summarising;

@@ -111,6 +111,11 @@ fn a_file_cut_anywhere_in_its_last_row_loses_that_row_alone() {
 fn a_label_that_was_autocorrected_gets_a_warning() {
     let study = read(clean().replacen("HS10", "Hs10", 1)).unwrap();
     assert_has(&study.warnings().concat(), &["\"HS10\" and \"Hs10\""]);
+    for (label, retyped) in [("né", "ne\u{301}"), ("HS10", "ＨＳ１０"), ("HS9", "HS\u{200b}9")]
+    {
+        let warnings = read(clean().replacen(label, retyped, 1)).unwrap().warnings();
+        assert_has(&warnings.concat(), &["counted apart", &retyped.escape_default().to_string()]);
+    }
 }
 
 #[test]

@@ -35,24 +35,46 @@ fn texts(folder: &Path, name: &str) -> Vec<String> {
         .collect()
 }
 
+/// A run on each of several problems.
+fn problems(solver: &str, residuals: &[f64]) -> Vec<Row> {
+    residuals.iter().enumerate().map(|(at, &kkt)| row(&format!("P{at}"), solver, 1, kkt)).collect()
+}
+
 #[test]
 fn a_winner_is_named_only_beyond_chance() {
-    let (always, never) = (repeats("P", "a", &[1e-6; 10]), repeats("P", "b", &[9.0; 10]));
+    let (always, never) = (problems("a", &[1e-6; 10]), problems("b", &[9.0; 10]));
     assert_has(&verdict(&[never, always.clone()]), &["a wins", "100% of 10 runs", "0% for b"]);
-    let mut nearly = repeats("P", "b", &[1e-6; 10]);
+    let mut nearly = problems("b", &[1e-6; 10]);
     nearly[0].kkt = 9.0;
     assert_has(&verdict(&[always.clone(), nearly.clone()]), &["No clear winner"]);
-    nearly.iter_mut().for_each(|run| run.samples /= 1e4);
-    let thrifty = nearly.into_iter().map(|run| Row { samples: 1e3 * run.samples, ..run }).collect();
-    assert_has(&verdict(&[always, thrifty]), &["b is cheaper"]);
+    nearly.iter_mut().for_each(|run| run.samples /= 10.0);
+    assert_has(&verdict(&[always, nearly]), &["b is cheaper on 9 of 9 problems"]);
+}
+
+#[test]
+fn repeats_of_one_problem_are_one_vote() {
+    let (always, never) = (repeats("P", "a", &[1e-6; 50]), repeats("P", "b", &[9.0; 50]));
+    assert_has(&verdict(&[always.clone(), never]), &["No clear winner", "on 1 problem and"]);
+    let thrifty = always.iter().map(|run| Row { solver: "b".into(), samples: 1.0, ..run.clone() });
+    assert!(!verdict(&[thrifty.collect(), always]).contains("cheaper"));
+}
+
+#[test]
+fn a_winner_must_beat_every_rival_and_not_only_the_second() {
+    // The third fails more runs than the second, but all of them on one problem.
+    let many = |solver, kkt| repeats("MANY", solver, &[kkt; 30]);
+    let first = [problems("a", &[1e-6; 10]), many("a", 1e-6)].concat();
+    let second = [problems("b", &[9.0; 10]), many("b", 1e-6)].concat();
+    let third = [problems("c", &[1e-6; 10]), many("c", 9.0)].concat();
+    assert_has(&verdict(&[first, second, third]), &["No clear winner", "than c on 1 problem"]);
 }
 
 #[test]
 fn solvers_are_ranked_on_the_runs_that_all_have_done() {
     let ahead = repeats("HARD", "a", &[9.0; 30]);
     let shared = [
-        repeats("P", "a", &[1e-6; 10]),
-        repeats("P", "b", &[1e-6, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 1e-6]),
+        problems("a", &[1e-6; 10]),
+        problems("b", &[1e-6, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 9.0, 1e-6]),
     ];
     assert_has(&verdict(&[ahead, shared.concat()]), &["a wins", "100% of 10 runs", "20% for b"]);
 }

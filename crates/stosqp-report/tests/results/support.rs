@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use stosqp_report::{Error, Format, Study, Summary, SummaryOptions, spreadsheet_safe};
 use tempfile::TempDir;
 
@@ -25,6 +25,8 @@ pub struct Row {
     pub status: &'static str,
     pub kkt: f64,
     pub samples: f64,
+    /// Empty in a row of format 1.
+    pub multipliers: &'static str,
 }
 
 pub fn row(problem: &str, solver: &str, repeat: u32, kkt: f64) -> Row {
@@ -44,6 +46,7 @@ pub fn row(problem: &str, solver: &str, repeat: u32, kkt: f64) -> Row {
         },
         kkt,
         samples: 1000.0 * f64::from(repeat),
+        multipliers: "own",
     }
 }
 
@@ -60,8 +63,8 @@ pub fn csv(rows: &[Row]) -> String {
     };
     let finite = |value: f64| if value.is_finite() { format!("{value:?}") } else { String::new() };
     let mut text = format!("{HEADER}\n");
-    for Row { problem, solver, setup, model, level, repeat, status, kkt, samples } in rows {
-        let (problem, solver) = (quoted(problem), quoted(solver));
+    for Row { problem, solver, setup, model, level, repeat, status, kkt, samples, .. } in rows {
+        let (problem, solver, setup) = (quoted(problem), quoted(solver), quoted(setup));
         let numbers = [*kkt, kkt / 2.0, *samples, samples / 10.0, 7.0, 0.25].map(finite).join(",");
         let iterations = 10 * repeat;
         writeln!(
@@ -71,6 +74,52 @@ pub fn csv(rows: &[Row]) -> String {
         .unwrap();
     }
     text
+}
+
+/// The same in format 2. Fitted multipliers give a hundredth of the residual that own ones give. A run
+/// starts at a residual of 50, or of 0.05 on the problem `EASY`, and draws 5 samples of the Jacobian.
+pub fn csv_2(rows: &[Row]) -> String {
+    let extend = |row: &Row| {
+        let line = csv(std::slice::from_ref(row));
+        let line = line.split_once('\n').unwrap().1.trim_end();
+        let Row { multipliers, kkt, status, .. } = row;
+        let fitted = if *multipliers == "own" { kkt / 100.0 } else { *kkt };
+        let start = if row.problem == "EASY" { 0.05 } else { 50.0 };
+        match *multipliers {
+            "" => format!("{line},2,0,,,,,,0,0.1.0\n"),
+            _ => {
+                format!("{line},2,0,{fitted},{fitted},{start},{multipliers},why {status},5,0.2.0\n")
+            }
+        }
+    };
+    format!(
+        "{HEADER},n,infeasibility,kkt_fitted,stationarity,kkt_start,multipliers,reason,\
+         samples_jacobian,version\n{}",
+        rows.iter().map(extend).collect::<String>()
+    )
+}
+
+/// Writes a manifest with these settings for each solver and setup.
+pub fn write_manifest(folder: &TempDir, arms: &[(&str, &str, Value)]) {
+    let arm = |(solver, setup, settings): &(&str, &str, Value)| json!({ "solver": solver, "setup": setup, "settings": settings });
+    let manifest = json!({ "format_version": 2, "config": { "solvers": Vec::from_iter(arms.iter().map(arm)) } });
+    fs::write(folder.path().join("manifest.json"), manifest.to_string()).unwrap();
+}
+
+/// Writes milestones of the first repeat: the problem, the solver, the level and the samples.
+pub fn write_milestones(folder: &TempDir, milestones: &[(&str, &str, f64, f64)]) {
+    let mut text = stosqp_format::Table::Milestones.header(2) + "\n";
+    for (problem, solver, level, samples) in milestones {
+        writeln!(text, "{problem},{solver},default,additive,0.01,1,{level},3,{samples},0.1")
+            .unwrap();
+    }
+    fs::write(folder.path().join("milestones.csv"), text).unwrap();
+}
+
+pub fn markdown(folder: &TempDir, tolerance: f64) -> String {
+    let mut options = SummaryOptions::default();
+    options.tolerance = tolerance;
+    Summary::new(&Study::read(folder).unwrap(), &options).unwrap().render(Format::Markdown)
 }
 
 pub fn folder(runs: impl AsRef<[u8]>) -> TempDir {

@@ -8,6 +8,7 @@ use crate::study::{Id, Key, Run};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
+    /// Of the runs whose problem the solver can take. There may be none.
     pub solved: Share,
     failures: BTreeMap<Id, usize>,
 }
@@ -22,6 +23,9 @@ impl Tally {
         let mut tallies = BTreeMap::<T, Self>::new();
         for run in runs {
             let tally = tallies.entry(part(run.key)).or_default();
+            if !run.is_supported() {
+                continue;
+            }
             tally.solved.record(run.solved(tolerance));
             if !run.solved(tolerance) {
                 *tally.failures.entry(run.status).or_default() += 1;
@@ -42,6 +46,8 @@ impl Tally {
 /// The problems of `runs`, from the least often solved to the most.
 pub(crate) fn hardest_first(runs: &[Run], tolerance: f64) -> Vec<Id> {
     let mut problems: Vec<_> = Tally::by(runs, tolerance, |key| key.problem).into_iter().collect();
-    problems.sort_by(|(_, a), (_, b)| a.solved.value().total_cmp(&b.solved.value()));
+    // A problem that no solver can take has a share of NaN, and so comes first.
+    let share = |tally: &Tally| tally.solved.value().max(-1.0);
+    problems.sort_by(|(_, a), (_, b)| share(a).total_cmp(&share(b)));
     problems.into_iter().map(|(problem, _)| problem).collect()
 }

@@ -1,0 +1,121 @@
+//! What the tables and figures count: the runs that can be compared, and what they are charged.
+
+mod assumptions;
+pub(crate) mod budgets;
+mod charges;
+mod coverage;
+mod protocol;
+mod tally;
+
+use std::collections::BTreeSet;
+
+pub(crate) use assumptions::claimed_tolerance;
+pub(crate) use charges::Charges;
+pub use charges::Cost;
+pub use protocol::Protocol;
+pub(crate) use tally::{Tally, hardest_first};
+
+use crate::error::check_tolerance;
+use crate::study::{Multipliers, Run};
+use crate::words::{exact, list, plural};
+use crate::{Error, Study};
+use coverage::Coverage;
+
+/// A study under a protocol and a tolerance.
+#[derive(Clone, Debug)]
+pub(crate) struct View<'a> {
+    /// Every run that was read.
+    pub source: &'a Study,
+    pub protocol: Protocol,
+    pub tolerance: f64,
+    /// None if every solver can take every problem.
+    coverage: Option<Coverage>,
+    /// What the protocol makes of the comparable runs and of all, unless it counts them as they are.
+    selected: Option<[Study; 2]>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(source: &'a Study, protocol: Protocol, tolerance: f64) -> Result<Self, Error> {
+        check_tolerance(tolerance)?;
+        let coverage = Coverage::new(source);
+        let mut view = Self { source, protocol, tolerance, coverage, selected: None };
+        let selected = protocol.apply(view.comparable()).zip(protocol.apply(source));
+        view.selected = selected.map(Into::into);
+        Ok(view)
+    }
+
+    /// The single runs on the problems that every solver can take.
+    pub fn comparable(&self) -> &Study {
+        self.coverage.as_ref().map_or(self.source, |coverage| &coverage.comparable)
+    }
+
+    /// What the protocol counts of those. Whatever pools problems starts from here.
+    pub fn counted(&self) -> &Study {
+        self.selected.as_ref().map_or(self.comparable(), |[comparable, _]| comparable)
+    }
+
+    /// What the protocol counts of every problem, for whatever shows them one by one.
+    pub fn by_problem(&self) -> &Study {
+        self.selected.as_ref().map_or(self.source, |[_, all]| all)
+    }
+
+    /// Whether a run belongs among those whose cost is reported.
+    pub fn admits(&self, run: &Run) -> bool {
+        self.protocol.admits(run, self.tolerance)
+    }
+
+    /// How the runs were done and how they are counted, a paragraph a topic.
+    pub fn notes(&self) -> Vec<String> {
+        let notes = [
+            Some(assumptions::describe(self.source)),
+            self.coverage.as_ref().map(|coverage| coverage.note.clone()),
+            self.starts_note(),
+            self.protocol.explanation().map(str::to_owned),
+        ];
+        notes.into_iter().flatten().collect()
+    }
+
+    /// What a table or figure must say to be read alone. One that `pools` problems leaves some out.
+    pub fn caveats(&self, pools: bool) -> Vec<&str> {
+        let source = self.source;
+        let measure = match source.measure {
+            Multipliers::Own => None,
+            _ if source.mixes_measures(&source.runs) => {
+                Some("Rows of format 1 keep their own multipliers; the others use fitted ones.")
+            }
+            Multipliers::Fitted => Some("Residuals use fitted multipliers."),
+        };
+        let partial = source.is_partial() || source.lone_shards().is_some();
+        let caveats = [
+            measure,
+            self.coverage.as_ref().filter(|_| pools).map(|coverage| coverage.caveat),
+            self.protocol.label(),
+            partial.then_some("The study is partial."),
+        ];
+        caveats.into_iter().flatten().collect()
+    }
+
+    /// The runs that are solved before their first iteration, unless no start is recorded.
+    pub fn solved_starts(&self) -> Option<Vec<&Run>> {
+        let runs = &self.comparable().runs;
+        let solved = runs.iter().filter(|run| run.kkt_start <= self.tolerance);
+        runs.iter().any(|run| !run.kkt_start.is_nan()).then(|| solved.collect())
+    }
+
+    fn starts_note(&self) -> Option<String> {
+        let (runs, tolerance) = (self.solved_starts()?, exact(self.tolerance));
+        let problems: BTreeSet<_> = runs.iter().map(|run| run.key.problem).collect();
+        let names: Vec<_> =
+            problems.iter().map(|&id| &self.source.labels.problems[id as usize]).collect();
+        Some(match names.len() {
+            0 => format!("No start already meets the tolerance of {tolerance}."),
+            problems => format!(
+                "The start already meets the tolerance of {tolerance} in {} on {}, where a solver \
+                 need do nothing: {}.",
+                plural(runs.len(), "run"),
+                plural(problems, "problem"),
+                list(&names, 12)
+            ),
+        })
+    }
+}
