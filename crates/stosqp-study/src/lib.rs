@@ -46,6 +46,9 @@ pub use sources::{Evaluators, Params, Problem, Request, SourceKind, parse_params
 pub use store::{Backlog, merge};
 pub use study::{Outcome, RunOptions, Study};
 
+/// The release that each row and manifest names.
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// What the `stosqp-bench` command of the same version shares with this crate. It is no part of
 /// the API, and may change in any release.
 #[doc(hidden)]

@@ -42,14 +42,10 @@ impl SingleRun {
         solver: &str,
         setup: &str,
     ) -> Result<Self, Error> {
-        let study = &study.resolved;
+        let (solver, study) = (study.solver(solver)?, &study.resolved);
         let found = || -> Result<_, String> {
             let problems = study.problems.iter().map(|problem| (&problem.label, problem));
             let problem = suggest::pick("problem", problem, problems)?;
-            let mut labels: Vec<&String> = study.arms.iter().map(|arm| &arm.solver).collect();
-            labels.dedup();
-            let solver =
-                suggest::pick("solver", solver, labels.into_iter().map(|label| (label, label)))?;
             let arms = study.arms.iter().filter(|arm| arm.solver == *solver);
             let arm = suggest::pick("setup", setup, arms.map(|arm| (&arm.setup, arm)))?;
             Ok(Self::with(problem.clone(), arm.recipe.clone(), arm.noise))

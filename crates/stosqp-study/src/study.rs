@@ -9,12 +9,14 @@ use crate::error::{Classify, Error};
 use crate::execute::Execution;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, Shard};
-use crate::store::{self, Backlog, Reuse, Store};
+use crate::store::{self, Backlog, Session, Store};
+use crate::suggest;
 
 /// A checked config, with its problems opened and its runs planned.
 pub struct Study {
     pub(crate) resolved: Resolved,
     plan: Plan,
+    config_file: Option<String>,
 }
 
 /// How to run a study. None of it changes the result of a run.
@@ -29,6 +31,9 @@ pub struct RunOptions {
     pub overwrite: bool,
     /// Whether to repeat the runs that ended as `error`.
     pub retry_errors: bool,
+    /// The labels of solvers whose rows are discarded and made again. Their settings, options and
+    /// files may differ from those in the folder. The rows of the other solvers stay.
+    pub redo: Vec<String>,
     /// A program that calls [`serve_worker`](crate::serve_worker), and its arguments, such as
     /// `["stosqp-bench", "worker"]`. Problems of official CUTEst run there, since their Fortran can
     /// end its process. If this is empty they run in the caller's process, with a warning.
@@ -45,22 +50,13 @@ pub struct Outcome {
     pub errors: u64,
 }
 
-impl RunOptions {
-    fn reuse(&self) -> Reuse {
-        match (self.overwrite, self.retry_errors) {
-            (true, _) => Reuse::Nothing,
-            (_, true) => Reuse::AllButErrors,
-            _ => Reuse::All,
-        }
-    }
-}
-
 impl Study {
     /// Checks the whole config and opens its problems, so that every fault is found before any run.
     pub fn new(config: Config, monitor: &dyn Monitor) -> Result<Self, Error> {
+        let config_file = config.file.clone();
         let resolved = config.resolve(monitor)?;
         let plan = Plan::new(resolved.outline()).classify(Error::Config)?;
-        Ok(Self { resolved, plan })
+        Ok(Self { resolved, plan, config_file })
     }
 
     /// The number of runs.
@@ -83,9 +79,17 @@ impl Study {
         monitor: &dyn Monitor,
     ) -> Result<Outcome, Error> {
         let plan = &self.plan;
+        let redo = options.redo.iter().map(|label| self.solver(label).cloned());
+        let session = Session {
+            plan,
+            config_file: self.config_file.clone(),
+            shard: options.shard,
+            overwrite: options.overwrite,
+            retry_errors: options.retry_errors,
+            redo: &redo.collect::<Result<Vec<_>, _>>()?,
+        };
         let (store, pending) =
-            Store::open(out.as_ref(), plan, options.shard, options.reuse(), monitor)
-                .classify(Error::Folder)?;
+            Store::open(out.as_ref(), session, monitor).classify(Error::Folder)?;
         let jobs =
             options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
         let execution = Execution { study: &self.resolved, plan, jobs, worker: &options.worker };
@@ -97,6 +101,14 @@ impl Study {
             true => Err(Error::Cancelled),
             false => Ok(Outcome { done: pending.len(), errors }),
         }
+    }
+
+    /// The label of a solver as the study spells it, from one in any case.
+    pub(crate) fn solver(&self, label: &str) -> Result<&String, Error> {
+        let mut labels: Vec<&String> = self.resolved.arms.iter().map(|arm| &arm.solver).collect();
+        labels.dedup();
+        suggest::pick("solver", label, labels.into_iter().map(|own| (own, own)))
+            .map_err(Error::Config)
     }
 
     /// What is left to do, when `count` shards are run in the folders that `folder_of` names and

@@ -43,6 +43,9 @@ pub struct Args {
     /// Repeat the runs that ended as `error`
     #[arg(long, conflicts_with = "overwrite")]
     retry_errors: bool,
+    /// Discard this solver's rows and make them again, after it has changed; may be repeated
+    #[arg(long, value_name = "LABEL", conflicts_with = "overwrite")]
+    redo: Vec<String>,
     /// Check the config and say how many runs it has, but run nothing
     #[arg(long)]
     dry_run: bool,
@@ -59,6 +62,7 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     let mut options = RunOptions::default();
     (options.jobs, options.shard) = (args.jobs, args.shard);
     (options.overwrite, options.retry_errors) = (args.overwrite, args.retry_errors);
+    options.redo = args.redo;
     // Most studies need no worker, and the library warns if this one does.
     options.worker =
         invocation.program().map_or(Vec::new(), |own| vec![own.into(), "worker".into()]);

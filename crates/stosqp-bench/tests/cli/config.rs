@@ -177,3 +177,28 @@ fn setups_change_the_settings_that_they_name() {
         serde_json::from_str(&sandbox.read("results/manifest.json")).unwrap();
     assert_eq!(manifest["config"]["solvers"][7]["settings"]["rho"], 4.5);
 }
+
+#[test]
+fn labels_that_would_be_misread_are_warned_of() {
+    let said = |labels: &[&str]| {
+        let solvers: Vec<_> = labels
+            .iter()
+            .map(|label| format!("{{ name = 'adap-qp', label = '{label}' }}"))
+            .collect();
+        let config = format!("problems = ['HS22']\nsolvers = [{}]", solvers.join(", "));
+        Sandbox::with_config(&config).call(&["run", "--dry-run"]).exits(0)
+    };
+    for (labels, words) in [
+        (&["null"][..], "missing value"),
+        (&["NA"], "missing value"),
+        (&["1e3"], "a number"),
+        (&["Mo\u{301}re"], "decomposed accent"),
+        (&["ＳＱＰ"], "full-width"),
+        (&["a\u{200b}b"], "unseen"),
+        (&["Móre", "Mo\u{301}re"], "look alike"),
+        (&["SQP", "ＳＱＰ"], "look alike"),
+    ] {
+        said(labels).says(&["warning", words]);
+    }
+    assert_eq!(said(&["Móre", "σ²", "梯度", "2", "Nash"]).stderr, "");
+}

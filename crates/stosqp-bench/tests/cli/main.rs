@@ -6,6 +6,7 @@ mod cutest;
 mod external;
 mod interface;
 mod logistic;
+mod redo;
 mod report;
 mod resume;
 mod run;

@@ -83,6 +83,18 @@ fn a_full_disk_stops_the_study_and_loses_nothing() {
 }
 
 #[test]
+fn a_line_lost_from_the_middle_of_a_run_is_noticed() {
+    let sandbox = finished(STUDY);
+    for table in &TABLES[1..4] {
+        let name = format!("results/{table}");
+        let text = sandbox.read(&name);
+        sandbox.write(&name, text.replacen(text.split_inclusive('\n').nth(2).unwrap(), "", 1));
+        sandbox.call(&["run"]).exits(0).says(&["1 run to do"]);
+        sandbox.assert_same_results("whole", "results");
+    }
+}
+
+#[test]
 fn a_grown_study_runs_only_the_new_work() {
     let sandbox = finished(STUDY);
     let before = sandbox.read("results/runs.csv");

@@ -24,7 +24,7 @@ fn the_number_of_threads_changes_nothing() {
 fn traces_add_up_to_their_run() {
     let sandbox = Sandbox::with_config(STUDY);
     sandbox.call(&["run"]).exits(0);
-    let [runs, kkt, samples, stepsize] =
+    let [runs, kkt, samples, stepsize, _] =
         TABLES.map(|table| sandbox.rows(&format!("results/{table}")));
     for run in &runs {
         let key = ["problem", "solver", "setup", "noise_model", "noise_level", "repeat"];

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_stosqp-bench");
-pub const TABLES: [&str; 4] = ["runs.csv", "kkt.csv", "samples.csv", "stepsize.csv"];
+pub const TABLES: [&str; 5] =
+    ["runs.csv", "kkt.csv", "samples.csv", "stepsize.csv", "milestones.csv"];
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -92,19 +93,21 @@ impl Sandbox {
         csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
     }
 
-    /// Asserts that two folders have the same four tables, timings aside.
+    /// [`rows`](Self::rows) without their timings.
+    pub fn untimed(&self, name: &str) -> Vec<HashMap<String, String>> {
+        let mut rows = self.rows(name);
+        rows.iter_mut().for_each(|row| drop(row.remove("seconds")));
+        rows
+    }
+
+    /// Asserts that two folders have the same tables, timings aside.
     #[track_caller]
     pub fn assert_same_results(&self, one: &str, other: &str) {
-        let untimed = |folder: &str| {
-            let mut rows = self.rows(&format!("{folder}/runs.csv"));
-            rows.iter_mut().for_each(|row| drop(row.remove("seconds")));
-            rows
-        };
-        assert!(!untimed(one).is_empty());
-        assert!(untimed(one) == untimed(other), "runs.csv differs between {one} and {other}");
-        for table in &TABLES[1..] {
-            let [a, b] = [one, other].map(|folder| self.read(&format!("{folder}/{table}")));
-            assert!(a == b, "{table} differs between {one} and {other}");
+        assert!(!self.rows(&format!("{one}/runs.csv")).is_empty());
+        for table in TABLES {
+            let [a, b] = [one, other].map(|folder| format!("{folder}/{table}"));
+            let is_same = self.read(&a) == self.read(&b) || self.untimed(&a) == self.untimed(&b);
+            assert!(is_same, "{table} differs between {one} and {other}");
         }
     }
 }

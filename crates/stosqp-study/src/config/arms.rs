@@ -7,6 +7,7 @@ use super::options;
 use super::program::{Program, Settings};
 use super::recipe::{Engine, NoiseKind, Recipe};
 use super::setups::{self, NOISE_MODEL, Setup};
+use super::watch;
 use crate::monitor::Monitor;
 use crate::suggest;
 
@@ -182,7 +183,10 @@ fn entry(node: &Node, base: &Path) -> Result<Contender, Fault> {
             Ok(Contender {
                 label,
                 recipe,
-                own_settings: table.except(&["label", "command", "options"]).cloned().collect(),
+                own_settings: table
+                    .except(&["label", "command", "options", "watch"])
+                    .cloned()
+                    .collect(),
             })
         }
         _ => Err(node.fault("a solver needs either a `name`, or a `label` and a `command`")),
@@ -205,7 +209,18 @@ fn program(table: &Table<'_>, command: &Node, base: &Path) -> Result<Program, Fa
         .iter()
         .map(|entry| (entry.key.clone(), entry.node.json()))
         .collect();
-    let program = Program { command: words, folder: base.to_owned(), options, share_stderr: false };
+    let (folder, files) = (base.to_owned(), watch::Fingerprints::new());
+    let mut program = Program { command: words, folder, options, share_stderr: false, files };
     program.check().map_err(|error| command.fault(format!("{error:#}")))?;
+    program.files = watch::found(&program);
+    for node in table.get("watch").map_or(&[][..], Node::items) {
+        let name = node.text()?;
+        let print = watch::fingerprint(&base.join(name)).map_err(|error| {
+            node.fault(format!(
+                "cannot watch `{name}` ({error}); name a file or a folder, without wildcards"
+            ))
+        })?;
+        program.files.insert(name.to_owned(), print);
+    }
     Ok(program)
 }

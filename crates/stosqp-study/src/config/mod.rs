@@ -2,6 +2,7 @@
 
 mod arms;
 mod document;
+mod labels;
 mod options;
 mod outline;
 mod presets;
@@ -9,6 +10,7 @@ mod problems;
 mod program;
 mod recipe;
 mod setups;
+mod watch;
 
 use std::path::{Path, PathBuf};
 
@@ -36,6 +38,7 @@ const KEYS: &[&str] = &[
     "noise_model",
     "repeats",
     "seed",
+    "common_noise",
     "traces",
     "settings",
     "sweep",
@@ -47,8 +50,8 @@ const KEYS: &[&str] = &[
 #[derive(Clone)]
 pub struct Config {
     text: String,
-    /// What an error calls the text.
-    name: String,
+    /// The path of its file, as it was given.
+    pub(crate) file: Option<String>,
     folder: PathBuf,
     sif_dir: Option<PathBuf>,
 }
@@ -62,6 +65,7 @@ pub struct Resolved {
     noise_levels: Vec<f64>,
     repeats: u64,
     seed: u64,
+    common_noise: bool,
     traces: Traces,
 }
 
@@ -76,17 +80,12 @@ impl Config {
             )),
         })?;
         let folder = path.parent().unwrap_or(path).to_owned();
-        Ok(Self { text, name, folder, sif_dir: None })
+        Ok(Self { text, file: Some(name), folder, sif_dir: None })
     }
 
     /// Takes the text of a config. Its paths start from the working folder.
     pub fn from_text(text: impl Into<String>) -> Self {
-        Self {
-            text: text.into(),
-            name: "the config".to_owned(),
-            folder: PathBuf::new(),
-            sif_dir: None,
-        }
+        Self { text: text.into(), file: None, folder: PathBuf::new(), sif_dir: None }
     }
 
     /// Sets the folder of SIF files, which outranks the config's own `sif_dir` and `$MASTSIF`.
@@ -96,11 +95,12 @@ impl Config {
     }
 
     pub(crate) fn resolve(self, monitor: &dyn Monitor) -> Result<Resolved, Error> {
+        let name = self.file.as_deref().unwrap_or("the config");
         let base = std::path::absolute(Path::new(".").join(&self.folder)).map_err(|error| {
-            Error::Unreadable(format!("cannot find the folder of {}: {error}", self.name))
+            Error::Unreadable(format!("cannot find the folder of {name}: {error}"))
         })?;
         parse(&self, &base.components().collect::<PathBuf>(), monitor)
-            .map_err(|fault| fault.render(&self.name, &self.text))
+            .map_err(|fault| fault.render(name, &self.text))
     }
 }
 
@@ -114,14 +114,17 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
         table.get("noise_levels").map_or(Ok(DEFAULT_LEVELS.to_vec()), noise_levels)?;
     let repeats = table.get("repeats").map_or(Ok(DEFAULT_REPEATS), repeats)?;
     let seed = table.get("seed").map_or(Ok(0), Node::count)?;
+    let common_noise = table.get("common_noise").map_or(Ok(false), Node::switch)?;
     let traces =
         table.get("traces").map_or(Ok(Traces::First), |node| node.choice("choice of traces"))?;
     let sif_dir = sources::sif_dir(config.sif_dir.clone().or(own_sif_dir(&table, base)?));
     let (problems, sizes) = problems::read(&table, base, sif_dir, monitor)?;
-    let study = Resolved { problems, sizes, arms, noise_levels, repeats, seed, traces };
+    let study =
+        Resolved { problems, sizes, arms, noise_levels, repeats, seed, common_noise, traces };
     let oversized =
         |message| Fault::new(table.get("repeats").map(|node| node.span.clone()), message);
     study.outline().check_size().map_err(oversized)?;
+    labels::warn_of_misreadings(&study, monitor);
     Ok(study)
 }
 
@@ -175,6 +178,7 @@ impl Resolved {
             noise_levels: self.noise_levels.clone(),
             repeats: self.repeats,
             seed: self.seed,
+            common_noise: self.common_noise,
             traces: self.traces,
         }
     }

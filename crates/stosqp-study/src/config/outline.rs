@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::choice::choice;
+use super::recipe::{FILES, NoiseKind, Recipe};
+use crate::choice::{Choice, choice};
 use crate::sources::Params;
 use crate::words::counted;
 
@@ -25,6 +26,7 @@ choice! {
     }
 }
 
+/// A field that is added to these structs needs a serde default, or stored studies would not open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outline {
     pub problems: Vec<ProblemOutline>,
@@ -32,6 +34,8 @@ pub struct Outline {
     pub noise_levels: Vec<f64>,
     pub repeats: u64,
     pub seed: u64,
+    #[serde(default)]
+    pub common_noise: bool,
     pub traces: Traces,
 }
 
@@ -68,6 +72,21 @@ impl ArmOutline {
 }
 
 impl Outline {
+    /// Gives each solver of a stored study the defaults of the settings that did not yet exist.
+    pub fn add_later_settings(&mut self) {
+        let mut known = HashMap::new();
+        for arm in &mut self.solvers {
+            let noise = NoiseKind::named(&arm.noise_model).unwrap_or(NoiseKind::Additive);
+            let kind = (arm.solver.clone(), arm.method().to_owned(), noise.name());
+            let defaults = known
+                .entry(kind)
+                .or_insert_with(|| Recipe::defaults(&arm.solver, arm.method(), noise));
+            for (key, default) in defaults.iter() {
+                arm.settings.entry(key).or_insert_with(|| default.clone());
+            }
+        }
+    }
+
     /// The arms that a problem with real samples runs: one for each solver and setup.
     pub fn sampled_arms(&self) -> impl Iterator<Item = usize> + '_ {
         let arms = &self.solvers;
@@ -98,6 +117,12 @@ impl Outline {
         let mut conflicts = Vec::new();
         if self.seed != next.seed {
             conflicts.push(format!("`seed` was {} and is {}", self.seed, next.seed));
+        }
+        if self.common_noise != next.common_noise {
+            conflicts.push(format!(
+                "`common_noise` was {} and is {}",
+                self.common_noise, next.common_noise
+            ));
         }
         if self.repeats > next.repeats {
             conflicts.push(format!("`repeats` was {} and is {}", self.repeats, next.repeats));
@@ -135,6 +160,15 @@ fn arm_conflicts(old: &ArmOutline, new: Option<&ArmOutline>, conflicts: &mut Vec
             |value: &Value| if value.is_null() { "not set".to_owned() } else { value.to_string() };
         match key.as_str() {
             _ if was == is => {}
+            FILES => {
+                // A file that only one of the two has watched tells nothing.
+                let files = was.as_object().into_iter().flatten();
+                let changed =
+                    files.filter(|(file, then)| is.get(file).is_some_and(|now| now != *then));
+                conflicts.extend(
+                    changed.map(|(file, _)| format!("the file {file} of {name} has changed")),
+                );
+            }
             "command_files" => {
                 conflicts.push(format!("a file in the command of {name} has changed"))
             }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use stosqp::{AdapQpSettings, Solver, Stopping};
 
 /// A program that speaks the protocol.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Program {
     /// Never empty.
     pub command: Vec<String>,
@@ -17,6 +17,8 @@ pub struct Program {
     pub options: serde_json::Map<String, serde_json::Value>,
     /// Whether it writes to the standard error of this process, where nothing is kept of it.
     pub share_stderr: bool,
+    /// Of the files that it is known to be made of.
+    pub files: super::watch::Fingerprints,
 }
 
 /// The settings of an external solver. The config learns the keys from the default.

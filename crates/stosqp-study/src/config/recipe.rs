@@ -17,6 +17,10 @@ use crate::{suggest, text};
 
 /// The tag under which an [`Engine`]'s settings name their method.
 const METHOD: &str = "method";
+/// The method of every solver that is not built in.
+const EXTERNAL: &str = "external";
+/// The key under which the manifest keeps the fingerprints of an outside solver's files.
+pub const FILES: &str = "files";
 
 choice! {
     /// A model of synthetic noise, without its parameters.
@@ -116,22 +120,43 @@ impl Recipe {
         }
     }
 
-    /// The settings as the manifest records them. A program counts with the files that it names.
-    pub fn describe(&self, noise: NoiseKind) -> Map<String, Value> {
+    /// The settings that have an effect under this noise.
+    fn settings_under(&self, noise: NoiseKind) -> Map<String, Value> {
         let mut map = self.settings();
         if noise != NoiseKind::StudentT {
             map.shift_remove("degrees_of_freedom");
         }
+        map
+    }
+
+    /// The settings as the manifest records them. A program counts with its files.
+    pub fn describe(&self, noise: NoiseKind) -> Map<String, Value> {
+        let mut map = self.settings_under(noise);
         if let Engine::External(program, _) = &self.engine {
+            // Format 1 knew these files alone, by one fingerprint, which its studies still need.
             let local =
                 program.command.iter().filter(|word| std::path::Path::new(word).is_relative());
             let files = local.filter_map(|word| std::fs::read(program.folder.join(word)).ok());
-            map.insert(METHOD.to_owned(), "external".into());
+            map.insert(METHOD.to_owned(), EXTERNAL.into());
             map.insert("command".to_owned(), program.command.clone().into());
             map.insert("command_files".to_owned(), text::fingerprint(files).into());
+            map.insert(FILES.to_owned(), to_map(&program.files).into());
             map.insert("options".to_owned(), program.options.clone().into());
         }
         map
+    }
+
+    /// The default of each setting of a stored solver, if its method is known. Some built-in solvers
+    /// share a method and differ in their defaults, and then the label decides.
+    pub fn defaults(label: &str, method: &str, noise: NoiseKind) -> Map<String, Value> {
+        if method == EXTERNAL {
+            let outside = Engine::External(Program::default(), Settings::default());
+            return Self::new(outside).settings_under(noise);
+        }
+        let mut all = [label, method]
+            .into_iter()
+            .filter_map(|name| Some(Self::named(name).ok()?.settings_under(noise)));
+        all.find(|settings| settings[METHOD] == method).unwrap_or_default()
     }
 
     pub fn noise_model(&self, kind: NoiseKind) -> NoiseModel {

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 pub use bench::{Bench, Trial};
 pub use record::{Answer, Step};
-pub use rows::{Rows, TABLES};
+pub use rows::Rows;
 pub use worker::serve_worker;
 
 use crate::config::Resolved;
@@ -116,7 +116,7 @@ impl Execution<'_> {
         let (problem, arm) = plan.indices(run);
         let (outline, key) = (&plan.outline, plan.key(run));
         let heading = Heading {
-            seed: key.seed(outline.seed),
+            seed: key.seed(outline),
             key,
             n: outline.problems[problem].n,
             m: outline.problems[problem].m,

@@ -1,45 +1,16 @@
-//! The four tables, and the text of a run's rows in them.
+//! The text of a run's rows in the tables.
 
 use serde::{Deserialize, Serialize};
 use stosqp::Samples;
+use stosqp_format::Table;
 use stosqp_format::status::ERROR;
 
 use super::record::{Answer, Tally};
+use crate::VERSION;
 use crate::plan::Key;
 
 /// The most characters of the `message` column.
 const MESSAGE_LENGTH: usize = 300;
-
-pub struct Table {
-    pub file: &'static str,
-    pub header: &'static str,
-}
-
-/// `runs.csv`, then the traces.
-pub const TABLES: [Table; 4] = [
-    Table {
-        file: "runs.csv",
-        header: "problem,n,m,solver,setup,noise_model,noise_level,repeat,seed,status,iterations,kkt,kkt_best,\
-            objective,infeasibility,samples_value,samples_gradient,samples_hessian,seconds,method,\
-            sqp_unsolvable,sqp_non_descent,last_epsilon_change,feasibility_triggers,\
-            feasibility_triggers_after_failure,paper_samples_value,paper_samples_gradient,\
-            paper_samples_hessian,message\n",
-    },
-    Table {
-        file: "kkt.csv",
-        header: "problem,solver,setup,noise_model,noise_level,repeat,iteration,kkt,kkt_estimate\n",
-    },
-    Table {
-        file: "samples.csv",
-        header: "problem,solver,setup,noise_model,noise_level,repeat,iteration,samples_value,samples_gradient,\
-            samples_hessian\n",
-    },
-    Table {
-        file: "stepsize.csv",
-        header: "problem,solver,setup,noise_model,noise_level,repeat,iteration,alpha,direction,outcome,epsilon,nu,\
-            delta\n",
-    },
-];
 
 /// The columns of a run that are known before it starts.
 #[derive(Serialize, Deserialize)]
@@ -51,10 +22,10 @@ pub struct Heading {
     pub method: String,
 }
 
-/// A run's lines in each of [`TABLES`]. No cell holds a line break.
+/// A run's lines in each of [`Table::ALL`]. No cell holds a line break.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Rows {
-    pub tables: [String; 4],
+    pub tables: [String; Table::ALL.len()],
     /// The whole story of an error.
     pub log: Option<String>,
 }
@@ -75,7 +46,13 @@ impl Rows {
                 .count(counts.feasibility_triggers_after_failure),
             None => line.numbers(&[f64::NAN; 5]),
         };
-        line.samples(tally.paper_samples).word("").end();
+        line.samples(tally.paper_samples).word("");
+        line.numbers(&[f64::NAN; 3])
+            .word("")
+            .word("")
+            .samples(Samples::default())
+            .word(VERSION)
+            .end();
         rows.add_traces(&heading.key, tally);
         rows
     }
@@ -97,7 +74,8 @@ impl Rows {
             .numbers(&[f64::NAN; 7])
             .numbers(&[seconds])
             .word(&heading.method);
-        line.numbers(&[f64::NAN; 8]).text(&message).end();
+        line.numbers(&[f64::NAN; 8]).text(&message).numbers(&[f64::NAN; 3]);
+        line.word("").word("").numbers(&[f64::NAN; 3]).word(VERSION).end();
         rows
     }
 
@@ -107,10 +85,17 @@ impl Rows {
         }
         let mut start = String::new();
         Line(&mut start).text(&key.problem).rest_of_key(key);
-        let [_, kkt, samples, stepsize] = &mut self.tables;
+        let [_, kkt, samples, stepsize, _] = &mut self.tables;
         for (step, number) in tally.trace.iter().zip(1..) {
-            Line::after(kkt, &start).count(number).numbers(&[step.kkt, step.kkt_estimate]).end();
-            Line::after(samples, &start).count(number).samples(step.samples).end();
+            Line::after(kkt, &start)
+                .count(number)
+                .numbers(&[step.kkt, step.kkt_estimate, f64::NAN, f64::NAN])
+                .end();
+            Line::after(samples, &start)
+                .count(number)
+                .samples(step.samples)
+                .samples(Samples::default())
+                .end();
             let mut line = Line::after(stepsize, &start);
             line.count(number)
                 .numbers(&[step.alpha])

@@ -53,10 +53,12 @@ pub struct Key {
 
 impl Key {
     /// The run's seed. It has 48 bits, so that a spreadsheet's 15 digits hold it.
-    pub fn seed(&self, study_seed: u64) -> u64 {
-        let numbers = [study_seed, self.noise_level.to_bits(), self.repeat].map(u64::to_le_bytes);
-        let names = [&self.problem, &self.solver, &self.setup, &self.noise_model]
-            .map(|name| name.as_bytes());
+    pub fn seed(&self, study: &Outline) -> u64 {
+        let numbers = [study.seed, self.noise_level.to_bits(), self.repeat].map(u64::to_le_bytes);
+        // No label is empty, so common noise is no solver's own.
+        let (solver, setup) =
+            if study.common_noise { ("", "") } else { (&*self.solver, &*self.setup) };
+        let names = [&self.problem, solver, setup, &self.noise_model].map(str::as_bytes);
         let digest = text::digest(names.into_iter().chain(numbers.iter().map(|bytes| &bytes[..])));
         digest[..6].iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte))
     }

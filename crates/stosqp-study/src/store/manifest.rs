@@ -5,22 +5,23 @@ use std::path::Path;
 
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
-use stosqp_format::FORMAT_VERSION;
+use stosqp_format::{FORMAT_VERSION, MANIFEST, Versions};
 
 use super::files::Replacement;
+use crate::VERSION;
 use crate::config::Outline;
-use crate::plan::Shard;
-
-pub const FILE: &str = "manifest.json";
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+use crate::plan::{Plan, Shard};
 
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
-    format_version: u32,
-    pub version: String,
+    #[serde(flatten)]
+    pub versions: Versions,
     /// The rows that `runs.csv` has when the folder's work is done.
-    planned_runs: u64,
+    pub planned_runs: u64,
     pub shard: Option<Shard>,
+    /// The config's path as it was given. It is a hint to readers, and no part of the study.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub config_file: Option<String>,
     pub config: Outline,
     pub machine: Machine,
 }
@@ -47,19 +48,26 @@ impl Machine {
 }
 
 impl Manifest {
-    pub fn new(config: Outline, planned_runs: u64, shard: Option<Shard>) -> Self {
-        let (version, machine) = (VERSION.to_owned(), Machine::this());
-        Self { format_version: 1, version, planned_runs, shard, config, machine }
+    /// For the whole of `plan`, run on this machine.
+    pub fn new(plan: &Plan, config_file: Option<String>) -> Self {
+        Self {
+            versions: Versions::current(VERSION),
+            planned_runs: plan.len(),
+            shard: None,
+            config_file,
+            config: plan.outline.clone(),
+            machine: Machine::this(),
+        }
+    }
+
+    /// The same, for tables that this release is about to rewrite.
+    pub fn updated(self) -> Self {
+        Self { versions: Versions::current(VERSION), ..self }
     }
 
     /// The folder's manifest, if it has one.
     pub fn read(folder: &Path) -> anyhow::Result<Option<Self>> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            format_version: u64,
-        }
-
-        let path = folder.join(FILE);
+        let path = folder.join(MANIFEST);
         if !path.exists() {
             return Ok(None);
         }
@@ -70,17 +78,20 @@ impl Manifest {
                 path.display()
             )
         };
-        let format = serde_json::from_str::<Versioned>(&text).with_context(damaged)?.format_version;
+        let versions: Versions = serde_json::from_str(&text).with_context(damaged)?;
         ensure!(
-            format <= u64::from(FORMAT_VERSION),
-            "{} has format version {format}, newer than this program's {FORMAT_VERSION}; upgrade stosqp-bench",
-            path.display()
+            !versions.is_too_new(),
+            "{} has format version {}, newer than this program's {FORMAT_VERSION}; upgrade stosqp-bench",
+            path.display(),
+            versions.format_version
         );
-        serde_json::from_str(&text).with_context(damaged)
+        let mut manifest: Self = serde_json::from_str(&text).with_context(damaged)?;
+        manifest.config.add_later_settings();
+        Ok(Some(manifest))
     }
 
     pub fn write(&self, folder: &Path) -> anyhow::Result<()> {
-        let mut file = Replacement::create(&folder.join(FILE))?;
+        let mut file = Replacement::create(&folder.join(MANIFEST))?;
         let text = serde_json::to_string_pretty(self)? + "\n";
         file.write_all(text.as_bytes())?;
         Ok(file.commit()?)

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
+use stosqp_format::{ERROR_LOG, MANIFEST, Table};
 
 use super::collate::Collation;
-use super::manifest::{self, Manifest};
-use super::{ERROR_LOG, check_belongs, files, list};
+use super::manifest::Manifest;
+use super::{check_belongs, files, list, warn_of_versions};
 use crate::error::{Classify, Error};
 use crate::monitor::Monitor;
 use crate::plan::{Plan, RunSet, Shard};
@@ -25,22 +26,24 @@ fn join(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> anyhow::Resul
     let (mut inputs, manifest) = read_manifests(folders, monitor)?;
     let plan = Plan::new(manifest.config.clone())?;
     let _lock = files::lock(out, monitor)?;
-    check_belongs(out, &plan.outline, "or empty this one", monitor)?;
+    check_belongs(out, &plan.outline, &[], "or empty this one")?;
     let own = out.canonicalize()?;
     inputs.retain(|folder| folder.canonicalize().is_ok_and(|folder| folder != own));
     inputs.iter().try_for_each(|folder| files::lock_for_reading(folder).map(drop))?;
-    inputs.push(out.to_owned());
+    // Where releases differ on a run, the first folder has its way.
+    inputs.insert(0, out.to_owned());
 
-    // Each folder keeps four tables open. If the limit stays too low, opening one says so.
-    let _ = rlimit::increase_nofile_limit(4 * inputs.len() as u64 + 64);
+    // Each folder keeps its tables open. If the limit stays too low, opening one says so.
+    let _ = rlimit::increase_nofile_limit((Table::ALL.len() * inputs.len()) as u64 + 64);
     let collation = Collation::read(&plan, &inputs)?;
     let write = || -> anyhow::Result<RunSet> {
-        let mut joined = Manifest::new(plan.outline.clone(), plan.len(), None);
+        let mut joined = Manifest::new(&plan, manifest.config_file);
         joined.machine = manifest.machine;
         joined.write(out)?;
-        let runs = collation.write(out, true)?.runs;
+        let collated = collation.write(out, &|_| true)?;
+        warn_of_versions(out, &collated.versions, monitor);
         join_logs(&inputs, out)?;
-        Ok(runs)
+        Ok(collated.runs)
     };
     let runs = write().classify(Error::Unfinished)?;
     if runs.len() < plan.len() {
@@ -57,11 +60,7 @@ fn read_manifests(
     let (mut inputs, mut first) = (Vec::<PathBuf>::new(), None::<Manifest>);
     for folder in folders {
         let Some(manifest) = Manifest::read(folder)? else {
-            monitor.warning(&format!(
-                "{} has no {}, so it is left out",
-                folder.display(),
-                manifest::FILE
-            ));
+            monitor.warning(&format!("{} has no {MANIFEST}, so it is left out", folder.display()));
             continue;
         };
         if let Some(first) = &mut first {

@@ -1,8 +1,9 @@
 //! A results folder.
 //!
-//! Rows are appended as runs end, a run's traces before its row of `runs.csv`, so a kill at any
+//! Rows are appended as runs end, a run's row of `runs.csv` after its others, so a kill at any
 //! moment loses only the runs in progress. Finishing puts the rows in the plan's order.
 
+mod cells;
 mod collate;
 mod files;
 mod manifest;
@@ -10,33 +11,39 @@ mod merge;
 mod scan;
 mod survey;
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Mutex;
 
 use anyhow::{anyhow, bail};
-use stosqp_format::ERROR_LOG;
+use stosqp_format::{ERROR_LOG, MANIFEST, Table};
 
 pub use files::lock;
 pub use merge::merge;
 pub use survey::{Backlog, backlog};
 
+use crate::VERSION;
 use crate::config::Outline;
 use crate::error::{Classify, Error};
-use crate::execute::{Rows, TABLES};
+use crate::execute::Rows;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, RunSet, Shard};
 use collate::Collation;
 use files::naming;
 use manifest::Manifest;
 
-/// Which of the runs in a folder are kept.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reuse {
-    All,
-    AllButErrors,
-    Nothing,
+/// What to do in a folder, and which of the runs in it to do again.
+pub struct Session<'a> {
+    pub plan: &'a Plan,
+    pub config_file: Option<String>,
+    pub shard: Option<Shard>,
+    pub overwrite: bool,
+    pub retry_errors: bool,
+    /// The labels of the solvers whose runs are discarded.
+    pub redo: &'a [String],
 }
 
 /// A locked folder that takes rows from many threads.
@@ -48,50 +55,61 @@ pub struct Store {
 }
 
 impl Store {
-    /// Makes or mends the folder, and gives the runs of `plan` and `shard` that it lacks.
+    /// Makes or mends the folder, and gives the runs of the plan and shard that it lacks.
     pub fn open(
         folder: &Path,
-        plan: &Plan,
-        shard: Option<Shard>,
-        reuse: Reuse,
+        session: Session<'_>,
         monitor: &dyn Monitor,
     ) -> anyhow::Result<(Self, RunSet)> {
+        let Session { plan, config_file, shard, overwrite, retry_errors, redo } = session;
         let lock = files::lock(folder, monitor)?;
-        if reuse == Reuse::Nothing {
-            let names = TABLES.iter().map(|table| table.file).chain([ERROR_LOG, manifest::FILE]);
+        if overwrite {
+            let mut names =
+                Table::ALL.iter().map(|table| table.file()).chain([ERROR_LOG, MANIFEST]);
             names
-                .into_iter()
                 .try_for_each(|name| files::remove_if_present(&folder.join(name)))
                 .classify(Error::Unfinished)?;
         }
-        check_belongs(
-            folder,
-            &plan.outline,
-            "or discard the old results with --overwrite",
-            monitor,
-        )?;
+        let last_resort =
+            "or discard old results: one solver's with --redo LABEL, or all with --overwrite";
+        let stored = check_belongs(folder, &plan.outline, redo, last_resort)?;
         let folders = [folder.to_owned()];
+        if let Some(stored) = stored.filter(|_| !redo.is_empty()) {
+            // The rows go while the manifest still describes them, so that a kill cannot leave
+            // them under the solver's new settings.
+            let old = Plan::new(stored.config.clone())?;
+            let stays = |row: &scan::Block| {
+                !redo.contains(&old.outline.solvers[old.indices(row.run).1].solver)
+            };
+            let collation = Collation::read(&old, &folders)?;
+            stored
+                .updated()
+                .write(folder)
+                .and_then(|()| collation.write(folder, &stays))
+                .classify(Error::Unfinished)?;
+        }
         let collation = Collation::read(plan, &folders)?;
         let start = || -> anyhow::Result<_> {
-            // The manifest goes first: tables without one would pass for another program's.
-            Manifest::new(plan.outline.clone(), plan.len(), shard).write(folder)?;
-            let done = collation.write(folder, reuse == Reuse::All)?.runs;
+            // The manifest goes first. Tables without one would pass for another program's, and it
+            // keeps an earlier release away from tables of a later format.
+            let mut manifest = Manifest { shard, ..Manifest::new(plan, config_file) };
+            manifest.write(folder)?;
+            let mut kept = collation.write(folder, &|row| !(retry_errors && row.facts.is_error))?;
             let mut pending = RunSet::empty(plan);
-            let wanted = (0..plan.len())
-                .filter(|&run| !done.contains(run) && shard.is_none_or(|shard| shard.holds(run)));
+            let wanted = (0..plan.len()).filter(|&run| {
+                !kept.runs.contains(run) && shard.is_none_or(|shard| shard.holds(run))
+            });
             wanted.for_each(|run| pending.insert(run));
             if shard.is_some() {
-                let planned = done.len() + pending.len();
-                Manifest::new(
-                    plan.outline.clone(),
-                    planned,
-                    shard.filter(|_| planned < plan.len()),
-                )
-                .write(folder)?;
+                manifest.planned_runs = kept.runs.len() + pending.len();
+                manifest.shard = shard.filter(|_| manifest.planned_runs < plan.len());
+                manifest.write(folder)?;
             }
-            let tables = TABLES
+            kept.versions.extend((pending.len() > 0).then(|| VERSION.into()));
+            warn_of_versions(folder, &kept.versions, monitor);
+            let tables = Table::ALL
                 .iter()
-                .map(|table| open_to_append(&folder.join(table.file)))
+                .map(|table| open_to_append(&folder.join(table.file())))
                 .collect::<io::Result<_>>()?;
             Ok((
                 Self { folder: folder.to_owned(), tables: Mutex::new(tables), _lock: lock },
@@ -109,9 +127,9 @@ impl Store {
                 let path = self.folder.join(ERROR_LOG);
                 open_to_append(&path)?.write_all(log.as_bytes()).map_err(naming(&path))?;
             }
-            for ((file, text), table) in tables.iter_mut().zip(&rows.tables).zip(&TABLES).rev() {
+            for ((file, text), table) in tables.iter_mut().zip(&rows.tables).zip(Table::ALL).rev() {
                 file.write_all(text.as_bytes())
-                    .map_err(|error| naming(&self.folder.join(table.file))(error))?;
+                    .map_err(|error| naming(&self.folder.join(table.file()))(error))?;
             }
             Ok(())
         };
@@ -122,7 +140,7 @@ impl Store {
     pub fn finish(self, plan: &Plan) -> anyhow::Result<u64> {
         drop(self.tables);
         let folders = [self.folder];
-        Ok(Collation::read(plan, &folders)?.write(&folders[0], true)?.errors)
+        Ok(Collation::read(plan, &folders)?.write(&folders[0], &|_| true)?.errors)
     }
 }
 
@@ -130,35 +148,47 @@ fn open_to_append(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path).map_err(naming(path))
 }
 
-/// Refuses a folder with results that are not part of the study `outline`.
+/// Refuses a folder with results that are not part of the study `outline`, whatever the solvers
+/// in `redo` were. It gives the folder's manifest.
 fn check_belongs(
     folder: &Path,
     outline: &Outline,
+    redo: &[String],
     last_resort: &str,
-    monitor: &dyn Monitor,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<Option<Manifest>> {
     let name = folder.display();
     let Some(manifest) = Manifest::read(folder)? else {
-        if let Some(table) = TABLES.iter().find(|table| folder.join(table.file).exists()) {
-            let (table, manifest) = (table.file, manifest::FILE);
+        if let Some(table) =
+            Table::ALL.iter().map(|table| table.file()).find(|file| folder.join(file).exists())
+        {
             bail!(
-                "{name} has a {table} but no {manifest} to say what made it; choose another folder with --out, {last_resort}"
+                "{name} has a {table} but no {MANIFEST} to say what made it; choose another folder with --out, {last_resort}"
             );
         }
-        return Ok(());
+        return Ok(None);
     };
-    let conflicts = manifest.config.conflicts_with(outline);
+    let mut staying = manifest.config.clone();
+    staying.solvers.retain(|arm| !redo.contains(&arm.solver));
+    let conflicts = staying.conflicts_with(outline);
     if !conflicts.is_empty() {
         let conflicts = list(conflicts);
         bail!(
             "{name} holds the results of a different study:{conflicts}\nRestore the config, choose another folder with --out, {last_resort}."
         );
     }
-    if manifest.version != manifest::VERSION {
-        let (was, is) = (manifest.version, manifest::VERSION);
-        monitor.warning(&format!("version {was} began {name}, and this is {is}"));
+    Ok(Some(manifest))
+}
+
+fn warn_of_versions(folder: &Path, versions: &BTreeSet<Rc<str>>, monitor: &dyn Monitor) {
+    if versions.len() > 1 {
+        let versions: Vec<&str> = versions.iter().map(|version| &**version).collect();
+        monitor.warning(&format!(
+            "{} mixes the rows of versions {}, which may solve and count differently; the column \
+             `version` tells them apart, and `run --redo LABEL` renews a solver's",
+            folder.display(),
+            versions.join(" and ")
+        ));
     }
-    Ok(())
 }
 
 /// The first differences between two studies, a line each.

@@ -1,71 +1,95 @@
-//! Finds each run's lines in a table that this program wrote.
+//! Finds each run's lines in a table that this program, or an earlier release, wrote.
+//!
+//! A table's header tells its format, whatever the manifest and the other tables say. So a folder
+//! is sound at each step of being brought up to date, one file after another.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::bail;
-use stosqp_format::spreadsheet_original;
+use stosqp::Milestone;
 use stosqp_format::status::ERROR;
+use stosqp_format::{FORMAT_1_RELEASE, FORMAT_VERSION, Table, column};
 
+use super::cells::Cells;
 use super::files::naming;
-use crate::execute::TABLES;
-use crate::plan::{Key, Plan};
+use crate::plan::Plan;
 
-/// The adjacent lines of one run.
+/// The adjacent lines of one run in one table.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub run: u64,
     pub bytes: Range<u64>,
-    /// In `runs.csv` the run's iterations, and in a trace its lines.
+    pub lines: u64,
+    /// The iteration of the last line of a trace, or in `runs.csv` the run's iterations.
     pub iterations: u64,
+    /// What a row of `runs.csv` says besides. In other tables it is the default.
+    pub facts: Facts,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
     pub is_error: bool,
+    /// The lines that the run must have in `milestones.csv`.
+    pub milestones: u64,
+    /// The release that made the row.
+    pub version: Option<Rc<str>>,
 }
 
 pub struct Scanner {
     path: PathBuf,
     file: File,
-    is_trace: bool,
-    columns: usize,
+    table: Table,
+    /// The cells that bring a line up to the newest format, each with its comma before it.
+    later_cells: String,
     /// Where the rows are.
     pub body: Range<u64>,
     cells: Cells,
+    /// The last row's version, which most rows share.
+    version: Rc<str>,
 }
 
 impl Scanner {
-    /// Opens one of [`TABLES`], unless the folder has no more of it than part of its header.
-    pub fn open(folder: &Path, table: usize) -> anyhow::Result<Option<Self>> {
-        let (path, header) = (folder.join(TABLES[table].file), TABLES[table].header);
+    /// Opens a table, unless the folder has no more of it than part of its header.
+    pub fn open(folder: &Path, table: Table) -> anyhow::Result<Option<Self>> {
+        let path = folder.join(table.file());
         let mut file = match File::open(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             opened => opened.map_err(naming(&path))?,
         };
-        let mut start = Vec::new();
-        (&mut file).take(header.len() as u64).read_to_end(&mut start).map_err(naming(&path))?;
-        if !header.as_bytes().starts_with(&start) {
+        let header = |format| (table.header(format) + "\n").into_bytes();
+        let (newest, mut start) = (header(FORMAT_VERSION), Vec::new());
+        (&mut file).take(newest.len() as u64).read_to_end(&mut start).map_err(naming(&path))?;
+        let mut formats = (1..=FORMAT_VERSION).filter(|&format| table.columns(format).count() > 0);
+        let Some(format) = formats.rfind(|&format| start.starts_with(&header(format))) else {
+            if newest.starts_with(&start) {
+                return Ok(None);
+            }
             bail!(
                 "{}:1: the header is not as stosqp-bench writes it, so another program has saved the file. \
                  `summarize` may still read it, but to add runs, restore the file or use another folder",
                 path.display()
             );
-        }
-        let body = header.len() as u64..file.metadata()?.len();
-        let (is_trace, columns) = (table > 0, header.split(',').count());
-        Ok((start.len() == header.len()).then(|| Self {
+        };
+        let later = table.columns(FORMAT_VERSION).filter(|column| column.since > format);
+        Ok(Some(Self {
+            later_cells: later.flat_map(|column| [",", column.earlier]).collect(),
+            body: header(format).len() as u64..file.metadata()?.len(),
+            cells: Cells::new(table.columns(format).map(|column| column.name).collect()),
+            version: FORMAT_1_RELEASE.into(),
             path,
             file,
-            is_trace,
-            columns,
-            body,
-            cells: Cells::new(),
+            table,
         }))
     }
 
     /// Gives `found` each block in `bytes`, which start at a line.
     ///
-    /// A torn last line is passed over, and so is a damaged line of a trace: its run is then done
-    /// again. Any other line that is not a run of `plan` is an error, since it may be a user's.
+    /// A torn last line is passed over, and so is a damaged line of any table but `runs.csv`: its run
+    /// is then done again. Any other line that is not a run of `plan` is an error, since it may be a user's.
     pub fn scan(
         &mut self,
         plan: &Plan,
@@ -82,23 +106,20 @@ impl Scanner {
         {
             let span = position..position + line.len() as u64;
             (position, number) = (span.end, number + 1);
-            match &mut open {
-                Some(block) if self.is_trace && continues(&line, &key_text, block) => {
-                    block.bytes.end = span.end;
-                    block.iterations += 1;
+            if !open.as_mut().is_some_and(|block| self.extend(block, &line, &key_text)) {
+                let next = self.start_block(plan, &line, span, &mut key_text);
+                let is_torn = position == self.body.end && self.cells.is_short();
+                if next.is_none()
+                    && self.table == Table::Runs
+                    && !is_torn
+                    && !line.trim_ascii().is_empty()
+                {
+                    let path = self.path.display();
+                    bail!(
+                        "{path}:{number}: this line is damaged, or is no run of this study; remove it, and a missing run is done again"
+                    );
                 }
-                _ => {
-                    let next = self.start_block(plan, &line, span, &mut key_text);
-                    let is_torn = position == self.body.end && self.cells.len() < self.columns;
-                    if next.is_none() && !self.is_trace && !is_torn && !line.trim_ascii().is_empty()
-                    {
-                        let path = self.path.display();
-                        bail!(
-                            "{path}:{number}: this line is damaged, or is no run of this study; remove it, and a missing run is done again"
-                        );
-                    }
-                    std::mem::replace(&mut open, next).map(&mut found);
-                }
+                std::mem::replace(&mut open, next).map(&mut found);
             }
             line.clear();
         }
@@ -106,7 +127,31 @@ impl Scanner {
         Ok(())
     }
 
-    /// Reads the first line of a block. For a trace, `key_text` becomes the line's text up to `iteration`.
+    /// Adds `line` to `block` if it is that run's next: a later iteration, or the next level.
+    fn extend(&self, block: &mut Block, line: &[u8], key_text: &[u8]) -> bool {
+        let Some(rest) = line.strip_prefix(key_text).filter(|_| self.table != Table::Runs) else {
+            return false;
+        };
+        let first =
+            rest.split(|&byte| byte == b',').next().and_then(|cell| str::from_utf8(cell).ok());
+        let first = first.unwrap_or_default();
+        if self.table == Table::Milestones {
+            if !is_level(first, block.lines) {
+                return false;
+            }
+        } else {
+            // A long trace may skip iterations.
+            match first.parse() {
+                Ok(iteration) if iteration > block.iterations => block.iterations = iteration,
+                _ => return false,
+            }
+        }
+        block.bytes.end += line.len() as u64;
+        block.lines += 1;
+        true
+    }
+
+    /// Reads the first line of a block. Where more may follow, `key_text` becomes the text of its key.
     fn start_block(
         &mut self,
         plan: &Plan,
@@ -114,93 +159,76 @@ impl Scanner {
         bytes: Range<u64>,
         key_text: &mut Vec<u8>,
     ) -> Option<Block> {
-        let cells = &mut self.cells;
-        cells.split(line);
-        if cells.len() != self.columns {
-            return None;
+        self.cells.split(line).then_some(())?;
+        let run = plan.find(&self.cells.key()?)?;
+        let block = Block { run, bytes, lines: 1, iterations: 1, facts: Facts::default() };
+        if self.table == Table::Runs {
+            let iterations = self.cells.get(column::ITERATIONS)?.parse().ok()?;
+            return Some(Block { iterations, facts: self.facts()?, ..block });
         }
-        let solver = if self.is_trace { 1 } else { 3 };
-        let run = plan.find(&cells.key(solver)?)?;
-        if !self.is_trace {
-            return Some(Block {
-                run,
-                bytes,
-                iterations: cells.get(10)?.parse().ok()?,
-                is_error: cells.get(9)? == ERROR,
-            });
-        }
-        // The cells from `iteration` on hold no comma, so they can be counted off from the end.
-        let length = line.rsplitn(self.columns - 6 + 1, |&byte| byte == b',').last()?.len() + 1;
+        // The cells after the key hold no comma, so they can be counted off from the end.
+        let others = self.cells.names().len() - column::KEY.len();
+        let length = line.rsplitn(others + 1, |&byte| byte == b',').last()?.len() + 1;
         line[..length].clone_into(key_text);
-        (cells.get(6)? == "1").then_some(Block { run, bytes, iterations: 1, is_error: false })
+        let is_first = match self.table {
+            Table::Milestones => is_level(self.cells.get(column::LEVEL)?, 0),
+            _ => self.cells.get(column::ITERATION)? == "1",
+        };
+        is_first.then_some(block)
     }
 
-    pub fn read(&mut self, bytes: Range<u64>) -> io::Result<impl Read + '_> {
+    fn facts(&mut self) -> Option<Facts> {
+        let cells = &self.cells;
+        if let Some(version) =
+            cells.get(column::VERSION).filter(|&version| version != &*self.version)
+        {
+            self.version = version.into();
+        }
+        // A row from before there were milestones does not say whose multipliers it has.
+        let best = cells
+            .get(column::MULTIPLIERS)
+            .filter(|whose| !whose.is_empty())
+            .and(cells.get(column::KKT_BEST));
+        let best = best.and_then(|cell| cell.parse().ok()).unwrap_or(f64::INFINITY);
+        Some(Facts {
+            is_error: cells.get(column::STATUS)? == ERROR,
+            milestones: Milestone::LEVELS.iter().filter(|&&level| best <= level).count() as u64,
+            version: Some(Rc::clone(&self.version)),
+        })
+    }
+
+    fn read(&mut self, bytes: Range<u64>) -> io::Result<impl Read + '_> {
         self.file.seek(SeekFrom::Start(bytes.start)).map_err(naming(&self.path))?;
         Ok((&mut self.file).take(bytes.end - bytes.start))
     }
 
+    /// Writes a block's lines in the newest format.
+    pub fn copy(&mut self, block: &Block, output: &mut impl Write) -> io::Result<()> {
+        if self.later_cells.is_empty() {
+            return io::copy(&mut self.read(block.bytes.clone())?, output).map(drop);
+        }
+        let end = format!("{}\n", self.later_cells);
+        for line in BufReader::new(self.read(block.bytes.clone())?).split(b'\n') {
+            output.write_all(line?.trim_ascii_end())?;
+            output.write_all(end.as_bytes())?;
+        }
+        Ok(())
+    }
+
     /// The cells of a row of `runs.csv` that every run of it must repeat: all but `seconds`.
-    pub fn repeatable_cells(&mut self, bytes: Range<u64>) -> io::Result<Vec<String>> {
+    pub fn repeatable_cells(&mut self, row: &Block) -> io::Result<Vec<String>> {
         let mut line = Vec::new();
-        self.read(bytes)?.read_to_end(&mut line)?;
+        self.read(row.bytes.clone())?.read_to_end(&mut line)?;
         self.cells.split(&line);
-        let kept = TABLES[0].header.split(',').enumerate().filter(|(_, name)| *name != "seconds");
-        Ok(kept.map(|(index, _)| self.cells.get(index).unwrap_or_default().to_owned()).collect())
+        let kept =
+            self.table.columns(FORMAT_VERSION).filter(|column| column.name != column::SECONDS);
+        Ok(kept
+            .map(|column| self.cells.get(column.name).unwrap_or(column.earlier).to_owned())
+            .collect())
     }
 }
 
-/// Whether `line` is the next iteration of `block`.
-fn continues(line: &[u8], key_text: &[u8], block: &Block) -> bool {
-    let mut buffer = itoa::Buffer::new();
-    let number = buffer.format(block.iterations + 1).as_bytes();
-    line.strip_prefix(key_text)
-        .and_then(|rest| rest.strip_prefix(number))
-        .is_some_and(|rest| rest.starts_with(b","))
-}
-
-/// The cells of one line.
-struct Cells {
-    reader: csv_core::Reader,
-    bytes: Vec<u8>,
-    ends: [usize; 64],
-    count: usize,
-}
-
-impl Cells {
-    fn new() -> Self {
-        Self { reader: csv_core::Reader::new(), bytes: Vec::new(), ends: [0; 64], count: 0 }
-    }
-
-    fn split(&mut self, line: &[u8]) {
-        self.reader.reset();
-        self.bytes.resize(line.len(), 0);
-        let (result, _, _, count) = self.reader.read_record(line, &mut self.bytes, &mut self.ends);
-        self.count = if result == csv_core::ReadRecordResult::Record { count } else { 0 };
-    }
-
-    fn len(&self) -> usize {
-        self.count
-    }
-
-    fn get(&self, index: usize) -> Option<&str> {
-        let end = *self.ends[..self.count].get(index)?;
-        std::str::from_utf8(
-            &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..end],
-        )
-        .ok()
-    }
-
-    /// The key, whose columns after `problem` start at `solver`.
-    fn key(&self, solver: usize) -> Option<Key> {
-        let text = |index| self.get(index).map(spreadsheet_original).map(str::to_owned);
-        Some(Key {
-            problem: text(0)?,
-            solver: text(solver)?,
-            setup: text(solver + 1)?,
-            noise_model: text(solver + 2)?,
-            noise_level: self.get(solver + 3)?.parse().ok()?,
-            repeat: self.get(solver + 4)?.parse().ok()?,
-        })
-    }
+/// Whether `cell` is the level of a run's milestone with this index.
+fn is_level(cell: &str, index: u64) -> bool {
+    cell.parse().is_ok_and(|level: f64| Milestone::LEVELS.get(index as usize) == Some(&level))
 }

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::collate::{Collated, Collation};
 use super::manifest::Manifest;
 use super::{check_belongs, files};
-use crate::monitor::Silent;
 use crate::plan::{Plan, Shard};
 
 /// What is left of a study that is run in shards.
@@ -50,6 +49,6 @@ pub fn backlog(
 /// The whole runs of a folder, which need not exist and must not hold another study.
 fn survey(folder: &Path, plan: &Plan, keep_errors: bool) -> anyhow::Result<Collated> {
     let _lock = files::lock_for_reading(folder)?;
-    check_belongs(folder, &plan.outline, "or delete the old results", &Silent)?;
-    Collation::read(plan, &[folder.to_owned()])?.runs(keep_errors)
+    check_belongs(folder, &plan.outline, &[], "or delete the old results")?;
+    Collation::read(plan, &[folder.to_owned()])?.runs(&|row| keep_errors || !row.facts.is_error)
 }
