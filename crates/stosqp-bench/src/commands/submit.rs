@@ -73,6 +73,9 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
         return conclude(&study, &layout, count, &args.out);
     }
 
+    if let Some(&last) = work.to_run.last() {
+        client::check_array(last, args.resources.clusters().as_deref())?;
+    }
     let scripts = scripts(&args, &layout, invocation.program()?, config, count)?;
     if args.dry_run {
         return show(&args.resources, &scripts, &work).map(|()| ExitCode::SUCCESS);
@@ -102,14 +105,14 @@ fn refuse_while_queued(last: &Submission, out: &Path) -> anyhow::Result<()> {
     let mut queued = Vec::new();
     for job in &last.jobs {
         match job.is_queued() {
-            Ok(is_queued) => queued.extend(is_queued.then_some(job.id.as_str())),
+            Ok(is_queued) => queued.extend(is_queued.then_some(job)),
             // The shards' locks still keep two tasks out of one folder.
             Err(error) => output::warn(format_args!("job {} may still run: {error:#}", job.id)),
         }
     }
     if !queued.is_empty() {
-        let (out, queued) = (out.display(), queued.join(" "));
-        bail!("{out} still has jobs in the queue; wait for them, or run `scancel {queued}`");
+        let (out, cancel) = (out.display(), client::cancellation(&queued));
+        bail!("{out} still has jobs in the queue; wait for them, or run `{cancel}`");
     }
     Ok(())
 }
@@ -144,11 +147,12 @@ fn show(resources: &Resources, scripts: &Scripts<'_>, work: &Backlog) -> anyhow:
             words.join(" ")
         ))
     };
-    let array = (!work.to_run.is_empty()).then_some("ARRAY_JOB");
+    let array =
+        (!work.to_run.is_empty()).then(|| Job { id: "ARRAY_JOB".to_owned(), cluster: None });
     if array.is_some() {
         print(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run, &logs))?;
     }
-    print(MERGE_SCRIPT, scripts.merge(&work.to_merge)?, resources.for_merge(array, &logs))
+    print(MERGE_SCRIPT, scripts.merge(&work.to_merge)?, resources.for_merge(array.as_ref(), &logs))
 }
 
 /// An argument as a shell needs it, with no quotes on what is plain.
@@ -174,29 +178,29 @@ fn submit(
         layout::write(&layout.config_copy(), fs::read(config)?)?;
     }
     let mut submission = Submission { shards: scripts.shards, jobs: Vec::new() };
-    let mut send = |name: &str, text: String, options: Vec<String>| -> anyhow::Result<String> {
+    let mut send = |name: &str, text: String, options: Vec<String>| -> anyhow::Result<Job> {
         let path = layout.slurm().join(name);
         layout::write(&path, text)?;
         let job = client::submit(&client::arguments(options, &path))?;
         submission.jobs.push(job.clone());
         layout.save(&submission)?;
         output::print(format_args!("{}\n", job.id))?;
-        Ok(job.id)
+        Ok(job)
     };
     let mut array = None;
     if !work.to_run.is_empty() {
-        let id = send(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run, &logs))?;
+        let job = send(ARRAY_SCRIPT, scripts.array()?, resources.for_array(&work.to_run, &logs))?;
         let (shards, count) = (ranges(&work.to_run), scripts.shards);
-        output::note(format_args!("Job {id} runs shards {shards} of {count}."));
-        array = Some(id);
+        output::note(format_args!("Job {} runs shards {shards} of {count}.", job.id));
+        array = Some(job);
     }
-    let id = send(
+    let job = send(
         MERGE_SCRIPT,
         scripts.merge(&work.to_merge)?,
-        resources.for_merge(array.as_deref(), &logs),
+        resources.for_merge(array.as_ref(), &logs),
     )
     .context("the merge is not submitted; repeat this command when no shard is in the queue")?;
-    output::note(format_args!("Job {id} merges the shards."));
+    output::note(format_args!("Job {} merges the shards.", job.id));
     Ok(submission.jobs)
 }
 

@@ -3,6 +3,8 @@
 use std::num::NonZeroU32;
 use std::path::Path;
 
+use super::client::Job;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Slurm options")]
 pub struct Resources {
@@ -35,22 +37,63 @@ pub struct Resources {
     others: Vec<String>,
 }
 
-/// What `submit` must decide itself, by long and short name.
-const RESERVED: [(&str, Option<&str>); 4] =
-    [("--array", Some("-a")), ("--chdir", Some("-D")), ("--wrap", None), ("--test-only", None)];
+/// An option of sbatch that cannot be passed on: its name, the fewest of its characters that sbatch
+/// takes for it, its letter, and why not.
+type Reserved = (&'static str, usize, Option<char>, &'static str);
+
+const NO_NUMBER: &str = "it would give no job number, so the jobs could not be followed";
+const RESERVED: [Reserved; 9] = [
+    ("--array", 4, Some('a'), "`submit` has --shards and --max-running instead"),
+    ("--chdir", 4, Some('D'), "`submit` has --out instead"),
+    ("--wrap", 4, None, "`submit` writes the scripts itself"),
+    ("--test-only", 4, None, "`submit` has --dry-run instead"),
+    ("--wait", 6, Some('W'), "give `submit` its own --wait, before the `--`"),
+    ("--quiet", 4, Some('Q'), NO_NUMBER),
+    ("--help", 4, Some('h'), NO_NUMBER),
+    ("--usage", 5, None, NO_NUMBER),
+    ("--version", 6, Some('V'), NO_NUMBER),
+];
+
+/// The letters of sbatch's options that take no value, after which another letter may follow.
+const SWITCHES: &str = "hHOQsvVW";
+
+/// The options in a word such as `-HQ` or `-vpshort`, without the value of the last.
+fn letters(word: &str) -> &str {
+    let letters = word.strip_prefix('-').filter(|rest| !rest.starts_with('-')).unwrap_or_default();
+    let last = letters.char_indices().find(|&(_, letter)| !SWITCHES.contains(letter));
+    last.map_or(letters, |(place, letter)| &letters[..place + letter.len_utf8()])
+}
 
 impl Resources {
     pub fn check(&self) -> anyhow::Result<()> {
         for option in &self.others {
             let name = option.split('=').next().unwrap_or(option);
-            let is_short = |short| option.starts_with(short);
-            anyhow::ensure!(
-                !RESERVED.iter().any(|&(long, short)| name == long || short.is_some_and(is_short)),
-                "`{option}` cannot be passed to sbatch; `submit` has --shards, --max-running, --out \
-                 and --dry-run instead"
-            );
+            for (long, fewest, letter, why) in RESERVED {
+                let is_long = name.len() >= fewest && long.starts_with(name);
+                let is_short = letter.is_some_and(|letter| letters(option).contains(letter));
+                anyhow::ensure!(
+                    !is_long && !is_short,
+                    "`{option}` cannot be passed to sbatch; {why}"
+                );
+            }
         }
         Ok(())
+    }
+
+    /// The clusters that the user has offered to sbatch, with commas between them.
+    pub fn clusters(&self) -> Option<String> {
+        let given = self.others.iter().enumerate().rev().find_map(|(place, word)| {
+            match word.split_once('=') {
+                Some(("--clusters" | "--cluster", names)) => Some(names.to_owned()),
+                _ if ["--clusters", "--cluster", "-M"].contains(&word.as_str()) => {
+                    self.others.get(place + 1).cloned()
+                }
+                _ => word.strip_prefix("-M").map(str::to_owned),
+            }
+        });
+        given.or_else(|| {
+            ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"].iter().find_map(|name| std::env::var(name).ok())
+        })
     }
 
     /// The options of the array that does these shards, which are in order.
@@ -68,7 +111,7 @@ impl Resources {
 
     /// The options of the merge. It follows the array however that ends, so that it can name the
     /// shards that failed.
-    pub fn for_merge(&self, array: Option<&str>, logs: &Path) -> Vec<String> {
+    pub fn for_merge(&self, array: Option<&Job>, logs: &Path) -> Vec<String> {
         let mut options = vec![
             format!("--job-name={}-merge", self.job_name),
             "--cpus-per-task=1".to_owned(),
@@ -76,7 +119,10 @@ impl Resources {
         ];
         options.extend(self.for_both());
         // The last of two wins, and a user's own dependency already holds the array back.
-        options.extend(array.map(|array| format!("--dependency=afterany:{array}")));
+        options.extend(array.map(|array| format!("--dependency=afterany:{}", array.id)));
+        // A job number means something only on the cluster that gave it.
+        let cluster = array.and_then(|array| array.cluster.as_ref());
+        options.extend(cluster.map(|name| format!("--clusters={name}")));
         options
     }
 

@@ -6,6 +6,20 @@ use anyhow::{Context, ensure};
 
 use super::layout::{Layout, shard_name};
 
+/// The variables by which a study finds its problems, tools and outside solvers. The script sets
+/// them, since a site or a user may keep the environment from jobs.
+const VARIABLES: [&str; 9] = [
+    "MASTSIF",
+    "STOSQP_BENCH_CACHE",
+    "XDG_CACHE_HOME",
+    "CUTEST",
+    "SIFDECODE",
+    "MYARCH",
+    "PATH",
+    "LD_LIBRARY_PATH",
+    "PYTHONPATH",
+];
+
 /// What the scripts need to repeat this process's view of a study. The paths are absolute.
 pub struct Scripts<'a> {
     pub layout: &'a Layout,
@@ -25,6 +39,11 @@ impl Scripts<'_> {
             "#!/bin/sh\n# One shard of a study. Written by `stosqp-bench submit`.\nset -eu"
                 .to_owned(),
         ];
+        for name in VARIABLES {
+            if let Some(value) = std::env::var_os(name).filter(|value| !value.is_empty()) {
+                lines.push(format!("export {name}={}", word(value.as_ref())?));
+            }
+        }
         let mut run = vec![format!("exec {} run", word(&self.program)?)];
         // Without a config, the task stays in a folder where no problems.toml can turn up.
         if let Some(config) = &self.config {

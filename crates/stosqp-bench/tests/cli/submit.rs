@@ -19,27 +19,41 @@ for word; do
     --array=*) tasks=${word#*=} ;;
   esac
 done
+[ -z "${SBATCH_ARRAY_INX-}" ] || exit 1
+[ "${SBATCH_EXPORT-}" = NONE ] && clean='env -i'
 echo "$*" >> "$SANDBOX/submitted"
 tasks=${tasks:-0}
 for range in $(echo "${tasks%\%*}" | tr , ' '); do
   for task in $(seq "${range%-*}" "${range#*-}"); do
     case " ${LOST-} " in *" $task "*) continue ;; esac
-    SLURM_ARRAY_TASK_ID=$task sh "$word" >> "$SANDBOX/printed" 2>&1
+    ${clean-} env SLURM_ARRAY_TASK_ID=$task sh "$word" >> "$SANDBOX/printed" 2>&1
   done
 done
 echo 'A welcome from the site'
 echo "$((100 + $(wc -l < "$SANDBOX/submitted")));north"
 "#;
 
+/// Fails as many times as the file `outages` has lines.
 const SQUEUE: &str = r#"#!/bin/sh
+if [ -s "$SANDBOX/outages" ]; then
+  rest=$(tail -n +2 "$SANDBOX/outages"); printf %s "$rest" > "$SANDBOX/outages"
+  echo 'slurm_load_jobs error: Socket timed out on send/recv operation' >&2; exit 1
+fi
 case "$*" in *"--jobs=${QUEUED-none} --clusters=north") echo "CLUSTER: north"; echo "$QUEUED"; exit ;; esac
 echo 'slurm_load_jobs error: Invalid job id specified' >&2
 exit 1
 "#;
 
+/// Prints `$CONFIG`, or for the cluster `small` a low limit.
+const SCONTROL: &str = r#"#!/bin/sh
+[ "$1" = --clusters=small ] && echo 'MaxArraySize            = 3' || echo "${CONFIG-}"
+"#;
+
 fn cluster() -> Sandbox {
     let sandbox = Sandbox::with_config(CONFIG);
-    for (name, script) in [("bin/sbatch", SBATCH), ("bin/squeue", SQUEUE)] {
+    for (name, script) in
+        [("bin/sbatch", SBATCH), ("bin/squeue", SQUEUE), ("bin/scontrol", SCONTROL)]
+    {
         sandbox.write(name, script);
         std::fs::set_permissions(sandbox.path(name), PermissionsExt::from_mode(0o755)).unwrap();
     }
@@ -166,7 +180,7 @@ fn a_task_refuses_a_config_that_was_edited_while_it_waited() {
 fn jobs_in_the_queue_are_not_submitted_twice() {
     let sandbox = cluster();
     submit(&sandbox, &["--shards", "2"], &[("LOST", "0 1 2")]).exits(0);
-    submit(&sandbox, &[], &[("QUEUED", "102")]).exits(2).says(&["scancel 102"]);
+    submit(&sandbox, &[], &[("QUEUED", "102")]).exits(2).says(&["`scancel --clusters=north 102`"]);
     assert_eq!(submitted(&sandbox).len(), 2);
 }
 
@@ -187,8 +201,63 @@ fn a_refusal_is_passed_on_and_loses_nothing() {
 fn bad_input_is_found_before_anything_is_submitted() {
     let sandbox = cluster();
     submit(&sandbox, &["--", "--array=1-2"], &[]).exits(2).says(&["--shards"]);
+    for option in ["--quiet", "--qui", "-Q", "-HQ", "--arr=1", "-va1-2", "-W", "--version"] {
+        submit(&sandbox, &["--", option], &[]).exits(2).says(&[option, "cannot be passed"]);
+    }
+    let harmless = ["--dry-run", "--", "-pQueue", "--qos=a", "--wait-all-nodes=1", "-Hv"];
+    submit(&sandbox, &harmless, &[]).exits(0);
     submit(&sandbox, &["--shards", "0"], &[]).exits(2);
     sandbox.write("problems.toml", "problems = ['HS4333']");
     submit(&sandbox, &[], &[]).exits(2).says(&["HS4333"]);
     assert!(submitted(&sandbox).is_empty() && !sandbox.path("results").exists());
+}
+
+#[test]
+fn a_wait_outlasts_a_controller_that_does_not_answer() {
+    let sandbox = cluster();
+    sandbox.write("outages", "once\ntwice\n");
+    submit(&sandbox, &["--shards", "2", "--wait"], &[])
+        .exits(0)
+        .says(&["timed out", "Every run is done"]);
+    assert_eq!(sandbox.read("outages"), "");
+}
+
+#[test]
+fn tasks_need_nothing_from_the_environment() {
+    let sandbox = cluster();
+    sandbox.write(&format!("{ODD}/TRIAL.SIF"), include_str!("../../src/commands/TRIAL.SIF"));
+    sandbox.write("problems.toml", CONFIG.replace("'HS43'", "'TRIAL'"));
+    let variables = [("SBATCH_EXPORT", "NONE"), ("SBATCH_ARRAY_INX", "1-9"), ("MASTSIF", ODD)];
+    submit(&sandbox, &["--shards", "2", "--wait"], &variables).exits(0);
+    assert_eq!(sandbox.rows("results/runs.csv")[7]["problem"], "TRIAL");
+    assert!(!sandbox.path("pwned").exists());
+}
+
+#[test]
+fn the_merge_goes_to_the_cluster_that_took_the_array() {
+    let sandbox = cluster();
+    submit(&sandbox, &["--shards", "2", "--", "--clusters=south,north"], &[]).exits(0);
+    let merge = &submitted(&sandbox)[1];
+    assert_eq!(
+        merge.split(' ').rfind(|word| word.starts_with("--clusters")),
+        Some("--clusters=north")
+    );
+}
+
+#[test]
+fn an_array_that_is_too_large_is_refused_first() {
+    let sandbox = cluster();
+    sandbox.write("problems.toml", CONFIG.replace("repeats = 4", "repeats = 1000"));
+    let capped = "MaxArraySize = 5000\nSchedulerParameters = bf_continue,max_array_tasks=40";
+    for (args, config, most) in [
+        (&["--shards", "2000"][..], "", "--shards 1000 "),
+        (&["--shards", "101"], "MaxArraySize            = 101", "--shards 100 "),
+        (&["--shards", "41"], capped, "--shards 40 "),
+        (&["--shards", "3", "--", "-M", "big,small"], capped, "--shards 2 "),
+    ] {
+        submit(&sandbox, args, &[("CONFIG", config)]).exits(2).says(&["MaxArraySize", most]);
+    }
+    assert!(submitted(&sandbox).is_empty());
+    submit(&sandbox, &["--shards", "2000", "--dry-run"], &[("CONFIG", "MaxArraySize = 2001")])
+        .exits(0);
 }
