@@ -77,6 +77,7 @@ mod noise;
 mod oracle;
 mod pattern;
 mod problem;
+mod qp;
 mod referee;
 mod sampled;
 mod sampler;

@@ -1,5 +1,7 @@
 //! A dense symmetric matrix.
 
+use crate::linalg::packed_start;
+
 /// A dense symmetric matrix, stored as its lower triangle row by row.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Symmetric {
@@ -10,7 +12,7 @@ pub struct Symmetric {
 impl Symmetric {
     /// The zero matrix with `size` rows and columns.
     pub fn zeros(size: usize) -> Self {
-        Self { size, lower: vec![0.0; size * (size + 1) / 2] }
+        Self { size, lower: vec![0.0; packed_start(size)] }
     }
 
     /// The number of rows, and of columns.
@@ -53,5 +55,5 @@ impl Symmetric {
 #[inline]
 fn index(row: usize, column: usize) -> usize {
     let (high, low) = (row.max(column), row.min(column));
-    high * (high + 1) / 2 + low
+    packed_start(high) + low
 }

@@ -1,71 +1,72 @@
 //! AdapQP: stochastic SQP that finds the active set with an inequality QP.
 //!
-//! At a new iterate it samples by the norm test (`estimates`), builds a convex model (`model`,
-//! `convexity`) and solves its elastic QP (`direction`). Each iteration then tries one point
-//! (`search`) against an ℓ₁ merit function (`merit`, `change`). A run that is stuck starts again
-//! (`restart`).
+//! This file is the method's five steps. Their work is done in three folders:
+//!
+//! - [`sampling`] estimates the objective and sizes the batches. It alone calls the oracle.
+//! - [`subproblem`] turns estimates into a search direction. It alone knows of the QP solver.
+//! - [`globalisation`] decides how far to go, and when to start again. It uses the other two,
+//!   which know neither it nor each other.
 
-mod bounds;
-mod change;
-mod convexity;
-mod direction;
-mod estimates;
-mod gradient;
-mod merit;
-mod model;
-mod qp;
-#[cfg(test)]
-mod qp_tests;
-mod restart;
-mod search;
+mod globalisation;
+mod iterate;
+mod sampling;
 mod settings;
-mod source;
+mod subproblem;
 
 pub use settings::AdapQpSettings;
 
 use crate::form::Point;
 use crate::method::{Context, Step, Stepper};
 use crate::{Direction, Outcome, Status};
-use bounds::Bounds;
-use direction::Course;
-use estimates::Estimates;
-use merit::Merit;
-use model::Model;
-use qp::vector::dot;
-use restart::Attempts;
-
-/// A line search gives up below this stepsize, relative to the variables.
-const SHORTEST_STEP: f64 = 1e-15;
-/// A violation this small makes no point infeasible, whatever the tolerance.
-const ROUNDING_VIOLATION: f64 = 1e-10;
+use globalisation::{Bounds, LineSearch, Progress, Restarts, TrustRegion};
+use iterate::{Feasibility, Iterate};
+use sampling::Estimates;
+use subproblem::{ObjectiveModel, Subproblem};
 
 /// AdapQP in mid-run.
 pub(crate) struct AdapQp {
     settings: AdapQpSettings,
-    point: Point,
-    multipliers: Vec<f64>,
-    trial: Point,
-    /// Room for a corrected trial point.
-    spare: Point,
-    /// The trial point less the iterate.
-    taken: Vec<f64>,
-    bounds: Bounds,
-    estimates: Estimates,
-    model: Model,
-    merit: Merit,
-    course: Course,
-    attempts: Attempts,
-    /// The next stepsize along the course, or nothing at a new iterate.
-    alpha: Option<f64>,
-    /// Whether a trial along this course has been rejected.
-    backtracked: bool,
-    /// r, the multiple of I in the model. Zero until an attempt's first model sets it.
-    damping: f64,
-    /// The longest step to try, relative to the variables.
-    radius: f64,
-    /// The bound on the QP's multipliers, in units of the merit function's weights.
-    cap: f64,
     iterations: u64,
+    current: Iterate,
+    estimates: Estimates,
+    subproblem: Subproblem,
+    trust_region: TrustRegion,
+    search: LineSearch,
+    progress: Progress,
+    restarts: Restarts,
+}
+
+impl Stepper for AdapQp {
+    fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
+        self.iterations += 1;
+        let first = self.iterations == 1;
+        if first {
+            self.restarts.start(context, &mut self.current, &mut self.estimates)?;
+        }
+        let (direction, outcome, alpha) = match self.take_steps(context) {
+            Ok(account) => account,
+            Err(Status::Converged) => return Err(Status::Converged),
+            Err(reason) => {
+                self.restart(context, reason)?;
+                (Direction::Safeguard, Outcome::Unreliable, 1.0)
+            }
+        };
+        if outcome.is_accepted() {
+            self.estimates.update_residual(&context.form.layout, &mut self.current);
+        }
+        let returned = self.is_last_iteration()
+            && self.restarts.return_if_better(context, &mut self.current, &mut self.estimates);
+        let moved = first || returned || outcome.is_accepted();
+        Ok(Step { direction, outcome, alpha, moved, batches: None, penalty: None, end: None })
+    }
+
+    fn iterate(&self) -> (&Point, &[f64]) {
+        (&self.current.point, &self.current.multipliers)
+    }
+
+    fn kkt_estimate(&self) -> f64 {
+        self.estimates.residual
+    }
 }
 
 impl AdapQp {
@@ -75,117 +76,93 @@ impl AdapQp {
         bounds.project(&mut point.x);
         form.evaluate_rows(&mut point);
         form.evaluate_jacobian(&mut point);
-        let (size, rows) = (point.x.len(), point.rows.len());
+        let tolerance = settings.stopping.kkt_tolerance;
+        let feasibility = Feasibility::new(&form.layout, tolerance);
         Self {
             settings: settings.clone(),
-            multipliers: form.start_multipliers(),
-            trial: point.clone(),
-            spare: point.clone(),
-            taken: vec![0.0; size],
-            bounds,
-            estimates: Estimates::new(settings, size),
-            model: Model::new(&form.layout),
-            merit: Merit::new(&form.layout),
-            course: Course::new(size, rows),
-            attempts: Attempts::new(&point.x, rows),
-            point,
-            alpha: None,
-            backtracked: false,
-            damping: 0.0,
-            radius: settings.radius0,
-            cap: 0.0,
             iterations: 0,
+            estimates: Estimates::new(settings, point.x.len()),
+            subproblem: Subproblem::new(&form.layout, feasibility, tolerance),
+            trust_region: TrustRegion::new(settings.radius0),
+            search: LineSearch::new(settings, bounds.clone(), &point),
+            progress: Progress::new(),
+            restarts: Restarts::new(settings.restarts, bounds, &point),
+            current: Iterate { point, multipliers: form.start_multipliers(), feasibility },
         }
     }
 
-    fn start(&mut self, context: &mut Context) -> Result<(), Status> {
-        if !self.bounds.are_consistent() {
-            Err(Status::Infeasible)
-        } else if self.move_to_defined(context, 0.0) {
-            Ok(())
-        } else {
-            Err(Status::NotFinite)
+    /// The steps of one iteration. Gives its kind of direction, its outcome and its stepsize, or
+    /// the reason why this attempt ends.
+    fn take_steps(&mut self, context: &mut Context) -> Result<(Direction, Outcome, f64), Status> {
+        if !self.search.is_under_way() {
+            // 1. Sample the derivatives at the new iterate.
+            self.sample(context)?;
+            // 2 and 3. Build a convex model, and solve its QP for a direction.
+            self.find_direction(context)?;
         }
+        let Self { current, estimates, subproblem, trust_region, search, progress, .. } = self;
+        let alpha = search.stepsize(subproblem.direction(), trust_region.radius)?;
+        // 4. Build a trial point, with second-order corrections, and test its merit.
+        let trial = search.try_step(context, current, subproblem, estimates, alpha);
+        let direction = subproblem.direction();
+        // 5. Move there if it passed. Otherwise the next iteration tries a shorter step.
+        let outcome = trial.map_or(Outcome::Rejected, |step| {
+            progress.note_step(&step, direction);
+            trust_region.update(&step, direction, estimates.needs_pooling());
+            search.accept(&step, direction, current, estimates);
+            if step.reliable { Outcome::Reliable } else { Outcome::Unreliable }
+        });
+        Ok((if direction.elastic { Direction::Safeguard } else { Direction::Sqp }, outcome, alpha))
     }
 
-    /// The length of the iterate's violations.
-    fn infeasibility(&self) -> f64 {
-        self.merit.infeasibility(|row| self.point.rows[row])
-    }
-
-    /// How far that is beyond the tolerance.
-    fn excess_violation(&self) -> f64 {
-        (self.infeasibility() - self.settings.stopping.kkt_tolerance.max(ROUNDING_VIOLATION))
-            .max(0.0)
-    }
-
-    fn is_violated(&self) -> bool {
-        self.excess_violation() > 0.0
-    }
-
-    /// Samples at a new iterate, sets the course, and gives the first stepsize.
-    fn set_out(&mut self, context: &mut Context) -> Result<f64, Status> {
-        let Self { estimates, point, multipliers, .. } = self;
-        if !estimates.sample_gradient(context, point, multipliers) {
+    /// Step 1. A run without a truth ends here, once its estimate is within the tolerance.
+    fn sample(&mut self, context: &mut Context) -> Result<(), Status> {
+        let Self { settings, current, estimates, .. } = self;
+        if !estimates.sample_gradient(context, current) {
             return Err(Status::NotFinite);
         }
-        let bound = estimates.residual + self.settings.standard_errors * estimates.gradient.error();
-        if context.stops_itself && bound <= self.settings.stopping.kkt_tolerance {
+        let bound = estimates.residual + settings.standard_errors * estimates.gradient().error();
+        if context.stops_itself && bound <= settings.stopping.kkt_tolerance {
             return Err(Status::Converged);
         }
-        let length = if self.damping == 0.0 { 1.0 } else { dot(&self.taken, &self.taken).sqrt() };
-        estimates.sample_hessian(&mut context.sampler, point, length);
-        self.model.load(&mut context.form, point, multipliers, estimates);
-        self.plan()?;
-        self.check_progress()?;
-        let course = &self.course;
-        let rate = course.slope / dot(&course.step, &course.step).sqrt();
-        self.estimates.note_rate(if rate > 0.0 { rate } else { f64::INFINITY });
-        self.backtracked = false;
-        Ok((self.radius / course.length).min(1.0))
+        estimates.sample_hessian(&mut context.sampler, &current.point);
+        Ok(())
     }
 
-    /// The stepsize to try now.
-    fn stepsize(&mut self, context: &mut Context) -> Result<f64, Status> {
-        let Some(alpha) = self.alpha else { return self.set_out(context) };
-        self.backtracked = true;
-        if alpha * self.course.length > SHORTEST_STEP { Ok(alpha) } else { Err(Status::SmallStep) }
-    }
-}
-
-impl Stepper for AdapQp {
-    fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
-        self.iterations += 1;
-        let first = self.iterations == 1;
-        if first {
-            self.start(context)?;
-        }
-        let (direction, outcome, alpha) = match self.stepsize(context) {
-            Ok(alpha) if self.course.elastic => {
-                (Direction::Safeguard, self.try_step(context, alpha), alpha)
-            }
-            Ok(alpha) => (Direction::Sqp, self.try_step(context, alpha), alpha),
-            Err(Status::Converged) => return Err(Status::Converged),
-            Err(status) => {
-                self.restart(context, status)?;
-                (Direction::Safeguard, Outcome::Unreliable, 1.0)
-            }
+    /// Steps 2 and 3, and what the new direction tells of the attempt's progress.
+    fn find_direction(&mut self, context: &mut Context) -> Result<(), Status> {
+        let Self { current, estimates, subproblem, trust_region, progress, restarts, .. } = self;
+        let objective = ObjectiveModel {
+            gradient: &estimates.gradient().mean,
+            gradient_error: estimates.gradient().entry_error(),
+            hessian: estimates.hessian(),
         };
-        if outcome.is_accepted() {
-            self.estimate_residual(&context.form.layout);
-        }
+        subproblem.load(&mut context.form, current, &objective);
+        let direction = subproblem
+            .solve(&current.point, trust_region.radius, trust_region.regularisation)
+            .ok_or(Status::SmallStep)?;
+        progress.check(current, direction, estimates, restarts.any_left())?;
+        estimates.note_descent_rate(direction.descent_rate());
+        Ok(())
+    }
+
+    /// Ends an attempt for this `reason` and starts another, or ends the run on the best point.
+    fn restart(&mut self, context: &mut Context, reason: Status) -> Result<(), Status> {
+        let infeasible = reason == Status::SmallStep
+            && self.current.is_infeasible()
+            && self.subproblem.proves_infeasible(&context.form.layout, &self.current.point);
+        let reason = if infeasible { Status::Infeasible } else { reason };
+        self.restarts.restart(context, reason, &mut self.current, &mut self.estimates)?;
+        self.subproblem.reset();
+        self.search.reset();
+        self.trust_region = TrustRegion::new(self.settings.radius0);
+        self.progress = Progress::new();
+        Ok(())
+    }
+
+    fn is_last_iteration(&self) -> bool {
         let stopping = &self.settings.stopping;
-        let last = self.iterations >= stopping.max_iterations
-            || stopping.max_samples.is_some_and(|most| self.estimates.spent() >= most);
-        let moved = (last && self.fall_back(context)) || first || outcome.is_accepted();
-        Ok(Step { direction, outcome, alpha, moved, batches: None, penalty: None, end: None })
-    }
-
-    fn iterate(&self) -> (&Point, &[f64]) {
-        (&self.point, &self.multipliers)
-    }
-
-    fn kkt_estimate(&self) -> f64 {
-        self.estimates.residual
+        self.iterations >= stopping.max_iterations
+            || stopping.max_samples.is_some_and(|most| self.estimates.spent() >= most)
     }
 }

@@ -8,7 +8,7 @@ use super::iterate::Iterate;
 use super::shape::Shape;
 use crate::Symmetric;
 use crate::form::Layout;
-use crate::linalg::{Cholesky, add_scaled, norm_squared};
+use crate::linalg::{Cholesky, add_outer, add_scaled, first_definite_shift, largest, norm_squared};
 
 /// τ, as a multiple of the Hessian's largest entry.
 const STIFFNESS: f64 = 10.0;
@@ -21,7 +21,7 @@ const FLOORS: (f64, f64) = (1e-4, 1.0);
 const SHIFT_GROWTH: f64 = 4.0;
 
 /// How many shifts are tried. The last is beyond the need of any finite estimate.
-const MOST_SHIFTS: usize = 32;
+const MOST_SHIFTS: usize = 31;
 
 pub(super) struct Curvature {
     /// B without its shift.
@@ -69,8 +69,7 @@ impl Curvature {
     ) -> bool {
         self.working.clear();
         self.working.extend((0..working.len()).filter(|&row| working[row]));
-        let size =
-            derivatives.hessian.lower().iter().fold(0.0f64, |most, entry| most.max(entry.abs()));
+        let size = largest(derivatives.hessian.lower());
         let residual = at.residual_squared(shape, &derivatives.gradient).sqrt();
         self.lower_bound = residual.clamp(FLOORS.0, FLOORS.1);
         self.assemble(shape, at, &derivatives.hessian, STIFFNESS * size.max(1.0));
@@ -83,11 +82,7 @@ impl Curvature {
             let (columns, entries) =
                 (shape.pattern().columns(row), &at.point.jacobian[shape.pattern().span(row)]);
             let weight = stiffness / norm_squared(entries);
-            for (last, (&i, entry)) in columns.iter().zip(entries).enumerate() {
-                for (&j, other) in columns[..=last].iter().zip(entries) {
-                    self.matrix.add(i, j, weight * entry * other);
-                }
-            }
+            add_outer(self.matrix.lower_mut(), weight, (columns, entries));
         }
     }
 
@@ -101,8 +96,11 @@ impl Curvature {
             })
         };
         let first = lower_bound.max(1e-6 * size);
-        let ladder = std::iter::successors(Some(first), |shift| Some(SHIFT_GROWTH * shift));
-        let enough = [0.0].into_iter().chain(ladder).take(MOST_SHIFTS).find(|&shift| factor(shift));
+        let enough = if factor(0.0) {
+            Some(0.0)
+        } else {
+            first_definite_shift(first, SHIFT_GROWTH, MOST_SHIFTS, &mut factor)
+        };
         enough.is_some_and(|shift| factor(2.0 * shift + *lower_bound))
     }
 

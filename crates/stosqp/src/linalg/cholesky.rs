@@ -2,6 +2,7 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, solve};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{MatMut, MatRef, Par};
 
 use super::{add_scaled, dot, packed_start, unrolled};
@@ -79,6 +80,18 @@ impl Cholesky {
         let count = columns.len() / size;
         let columns = MatMut::from_column_major_slice_mut(columns, size, count);
         solve::solve_in_place(factors, columns, Par::Seq, MemStack::new(&mut []));
+    }
+
+    /// Writes the upper triangle of L⁻ᵀ by columns, for a matrix too large for the plain loops.
+    pub(super) fn invert_factor(&self, inverse: &mut [f64]) {
+        let size = self.size;
+        debug_assert!(size > PLAIN_LIMIT);
+        let factor = MatRef::from_column_major_slice(&self.values[..size * size], size, size);
+        invert_lower_triangular(
+            MatMut::from_row_major_slice_mut(inverse, size, size),
+            factor,
+            Par::Seq,
+        );
     }
 }
 

@@ -1,85 +1,46 @@
-//! Linear algebra that allocates nothing after construction, and never starts a thread.
+//! The linear algebra of every solver. It allocates nothing after construction, and never starts
+//! a thread.
 //!
-//! Each system of AdapNewton and AdapGD is a [`Gram`] matrix plus a diagonal. It picks its
-//! storage and its kernels from its size and its pattern: plain loops, or faer's dense or sparse
-//! Cholesky factorisation.
+//! | matrix | type | its Cholesky factors |
+//! | --- | --- | --- |
+//! | dense symmetric | a packed triangle, as in [`crate::Symmetric`] | [`Cholesky`] |
+//! | banded symmetric | [`Envelope`] | [`EnvelopeCholesky`], which is a [`Cholesky`] when wide |
+//! | KᵀK plus a diagonal | [`Gram`] | [`Factors`]: a [`Cholesky`], or faer's sparse factors |
+//! | sparse by rows | a [`crate::Pattern`] and its values; [`SparseRows`] owns both | |
+//!
+//! Each picks plain loops or faer's kernels from its size and its pattern. A Hessian is made
+//! convex with [`add_outer`] on the active rows, and then [`first_definite_shift`].
 
 mod cholesky;
 mod dense;
+mod envelope;
+mod envelope_cholesky;
 mod gram;
+mod inertia;
 mod jacobi;
 mod lanczos;
+mod packed;
+mod rows;
 mod sparse;
 mod spectrum;
 #[cfg(test)]
 mod tests;
 mod tridiagonal;
+mod vector;
 
 pub(crate) use cholesky::Cholesky;
+pub(crate) use envelope::Envelope;
+pub(crate) use envelope_cholesky::EnvelopeCholesky;
 pub(crate) use gram::{Factors, Gram, Part};
+pub(crate) use inertia::first_definite_shift;
 pub(crate) use jacobi::Eigenbasis;
+pub(crate) use packed::{add_outer, packed_product, packed_start};
+pub(crate) use rows::SparseRows;
 pub(crate) use spectrum::Spectrum;
-
-/// How many partial sums a long dot product keeps, so that the compiler can use vector registers.
-const LANES: usize = 8;
-
-#[inline]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// [`dot`] for long vectors of one length. The order of the sum is the same on every machine.
-fn long_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f64>() + dot(a_rest, b_rest)
-}
-
-#[inline]
-pub(crate) fn norm_squared(a: &[f64]) -> f64 {
-    dot(a, a)
-}
-
-#[inline]
-pub(crate) fn all_finite(a: &[f64]) -> bool {
-    a.iter().all(|value| value.is_finite())
-}
-
-/// Adds `weight` times `vector` to `sum`.
-#[inline]
-pub(crate) fn add_scaled(sum: &mut [f64], weight: f64, vector: &[f64]) {
-    for (entry, value) in sum.iter_mut().zip(vector) {
-        *entry += weight * value;
-    }
-}
-
-/// Overwrites `product` with `weight` times `vector`.
-#[inline]
-pub(crate) fn set_scaled(product: &mut [f64], weight: f64, vector: &[f64]) {
-    for (entry, value) in product.iter_mut().zip(vector) {
-        *entry = weight * value;
-    }
-}
-
-/// Overwrites `product` with the symmetric matrix of this packed `lower` triangle, times `vector`.
-#[inline(always)]
-pub(crate) fn packed_product(mut lower: &[f64], vector: &[f64], product: &mut [f64]) {
-    for i in 0..vector.len() {
-        let row;
-        (row, lower) = lower.split_at(i + 1);
-        add_scaled(&mut product[..i], vector[i], row);
-        product[i] = if i < 2 * LANES { dot(row, vector) } else { long_dot(row, &vector[..=i]) };
-    }
-}
-
-/// Where a row starts in a packed lower triangle.
-#[inline(always)]
-pub(crate) fn packed_start(row: usize) -> usize {
-    row * (row + 1) / 2
-}
+pub(crate) use vector::{
+    add_scaled, add_scaled_if_nonzero, all_finite, dot, flush, largest, long_dot, norm,
+    norm_squared, set_scaled,
+};
 
 /// The largest size that [`unrolled`] gives a copy of its own.
 const UNROLLED: usize = 8;

@@ -1,7 +1,7 @@
 //! Orthogonal factors of the working set's KKT matrix, after Goldfarb and Idnani (1983).
 
-use super::vector::{add_scaled, dot};
-use super::{Factors, Program, Rows};
+use super::{Factors, Program};
+use crate::linalg::{SparseRows, add_scaled_if_nonzero, long_dot};
 
 /// A row is dependent if less than this share of it lies outside the working set's span.
 const INDEPENDENT_SHARE: f64 = 1e-11;
@@ -33,13 +33,13 @@ impl Dense {
     }
 
     /// Takes a row's image, and gives its squared length outside the working set's span.
-    fn project(&mut self, rows: &Rows, row: usize) -> Option<f64> {
+    fn project(&mut self, rows: &SparseRows, row: usize) -> Option<f64> {
         for (k, image) in self.image.iter_mut().enumerate() {
             *image = rows.dot(row, &self.basis[k * self.size..]);
         }
         let (inside, outside) = self.image.split_at(self.count);
-        let length = dot(outside, outside);
-        (length > INDEPENDENT_SHARE.powi(2) * dot(inside, inside)).then_some(length)
+        let length = long_dot(outside, outside);
+        (length > INDEPENDENT_SHARE.powi(2) * long_dot(inside, inside)).then_some(length)
     }
 
     /// Adds the row last projected to the working set, by one Householder reflection.
@@ -54,17 +54,17 @@ impl Dense {
             let (left, right) = self.basis.split_at_mut(pivot * n);
             left[k * n..][..n].swap_with_slice(&mut right[..n]);
         }
-        let diagonal = -dot(&image[k..], &image[k..]).sqrt().copysign(image[k]);
+        let diagonal = -long_dot(&image[k..], &image[k..]).sqrt().copysign(image[k]);
         self.triangle[k * n..][..k].copy_from_slice(&image[..k]);
         self.triangle[k * n + k] = diagonal;
         image[k] -= diagonal;
         self.scratch.fill(0.0);
         for (column, &weight) in self.basis.chunks_exact(n).zip(&*image).skip(k) {
-            add_scaled(weight, column, &mut self.scratch);
+            add_scaled_if_nonzero(&mut self.scratch, weight, column);
         }
         let factor = 1.0 / (diagonal * image[k]);
         for (column, &weight) in self.basis.chunks_exact_mut(n).zip(&*image).skip(k) {
-            add_scaled(factor * weight, &self.scratch, column);
+            add_scaled_if_nonzero(column, factor * weight, &self.scratch);
         }
         self.count += 1;
     }
@@ -73,12 +73,13 @@ impl Dense {
     fn expand(&self, primal: &mut [f64], dual: &mut [f64]) {
         let n = self.size;
         for k in self.count..n {
-            add_scaled(self.image[k], &self.basis[k * n..][..n], primal);
+            add_scaled_if_nonzero(primal, self.image[k], &self.basis[k * n..][..n]);
         }
         for k in (0..self.count).rev() {
             let column = &self.triangle[k * n..][..=k];
             dual[k] /= column[k];
-            add_scaled(-dual[k], column, &mut dual[..k]);
+            let weight = -dual[k];
+            add_scaled_if_nonzero(&mut dual[..k], weight, column);
         }
     }
 }
@@ -99,13 +100,13 @@ impl Factors for Dense {
     fn solve(&mut self, _: &Program, _: &[usize], primal: &mut [f64], dual: &mut [f64]) {
         let n = self.size;
         for (k, image) in self.image.iter_mut().enumerate() {
-            *image = dot(primal, &self.basis[k * n..]);
+            *image = long_dot(primal, &self.basis[k * n..]);
         }
         primal.fill(0.0);
         for k in 0..self.count {
             let column = &self.triangle[k * n..][..=k];
-            dual[k] = (dual[k] - dot(&dual[..k], column)) / column[k];
-            add_scaled(dual[k], &self.basis[k * n..][..n], primal);
+            dual[k] = (dual[k] - long_dot(&dual[..k], column)) / column[k];
+            add_scaled_if_nonzero(primal, dual[k], &self.basis[k * n..][..n]);
         }
         for (dual, image) in dual.iter_mut().zip(&self.image) {
             *dual = image - *dual;

@@ -6,8 +6,10 @@ use crate::sampler::Sampler;
 
 /// Two estimates agree if their squared distance is within this many times its expectation.
 const AGREEMENT: f64 = 6.0;
+/// Where the oracle reports no variance, the gap to each new batch has this weight in its estimate.
+const GAP_WEIGHT: f64 = 0.25;
 
-pub(super) struct Gradient {
+pub(crate) struct Gradient {
     pub mean: Vec<f64>,
     /// The samples that the mean is worth: infinite if it is exact.
     pub count: f64,
@@ -17,16 +19,16 @@ pub(super) struct Gradient {
 }
 
 impl Gradient {
-    pub fn new(size: usize) -> Self {
+    pub(super) fn new(size: usize) -> Self {
         Self { mean: vec![0.0; size], count: 0.0, variance: f64::INFINITY, batch: vec![0.0; size] }
     }
 
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         (self.count, self.variance) = (0.0, f64::INFINITY);
     }
 
     /// The samples that it took, which for an exact one are those of one batch.
-    pub fn cost(&self, source: &Source) -> f64 {
+    pub(super) fn cost(&self, source: &Source) -> f64 {
         let cost = self.count.min(source.exact_from);
         if cost.is_finite() { cost } else { 1.0 }
     }
@@ -42,7 +44,7 @@ impl Gradient {
     }
 
     /// Averages in about `size` more samples, and tells whether they were finite.
-    pub fn draw(
+    pub(super) fn draw(
         &mut self,
         sampler: &mut Sampler,
         source: &mut Source,
@@ -67,7 +69,11 @@ impl Gradient {
         if !source.measured {
             // The oracle does not tell, but the gap between two batches does.
             let gap = mean_square_gap(&self.mean, &self.batch) / (1.0 / samples + 1.0 / self.count);
-            variance = if variance.is_finite() { 0.75 * variance + 0.25 * gap } else { gap };
+            variance = if variance.is_finite() {
+                (1.0 - GAP_WEIGHT) * variance + GAP_WEIGHT * gap
+            } else {
+                gap
+            };
             source.variance = variance;
         }
         let share = samples / (samples + self.count);
@@ -80,7 +86,7 @@ impl Gradient {
 
     /// Averages in the estimate at a nearby point, moved here by `change`, if the two agree.
     /// `drift` is the variance that the move adds to each entry.
-    pub fn absorb(&mut self, nearby: &Self, change: &[f64], drift: f64) {
+    pub(super) fn absorb(&mut self, nearby: &Self, change: &[f64], drift: f64) {
         let (own, other) = (self.entry_error().powi(2), nearby.entry_error().powi(2) + drift);
         if !(own > 0.0 && own.is_finite() && other > 0.0 && drift < nearby.entry_error().powi(2)) {
             return;

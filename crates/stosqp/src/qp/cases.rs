@@ -5,7 +5,9 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT}
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Program, Qp, Rows};
+use super::{Program, Qp};
+use crate::Pattern;
+use crate::linalg::{SparseRows, dot, largest};
 
 /// The kind of QP to draw. Each also has a box of hard bounds.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +44,11 @@ impl Shape {
             (0..2 * size).map(|k| (vec![k / 2], vec![if k % 2 == 0 { 1.0 } else { -1.0 }])),
         );
 
-        let mut qp = Qp::new(size, Rows::new(rows.iter().map(|row| &row.0[..])), self.equalities);
+        let mut qp = Qp::new(
+            size,
+            SparseRows::zeros(Pattern::from_rows(rows.iter().map(|row| row.0.clone()))),
+            self.equalities,
+        );
         let program = &mut qp.program;
         (0..size).for_each(|j| program.hessian.add(j, j, self.damping));
         for (columns, values) in &squares {
@@ -84,7 +90,7 @@ pub(crate) fn objective(program: &Program, x: &[f64]) -> f64 {
     program.hessian.add_product(0.5, x, &mut slope);
     let elastic = (0..program.rows.count()).filter(|&row| program.caps[row].is_finite());
     let price: f64 = elastic.map(|row| program.caps[row] * violation(program, row, x)).sum();
-    super::vector::dot(&slope, x) + price
+    dot(&slope, x) + price
 }
 
 pub(crate) fn violation(program: &Program, row: usize, x: &[f64]) -> f64 {
@@ -103,7 +109,7 @@ pub(crate) fn optimality(program: &Program, x: &[f64], multipliers: &[f64]) -> f
         misses.push(y - (y + value).clamp(low, high));
     }
     assert!(misses.iter().all(|miss| miss.is_finite()));
-    super::vector::largest(&misses)
+    largest(&misses)
 }
 
 /// Clarabel after its solve. It gets a slack variable for each elastic side of a row.

@@ -3,8 +3,8 @@
 //! Each working row is eliminated right after its last variable. Every leading block is then a
 //! KKT matrix itself, so no pivoting is needed, and the factor stays inside a narrow envelope.
 
-use super::vector::{add_scaled, dot, flush};
 use super::{Factors, Program};
+use crate::linalg::{add_scaled_if_nonzero, flush, long_dot};
 
 /// A row is dependent if its pivot keeps less than this share of the terms that it sums.
 const INDEPENDENT_SHARE: f64 = 1e-12;
@@ -105,7 +105,7 @@ impl Banded {
             let node = self.nodes[column];
             let from = first.max(node.first);
             let above = &self.entries[node.start + from - node.first..];
-            let value = flush(self.work[column] - dot(&self.work[from..column], above));
+            let value = flush(self.work[column] - long_dot(&self.work[from..column], above));
             let entry = value * node.inverse;
             self.work[column] = value;
             self.entries.push(entry);
@@ -140,17 +140,19 @@ impl Banded {
     fn substitute(&mut self) {
         let work = &mut self.work[..self.nodes.len()];
         for (place, node) in self.nodes.iter().enumerate() {
-            work[place] =
-                flush(work[place] - dot(&work[node.first..place], &self.entries[node.start..]));
+            work[place] = flush(
+                work[place] - long_dot(&work[node.first..place], &self.entries[node.start..]),
+            );
         }
         for (entry, node) in work.iter_mut().zip(&self.nodes) {
             *entry *= node.inverse;
         }
         for (place, node) in self.nodes.iter().enumerate().rev() {
-            add_scaled(
-                -flush(work[place]),
-                &self.entries[node.start..],
+            let weight = -flush(work[place]);
+            add_scaled_if_nonzero(
                 &mut work[node.first..place],
+                weight,
+                &self.entries[node.start..],
             );
         }
     }
@@ -200,7 +202,7 @@ impl Factors for Banded {
         // aᵀz = zᵀBz, but where z is all rounding the second is far smaller than the first.
         self.product.fill(0.0);
         program.hessian.add_product(1.0, primal, &mut self.product);
-        let (linear, quadratic) = (program.rows.dot(row, primal), dot(primal, &self.product));
+        let (linear, quadratic) = (program.rows.dot(row, primal), long_dot(primal, &self.product));
         let independent = working.len() < self.size && (linear - quadratic).abs() < 0.01 * linear;
         if !independent {
             primal.fill(0.0);

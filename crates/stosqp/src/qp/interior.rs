@@ -3,8 +3,8 @@
 //! The active-set method changes one row at a time, which is slow where hundreds must change.
 //! On a narrow band, a few dozen Cholesky factors find nearly all of them at once.
 
-use super::vector::{add_scaled, largest};
-use super::{Envelope, Program, Standing};
+use super::{Program, Standing};
+use crate::linalg::{Envelope, add_scaled, add_scaled_if_nonzero, largest};
 
 const MOST_STEPS: usize = 60;
 /// The share of the way to the boundary that a step goes.
@@ -98,14 +98,14 @@ impl Interior {
         multipliers: &mut [f64],
     ) {
         let slope = largest(&program.gradient);
-        let force = slope.max(largest(multipliers));
+        let scale = slope.max(largest(multipliers));
         // Multipliers that start too low make the steps short, and too high cost only a few more.
         let lowest_cap = program.caps.iter().copied().fold(f64::INFINITY, f64::min);
-        let force = force.max(lowest_cap.min(1e4 * force));
-        self.start(program, force);
+        let scale = scale.max(lowest_cap.min(1e4 * scale));
+        self.start(program, scale);
         let (mut quiet, mut infeasibility) = (0, 1.0);
         for _ in 0..MOST_STEPS {
-            if quiet == 2 || !self.factor(program, force) {
+            if quiet == 2 || !self.factor(program, scale) {
                 break;
             }
             let mean = self.mean_product(0.0);
@@ -132,14 +132,14 @@ impl Interior {
         }
     }
 
-    fn start(&mut self, program: &Program, force: f64) {
+    fn start(&mut self, program: &Program, scale: f64) {
         self.x.fill(0.0);
         for (index, row) in self.rows.iter_mut().enumerate() {
             let (low, high) = program.range(index);
-            (row.low, row.high) = (low.max(-HUGE * force), high.min(HUGE * force));
-            row.y = if low < 0.0 { 0.0 } else { force.min(0.5 * row.high) };
+            (row.low, row.high) = (low.max(-HUGE * scale), high.min(HUGE * scale));
+            row.y = if low < 0.0 { 0.0 } else { scale.min(0.5 * row.high) };
             let (above, below) = row.gaps();
-            (row.over, row.under) = (force / above, force / below);
+            (row.over, row.under) = (scale / above, scale / below);
             row.step = (0.0, 0.0, 0.0);
         }
     }
@@ -149,12 +149,12 @@ impl Interior {
     }
 
     /// Prepares all that Newton's steps from this point share.
-    fn factor(&mut self, program: &Program, force: f64) -> bool {
+    fn factor(&mut self, program: &Program, scale: f64) -> bool {
         self.descent.fill(0.0);
-        add_scaled(-1.0, &program.gradient, &mut self.descent);
+        add_scaled(&mut self.descent, -1.0, &program.gradient);
         program.hessian.add_product(-1.0, &self.x, &mut self.descent);
         self.matrix.copy_from(&program.hessian);
-        let floor = 1.0 / (HUGE * force);
+        let floor = 1.0 / (HUGE * scale);
         for (index, row) in self.rows.iter_mut().enumerate() {
             let (above, below) = row.gaps();
             row.value = program.offsets[index] + program.rows.dot(index, &self.x);
@@ -188,7 +188,7 @@ impl Interior {
     }
 
     fn advance(&mut self, length: f64) {
-        add_scaled(length, &self.step, &mut self.x);
+        add_scaled_if_nonzero(&mut self.x, length, &self.step);
         for row in &mut self.rows {
             row.y += length * row.step.0;
             row.over += length * row.step.1;

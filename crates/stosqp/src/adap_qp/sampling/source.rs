@@ -2,6 +2,9 @@
 
 use crate::{Accuracy, Batch};
 
+/// No batch is sized above this share of a sample budget, so that none overshoots it by much.
+const BUDGET_SHARE: f64 = 0.125;
+
 /// What is known of the oracle's values, gradients or Hessians.
 pub(super) struct Source {
     /// The last positive variance of one sample, or zero while there has been none.
@@ -29,8 +32,7 @@ impl Source {
             least: 1.0,
             min_batch: min_batch as f64,
             most: f64::INFINITY,
-            // No single batch should overshoot a sample budget by much.
-            ceiling: max_samples.map_or(Batch::LARGEST, |budget| budget / 8.0),
+            ceiling: max_samples.map_or(Batch::LARGEST, |budget| budget * BUDGET_SHARE),
             exact_from: f64::INFINITY,
             spent: 0.0,
         }

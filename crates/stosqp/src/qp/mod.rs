@@ -2,25 +2,22 @@
 //!
 //! It minimises gᵀx + ½xᵀBx + Σ capᵢ·violationᵢ(x) over rows hᵢ + aᵢᵀx = 0 or ≤ 0. In the dual,
 //! a cap is only a bound on the row's multiplier, so the elastic form needs no slack variables,
-//! and an infinite cap makes a row hard. The folder depends on nothing else in the crate.
+//! and an infinite cap makes a row hard. Of the crate it uses only [`crate::linalg`].
 
 mod active_set;
 mod banded;
 #[cfg(test)]
-pub(crate) mod cases;
-mod cholesky;
+mod benchmark;
+#[cfg(test)]
+mod cases;
 mod dense;
-mod envelope;
 mod interior;
-mod rows;
-pub(crate) mod vector;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use envelope::Envelope;
-pub(crate) use rows::Rows;
-
+use crate::linalg::{Envelope, EnvelopeCholesky, SparseRows};
 use active_set::ActiveSet;
 use banded::Banded;
-use cholesky::Cholesky;
 use dense::Dense;
 use interior::Interior;
 
@@ -32,11 +29,11 @@ pub(crate) struct Program {
     /// B.
     pub hessian: Envelope,
     /// The Cholesky factor of B, as of the last [`Qp::factor`].
-    cholesky: Cholesky,
+    cholesky: EnvelopeCholesky,
     /// g.
     pub gradient: Vec<f64>,
     /// A.
-    pub rows: Rows,
+    pub rows: SparseRows,
     /// h.
     pub offsets: Vec<f64>,
     /// How many rows, from the first, are equalities.
@@ -120,11 +117,11 @@ enum Kind {
 
 impl Qp {
     /// A QP of zeros in `size` variables, with hard rows.
-    pub fn new(size: usize, rows: Rows, equalities: usize) -> Self {
+    pub fn new(size: usize, rows: SparseRows, equalities: usize) -> Self {
         let count = rows.count();
         let program = Program {
             hessian: Envelope::zeros(size),
-            cholesky: Cholesky::new(size),
+            cholesky: EnvelopeCholesky::new(size),
             gradient: vec![0.0; size],
             rows,
             offsets: vec![0.0; count],

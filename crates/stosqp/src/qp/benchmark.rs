@@ -1,22 +1,17 @@
-//! AdapQP's QP solver against clarabel, on random QPs of the kinds that it meets.
+//! A benchmark of the QP solver against clarabel, on random QPs of the kinds that SQP meets.
+//! The solver is private, so the benchmark is built with the unit tests, and runs only on request.
 //!
 //! "Cold" starts from the equalities. "Warm" factors anew and starts from the working set of a QP
 //! whose vectors differ by 2%, as an SQP iteration does. Each time is the shortest of its rounds,
 //! and a miss is the largest error in the optimality conditions.
 
-#[allow(
-    dead_code,
-    unused_imports,
-    reason = "the solver is private, so its folder is compiled here"
-)]
-#[path = "../src/adap_qp/qp/mod.rs"]
-mod qp;
-
 use std::time::Instant;
 
-use qp::cases::{Shape, clarabel, optimality};
+use super::cases::{Shape, clarabel, optimality};
 
-fn main() {
+#[test]
+#[ignore = "a benchmark: run it with --release, --ignored and --nocapture"]
+fn against_clarabel() {
     println!(
         "{:>5} {:>5} {:>5} {:>10} {:>10} {:>12} {:>7} {:>7} {:>8} {:>13}",
         "n",

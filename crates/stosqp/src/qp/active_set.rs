@@ -1,7 +1,7 @@
 //! The dual active-set iteration, for multipliers that have bounds on both sides.
 
-use super::vector::{add_scaled, largest};
 use super::{Factors, Failure, Program, Standing};
+use crate::linalg::{add_scaled, add_scaled_if_nonzero, largest};
 
 /// The relative error of a row's value.
 const ROUNDING: f64 = 1e-14;
@@ -110,16 +110,16 @@ impl ActiveSet {
     fn is_accurate(&mut self, program: &Program) -> bool {
         self.load_residual(program);
         let length = largest(&self.x);
-        let force = largest(&program.gradient)
+        let scale = largest(&program.gradient)
             + largest(&self.multipliers)
             + program.hessian.largest() * length;
         let holds = |(&row, miss): (&usize, &f64)| {
             miss.abs()
                 <= ACCURACY * length + DEPENDENT_SLACK * program.tolerances[row] + f64::EPSILON
         };
-        self.primal.iter().all(|miss| miss.abs() <= ACCURACY * force)
+        self.primal.iter().all(|miss| miss.abs() <= ACCURACY * scale)
             && self.working.iter().zip(&self.dual).all(holds)
-            && force.is_finite()
+            && scale.is_finite()
     }
 
     /// Brings the standings and multipliers in line with the working set and the caps.
@@ -174,16 +174,16 @@ impl ActiveSet {
         self.load_residual(program);
         let dual = &mut self.dual[..self.working.len()];
         factors.solve(program, &self.working, &mut self.primal, dual);
-        add_scaled(1.0, &self.primal, &mut self.x);
+        add_scaled(&mut self.x, 1.0, &self.primal);
         for (change, &row) in dual.iter().zip(&self.working) {
             self.multipliers[row] += change;
         }
     }
 
-    /// Makes what those conditions miss by the right-hand side.
+    /// Writes the residual of the working set's KKT system to `primal` and `dual`.
     fn load_residual(&mut self, program: &Program) {
         self.primal.fill(0.0);
-        add_scaled(-1.0, &program.gradient, &mut self.primal);
+        add_scaled(&mut self.primal, -1.0, &program.gradient);
         program.hessian.add_product(-1.0, &self.x, &mut self.primal);
         for (row, &multiplier) in self.multipliers.iter().enumerate() {
             if multiplier != 0.0 {
@@ -196,21 +196,22 @@ impl ActiveSet {
         }
     }
 
-    /// The row outside the working set whose value most wants its multiplier moved.
+    /// The row outside the working set along whose multiplier the dual rises fastest.
     fn most_violated(&self, program: &Program, slack: f64) -> Option<usize> {
         let (mut worst, mut most) = (None, 0.0);
         for (row, tolerance) in program.tolerances.iter().enumerate() {
-            let urge = self.urge(program, row);
-            if urge > most && urge > slack * (tolerance + self.rounding) {
-                (worst, most) = (Some(row), urge);
+            let dual_slope = self.dual_slope(program, row);
+            if dual_slope > most && dual_slope > slack * (tolerance + self.rounding) {
+                (worst, most) = (Some(row), dual_slope);
             }
         }
         worst
     }
 
-    /// How far a row outside the working set is from zero, if its multiplier can answer that.
+    /// The magnitude of a row's value, which is the dual's slope along its multiplier. It is zero
+    /// for a working row, and where a bound keeps the multiplier from following the slope.
     #[inline]
-    fn urge(&self, program: &Program, row: usize) -> f64 {
+    fn dual_slope(&self, program: &Program, row: usize) -> f64 {
         if self.standings[row] == Standing::Working || self.excused[row] {
             return 0.0;
         }
@@ -281,7 +282,7 @@ impl ActiveSet {
     /// Changes a row's multiplier by `change`, along the last direction.
     fn advance(&mut self, row: usize, change: f64) {
         self.multipliers[row] += change;
-        add_scaled(-change, &self.primal, &mut self.x);
+        add_scaled_if_nonzero(&mut self.x, -change, &self.primal);
         self.rounding = self.rounding.max(ROUNDING * largest(&self.x));
         for (&working, rate) in self.working.iter().zip(&self.dual) {
             self.multipliers[working] -= change * rate;

@@ -4,8 +4,8 @@ use clarabel::solver::SolverStatus;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::qp::cases::{Shape, clarabel, objective, optimality, violation};
-use super::qp::{Failure, Qp, Standing};
+use super::cases::{Shape, clarabel, objective, optimality, violation};
+use super::{Failure, Qp, Standing};
 
 fn shapes(
     sizes: std::ops::Range<usize>,
@@ -93,7 +93,7 @@ proptest! {
         prop_assert!(qp.factor() && qp.solve().is_ok());
         let change = |row: usize| (row as f64).sin();
         let shift = qp.correction(change).to_vec();
-        let scale = 1.0 + super::qp::vector::largest(&shift);
+        let scale = 1.0 + crate::linalg::largest(&shift);
         for row in (0..qp.standings().len()).filter(|&row| qp.standings()[row] == Standing::Working) {
             prop_assert!((qp.program.rows.dot(row, &shift) - change(row)).abs() < 1e-6 * scale);
         }

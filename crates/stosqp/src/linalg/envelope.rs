@@ -1,15 +1,10 @@
 //! A symmetric matrix whose cost follows its band.
 
-use super::vector::{add_scaled, dot, flush, largest};
+use super::cholesky::is_regular;
+use super::{add_outer, add_scaled_if_nonzero, flush, largest, long_dot, packed_start};
 
 /// A pivot that keeps less than this share of its diagonal entry is lost in rounding.
-const PIVOT_SHARE: f64 = 1e-14;
-
-/// Whether a squared pivot stands out from the rounding of its `diagonal` entry.
-#[inline]
-pub(super) fn is_sound(pivot: f64, diagonal: f64) -> bool {
-    pivot > PIVOT_SHARE * diagonal.abs() && pivot.is_finite()
-}
+pub(super) const PIVOT_SHARE: f64 = 1e-14;
 
 /// The lower triangle of a matrix, of which each row is used from its first non-zero on.
 ///
@@ -20,14 +15,9 @@ pub(crate) struct Envelope {
     values: Vec<f64>,
 }
 
-#[inline]
-fn start(row: usize) -> usize {
-    row * (row + 1) / 2
-}
-
 impl Envelope {
     pub fn zeros(size: usize) -> Self {
-        Self { first: (0..size).collect(), values: vec![0.0; start(size)] }
+        Self { first: (0..size).collect(), values: vec![0.0; packed_start(size)] }
     }
 
     pub fn size(&self) -> usize {
@@ -37,7 +27,13 @@ impl Envelope {
     /// The first column of a row, and its entries from there to the diagonal.
     #[inline]
     pub fn row(&self, row: usize) -> (usize, &[f64]) {
-        (self.first[row], &self.values[start(row) + self.first[row]..start(row + 1)])
+        (self.first[row], &self.values[packed_start(row) + self.first[row]..packed_start(row + 1)])
+    }
+
+    /// An entry of the lower triangle.
+    #[inline]
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        self.values[packed_start(row) + column]
     }
 
     /// The largest magnitude of an entry.
@@ -47,14 +43,14 @@ impl Envelope {
 
     pub fn clear(&mut self) {
         for (row, first) in self.first.iter_mut().enumerate() {
-            self.values[start(row) + *first..start(row + 1)].fill(0.0);
+            self.values[packed_start(row) + *first..packed_start(row + 1)].fill(0.0);
             *first = row;
         }
     }
 
     pub fn copy_from(&mut self, other: &Self) {
         for (row, first) in self.first.iter_mut().enumerate() {
-            let span = start(row) + other.first[row].min(*first)..start(row + 1);
+            let span = packed_start(row) + other.first[row].min(*first)..packed_start(row + 1);
             self.values[span.clone()].copy_from_slice(&other.values[span]);
             *first = other.first[row];
         }
@@ -66,7 +62,7 @@ impl Envelope {
         if value != 0.0 {
             let (row, column) = (row.max(column), row.min(column));
             self.first[row] = self.first[row].min(column);
-            self.values[start(row) + column] += value;
+            self.values[packed_start(row) + column] += value;
         }
     }
 
@@ -74,32 +70,30 @@ impl Envelope {
     pub fn add_product(&self, weight: f64, vector: &[f64], sum: &mut [f64]) {
         for i in 0..self.size() {
             let (first, row) = self.row(i);
-            sum[i] += weight * dot(row, &vector[first..]);
-            add_scaled(weight * vector[i], row, &mut sum[first..i]);
+            sum[i] += weight * long_dot(row, &vector[first..]);
+            add_scaled_if_nonzero(&mut sum[first..i], weight * vector[i], row);
         }
     }
 
     /// Adds `weight` times aaᵀ, for a sparse a with ascending columns.
     pub fn add_outer(&mut self, weight: f64, (columns, values): (&[usize], &[f64])) {
-        for (k, (&i, a)) in columns.iter().zip(values).enumerate() {
+        for &i in columns {
             self.first[i] = self.first[i].min(columns[0]);
-            let row = &mut self.values[start(i)..];
-            for (&j, b) in columns[..=k].iter().zip(values) {
-                row[j] += weight * a * b;
-            }
         }
+        add_outer(&mut self.values, weight, (columns, values));
     }
 
     /// Solves LLᵀx = `vector` in place, where this is the factor L.
     pub fn solve(&self, vector: &mut [f64]) {
         for i in 0..self.size() {
             let (first, row) = self.row(i);
-            vector[i] = flush((vector[i] - dot(row, &vector[first..i])) / row[i - first]);
+            vector[i] = flush((vector[i] - long_dot(row, &vector[first..i])) / row[i - first]);
         }
         for i in (0..self.size()).rev() {
             let (first, row) = self.row(i);
             vector[i] = flush(vector[i] / row[i - first]);
-            add_scaled(-vector[i], row, &mut vector[first..i]);
+            let weight = -vector[i];
+            add_scaled_if_nonzero(&mut vector[first..i], weight, row);
         }
     }
 
@@ -107,13 +101,14 @@ impl Envelope {
     pub fn factor(&mut self) -> bool {
         for i in 0..self.size() {
             let first = self.first[i];
-            let (above, row) = self.values.split_at_mut(start(i));
+            let (above, row) = self.values.split_at_mut(packed_start(i));
             for j in first..i {
-                let (from, other) = (first.max(self.first[j]), &above[start(j)..start(j + 1)]);
-                row[j] = flush((row[j] - dot(&row[from..j], &other[from..j])) / other[j]);
+                let (from, other) =
+                    (first.max(self.first[j]), &above[packed_start(j)..packed_start(j + 1)]);
+                row[j] = flush((row[j] - long_dot(&row[from..j], &other[from..j])) / other[j]);
             }
-            let pivot = row[i] - dot(&row[first..i], &row[first..i]);
-            if !is_sound(pivot, row[i]) {
+            let pivot = row[i] - long_dot(&row[first..i], &row[first..i]);
+            if !is_regular(pivot, PIVOT_SHARE * row[i].abs()) {
                 return false;
             }
             row[i] = pivot.sqrt();

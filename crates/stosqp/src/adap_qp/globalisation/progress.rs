@@ -1,0 +1,71 @@
+//! Noticing that an attempt has diverged, stalled, or cannot become feasible.
+
+use super::line_search::AcceptedStep;
+use crate::Status;
+use crate::adap_qp::iterate::Iterate;
+use crate::adap_qp::sampling::Estimates;
+use crate::adap_qp::subproblem::SearchDirection;
+
+/// A variable beyond this has diverged. CUTEst takes the same number for infinity.
+const DIVERGED: f64 = 1e20;
+/// A direction is blocked if it removes less than this share of the violation.
+const LEAST_REDUCTION: f64 = 1e-6;
+/// An attempt is infeasible after so many blocked directions in a row, each of which has raised
+/// the penalty parameter in vain.
+const MOST_BLOCKED: u64 = 5;
+/// A residual is progress if it is below this share of the last that was.
+const PROGRESS_SHARE: f64 = 0.9;
+/// An attempt has stalled after this many directions without progress.
+const PATIENCE: u64 = 100;
+/// A reliable step of this relative length is not counted, whatever it does to the residual.
+const LONG_STEP: f64 = 0.05;
+
+/// The progress of one attempt.
+pub(crate) struct Progress {
+    /// The residual to beat.
+    reference: f64,
+    /// The directions since it was set.
+    stalled: u64,
+    /// How many directions in a row could not reduce the violation.
+    blocked: u64,
+}
+
+impl Progress {
+    pub fn new() -> Self {
+        Self { reference: f64::INFINITY, stalled: 0, blocked: 0 }
+    }
+
+    /// Tells, from a new `direction`, why the attempt should end. One that has only stalled goes
+    /// on unless the run `can_restart`.
+    pub fn check(
+        &mut self,
+        current: &Iterate,
+        direction: &SearchDirection,
+        estimates: &Estimates,
+        can_restart: bool,
+    ) -> Result<(), Status> {
+        if estimates.residual < PROGRESS_SHARE * self.reference || estimates.is_noise_bound() {
+            (self.reference, self.stalled) = (estimates.residual, 0);
+        }
+        self.stalled += 1;
+        let blocked =
+            direction.violation_reduction.abs() < LEAST_REDUCTION && current.is_infeasible();
+        self.blocked = if blocked { self.blocked + 1 } else { 0 };
+        if current.point.x.iter().any(|x| x.abs() > DIVERGED) {
+            Err(Status::Diverged)
+        } else if self.blocked >= MOST_BLOCKED {
+            Err(Status::Infeasible)
+        } else if self.stalled > PATIENCE && can_restart {
+            Err(Status::SmallStep)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes a direction off the count if a long step along it lowered the merit function.
+    pub fn note_step(&mut self, step: &AcceptedStep, direction: &SearchDirection) {
+        if step.reliable && step.length > LONG_STEP && !direction.elastic {
+            self.stalled = self.stalled.saturating_sub(1);
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Where each attempt starts, and where the run ends if none converges.
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::Bounds;
+use super::best::{BestPoint, Ending, Rank};
+use crate::Status;
+use crate::adap_qp::iterate::Iterate;
+use crate::adap_qp::sampling::Estimates;
+use crate::form::Point;
+use crate::method::Context;
+
+/// How far each restart is displaced, relative to the variables. The last holds for all later ones.
+const DISPLACEMENTS: [f64; 6] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6];
+/// How many points are tried in search of one where the functions are defined.
+const DOMAIN_TRIES: i32 = 60;
+/// That search starts at this distance, relative to the variables.
+const DOMAIN_DISTANCE: f64 = 1e-2;
+/// The distance grows by this factor at each try, to some 500 times the variables at the last.
+const DOMAIN_GROWTH: f64 = 1.2;
+
+pub(crate) struct Restarts {
+    allowed: u64,
+    used: u64,
+    bounds: Bounds,
+    /// The start point, within the bounds.
+    origin: Vec<f64>,
+    /// Displacements are the same in every run, so that an exact problem has one answer.
+    rng: Xoshiro256PlusPlus,
+    /// Room for a displaced point.
+    candidate: Point,
+    best: BestPoint,
+}
+
+impl Restarts {
+    pub fn new(allowed: u64, bounds: Bounds, start: &Point) -> Self {
+        Self {
+            allowed,
+            used: 0,
+            bounds,
+            origin: start.x.clone(),
+            rng: Xoshiro256PlusPlus::seed_from_u64(0),
+            candidate: start.clone(),
+            best: BestPoint::new(start),
+        }
+    }
+
+    pub fn any_left(&self) -> bool {
+        self.used < self.allowed
+    }
+
+    /// Starts the first attempt: at the start point, or near it if a function is undefined there.
+    pub fn start(
+        &mut self,
+        context: &mut Context,
+        current: &mut Iterate,
+        estimates: &mut Estimates,
+    ) -> Result<(), Status> {
+        if !self.bounds.are_consistent() {
+            Err(Status::Infeasible)
+        } else if self.displace(context, 0.0, &mut current.point, estimates) {
+            Ok(())
+        } else {
+            Err(Status::NotFinite)
+        }
+    }
+
+    /// Ends an attempt with this `status`, and moves to the start of the next. If there is none,
+    /// it moves to the best point and gives the status with which that attempt ended.
+    pub fn restart(
+        &mut self,
+        context: &mut Context,
+        status: Status,
+        current: &mut Iterate,
+        estimates: &mut Estimates,
+    ) -> Result<(), Status> {
+        let rank = Rank::of(current, estimates.residual);
+        let best = self.best.offer(current, Ending { status, rank });
+        if self.any_left() {
+            // A small move frees a saddle point. Later attempts begin afresh, ever further away.
+            if self.used > 0 || status == Status::Diverged {
+                current.point.x.copy_from_slice(&self.origin);
+            }
+            let distance = DISPLACEMENTS[self.used.min(DISPLACEMENTS.len() as u64 - 1) as usize];
+            self.used += 1;
+            if self.displace(context, distance, &mut current.point, estimates) {
+                current.multipliers.fill(0.0);
+                return Ok(());
+            }
+        }
+        self.best.restore(&mut context.form, current);
+        estimates.residual = best.rank.residual;
+        Err(best.status)
+    }
+
+    /// Returns to the end of an earlier attempt if that is better than the iterate, and tells so.
+    pub fn return_if_better(
+        &self,
+        context: &mut Context,
+        current: &mut Iterate,
+        estimates: &mut Estimates,
+    ) -> bool {
+        let Some(best) = self.best.better_than(Rank::of(current, estimates.residual)) else {
+            return false;
+        };
+        self.best.restore(&mut context.form, current);
+        estimates.residual = best.rank.residual;
+        true
+    }
+
+    /// Moves `point` by about `distance` to where every function is finite, going further if it
+    /// must. Tells whether it found such a place.
+    fn displace(
+        &mut self,
+        context: &mut Context,
+        distance: f64,
+        point: &mut Point,
+        estimates: &mut Estimates,
+    ) -> bool {
+        let Self { bounds, rng, candidate, .. } = self;
+        for tries in 0..DOMAIN_TRIES {
+            let least = if tries == 0 { 0.0 } else { DOMAIN_DISTANCE * DOMAIN_GROWTH.powi(tries) };
+            bounds.draw_near(rng, &point.x, distance.max(least), &mut candidate.x);
+            estimates.forget();
+            if context.form.evaluate_rows(candidate)
+                && context.form.evaluate_jacobian(candidate)
+                && estimates.begin_at(&mut context.sampler, candidate)
+            {
+                std::mem::swap(point, candidate);
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,179 @@
+//! How much the objective changes along a step, from whichever samples tell it more cheaply.
+
+use super::NOISE_ERRORS;
+use super::gradient::Gradient;
+use super::hessian::Hessian;
+use super::source::Source;
+use crate::Batch;
+use crate::form::Point;
+use crate::linalg::{dot, norm};
+use crate::sampler::Sampler;
+
+/// The standard error that is asked for, as a share of the predicted decrease.
+const ERROR_SHARE: f64 = 0.1;
+/// The relative error of an exact value.
+const ROUNDING: f64 = 1e-14;
+/// Values are used if they take at most this many times the samples of the present gradient.
+const VALUES_PER_GRADIENT: f64 = 10.0;
+/// Nor may values take more than this share of the samples of the finest gradient.
+const VALUE_SHARE: f64 = 0.1;
+/// The fewest and the most samples of the trial point's gradient, as shares of the iterate's.
+/// It becomes the next iterate's, so with too few the accuracy that was reached would be lost.
+const TRIAL_SHARES: (f64, f64) = (0.02, 0.2);
+/// The same share where values judged the step, and the gradient only starts the next norm test.
+const ACCEPTED_SHARE: f64 = 0.1;
+/// Values whose error is more than this many times what was asked for give way to the trapezoid.
+const ERROR_SLACK: f64 = 3.0;
+/// On a cubic, the trapezoid rule errs by the unexplained change of slope over this.
+const TRAPEZOID_DIVISOR: f64 = 6.0;
+
+/// An estimate of f(trial) − f(here).
+pub(crate) struct Change {
+    pub mean: f64,
+    /// Its standard error.
+    pub error: f64,
+    /// A bound on the trapezoid rule's own error. It counts against the step.
+    pub truncation_error: f64,
+    /// f(trial), if it is known exactly.
+    pub value: Option<f64>,
+}
+
+/// The two ends of a step, and the decrease of the merit function that is predicted for it.
+pub(crate) struct Comparison<'a> {
+    pub here: &'a Point,
+    pub trial: &'a Point,
+    pub step: &'a [f64],
+    pub predicted: f64,
+}
+
+/// What is known of the derivatives at the iterate.
+pub(super) struct Derivatives<'a> {
+    pub gradient: &'a Gradient,
+    pub gradients: &'a mut Source,
+    pub hessian: &'a mut Hessian,
+    /// The samples of the most accurate gradient that the norm test asks for at present.
+    pub finest_samples: f64,
+}
+
+pub(super) struct ChangeEstimator {
+    values: Source,
+    /// The objective at the iterate, if it is known exactly.
+    pub value: Option<f64>,
+    /// The gradient at the last trial point.
+    pub trial_gradient: Gradient,
+}
+
+impl ChangeEstimator {
+    pub fn new(values: Source, size: usize) -> Self {
+        Self { values, value: None, trial_gradient: Gradient::new(size) }
+    }
+
+    /// The samples of values so far.
+    pub fn spent(&self) -> f64 {
+        self.values.spent
+    }
+
+    /// Estimates the change, or gives nothing if the objective is undefined at the trial point.
+    pub fn estimate(
+        &mut self,
+        sampler: &mut Sampler,
+        known: &mut Derivatives,
+        ends: &Comparison,
+    ) -> Option<Change> {
+        self.trial_gradient.clear();
+        let wanted = ERROR_SHARE * ends.predicted;
+        // The variances of the two ends add up.
+        let size = 2.0 * self.values.needed(wanted);
+        let mut affordable = VALUES_PER_GRADIENT * known.gradient.cost(known.gradients);
+        if known.gradient.count.is_finite() {
+            affordable = affordable.min(VALUE_SHARE * known.finest_samples);
+        }
+        if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
+            let change = self.change_of_values(sampler, known, ends, size)?;
+            if change.error <= ERROR_SLACK * wanted {
+                return Some(change);
+            }
+            return Some(Change { value: change.value, ..self.trapezoid(sampler, known, ends)? });
+        }
+        // A gradient can be finite where the value is not, as that of a logarithm is.
+        let (probe, _) = sampler.value(ends.trial, Batch::fresh(1.0));
+        probe.is_finite().then(|| self.trapezoid(sampler, known, ends))?
+    }
+
+    fn change_of_values(
+        &mut self,
+        sampler: &mut Sampler,
+        known: &mut Derivatives,
+        ends: &Comparison,
+        size: f64,
+    ) -> Option<Change> {
+        let batch = self.values.batch(size);
+        let (there, accuracy) = sampler.value(ends.trial, batch);
+        if !there.is_finite() {
+            return None;
+        }
+        let mut variance = self.values.record(batch, accuracy);
+        let value = (variance == 0.0).then_some(there);
+        let here = self.value.filter(|_| variance == 0.0).unwrap_or_else(|| {
+            let (here, accuracy) = sampler.value(ends.here, batch.paired());
+            let own = self.values.record(batch, accuracy);
+            variance += own;
+            self.value = (own == 0.0).then_some(here);
+            here
+        });
+        // Terms that cancel in the value leave their rounding errors in it.
+        let product = known.hessian.times(&ends.here.x);
+        let terms = ends.here.x.iter().zip(&known.gradient.mean).zip(product);
+        let terms: f64 = terms.map(|((x, g), h)| x.abs() * (g.abs() + h.abs())).sum();
+        let error = variance.sqrt() + ROUNDING * (here.abs() + terms);
+        Some(Change { mean: there - here, error, truncation_error: 0.0, value })
+    }
+
+    /// ½(ḡ(here) + ḡ(trial))ᵀstep. Near a solution it takes σ²/R² samples where values take σ²/R⁴.
+    fn trapezoid(
+        &mut self,
+        sampler: &mut Sampler,
+        known: &mut Derivatives,
+        ends: &Comparison,
+    ) -> Option<Change> {
+        let length = norm(ends.step);
+        // The rule halves the error of the slope at each end.
+        let size = known.gradients.needed(2.0 * ERROR_SHARE * ends.predicted / length);
+        let base = known.gradient.count.min(known.finest_samples);
+        let size = size.min(TRIAL_SHARES.1 * base).max(TRIAL_SHARES.0 * base);
+        let size = if known.gradient.count.is_finite() {
+            size
+        } else {
+            known.gradient.cost(known.gradients)
+        };
+        if !self.trial_gradient.draw(sampler, known.gradients, ends.trial, size) {
+            return None;
+        }
+        let here = dot(&known.gradient.mean, ends.step);
+        let there = dot(&self.trial_gradient.mean, ends.step);
+        let spread = length * known.gradient.entry_error().hypot(self.trial_gradient.entry_error());
+        // The rule is exact for a quadratic, so what the Hessian does not explain bounds its error.
+        let mismatch = (there - here - known.hessian.curvature(ends.step)).abs();
+        let explained = NOISE_ERRORS * (spread + known.hessian.variance.sqrt() * length * length);
+        let truncation_error = (mismatch - explained).max(0.0) / TRAPEZOID_DIVISOR;
+        Some(Change {
+            mean: 0.5 * (here + there),
+            error: 0.5 * spread,
+            truncation_error,
+            value: None,
+        })
+    }
+
+    /// Makes sure that the trial point has a gradient, and tells whether it is finite. The
+    /// iterate's gradient took `cost` samples.
+    pub fn complete_trial(
+        &mut self,
+        sampler: &mut Sampler,
+        gradients: &mut Source,
+        trial: &Point,
+        cost: f64,
+    ) -> bool {
+        self.trial_gradient.count > 0.0
+            || self.trial_gradient.draw(sampler, gradients, trial, ACCEPTED_SHARE * cost)
+    }
+}

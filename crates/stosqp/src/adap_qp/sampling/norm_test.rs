@@ -1,0 +1,81 @@
+//! The norm test: the gradient's standard error may be at most θ times what is left to gain.
+//!
+//! That is the smaller of the estimated residual and the merit function's rate of decrease. Both
+//! go to zero at a solution, so a floor on the error keeps the batches from growing without need.
+
+use super::source::Source;
+use crate::adap_qp::AdapQpSettings;
+
+/// An error passes if it is within this factor of the target, so that no tiny batch is drawn.
+const SLACK: f64 = 1.1;
+/// The first floor, in tolerances. It starts high because samples cost one over its square.
+const FIRST_FLOOR: f64 = 2.0;
+/// The floor to which steps that are lost in noise can bring it, in tolerances.
+const LOWEST_FLOOR: f64 = 0.1;
+/// The floor is what limits an error that is within this factor of it.
+const AT_FLOOR: f64 = 1.2;
+/// A step is lost in noise if its rate of decrease is within this many standard errors.
+const LOST_RATE: f64 = 2.0;
+/// The floor falls to an error that is already below it, but by at most this factor.
+const FLOOR_CATCH_UP: f64 = 2.0;
+/// It then falls so that the gradient's samples grow by this factor.
+const SAMPLE_GROWTH: f64 = 1.4;
+
+pub(super) struct NormTest {
+    theta: f64,
+    /// The test asks for no smaller error. It falls whenever noise is what holds the run back.
+    floor: f64,
+    /// Below this, only a residual that is all noise lowers the floor.
+    lowest_floor: f64,
+    /// The merit function's rate of decrease along the last direction, times √n: a single
+    /// direction sees only that share of the gradient's error.
+    rate: f64,
+    /// n.
+    variables: f64,
+}
+
+impl NormTest {
+    pub fn new(settings: &AdapQpSettings, variables: usize) -> Self {
+        Self {
+            theta: settings.theta,
+            floor: FIRST_FLOOR * settings.stopping.kkt_tolerance,
+            lowest_floor: LOWEST_FLOOR * settings.stopping.kkt_tolerance,
+            rate: f64::INFINITY,
+            variables: variables as f64,
+        }
+    }
+
+    /// Whether a gradient with this standard `error` is accurate enough for this `residual`.
+    pub fn passes(&self, error: f64, residual: f64) -> bool {
+        error <= SLACK * self.target(residual)
+    }
+
+    /// The samples of a gradient that is accurate enough for this `residual`.
+    pub fn samples(&self, gradients: &Source, residual: f64) -> f64 {
+        gradients.needed(self.target(residual)) * self.variables
+    }
+
+    /// The samples of the most accurate gradient that the test asks for at present.
+    pub fn finest_samples(&self, gradients: &Source) -> f64 {
+        gradients.needed(self.floor) * self.variables
+    }
+
+    /// Takes the `rate` of decrease along a new direction, and lowers the floor if the gradient's
+    /// `error` hides that rate, or the residual is `noise_bound`.
+    pub fn note_rate(&mut self, rate: f64, error: f64, noise_bound: bool) {
+        self.rate = rate * self.variables.sqrt();
+        let lost = self.rate <= LOST_RATE * error && self.floor > self.lowest_floor;
+        if error < AT_FLOOR * self.floor && (noise_bound || lost) {
+            let reached = self.floor.min(error.max(self.floor / FLOOR_CATCH_UP));
+            self.floor = reached / SAMPLE_GROWTH.sqrt();
+        }
+    }
+
+    pub fn forget_rate(&mut self) {
+        self.rate = f64::INFINITY;
+    }
+
+    fn target(&self, residual: f64) -> f64 {
+        (self.theta * residual.min(self.rate)).max(self.floor)
+    }
+}

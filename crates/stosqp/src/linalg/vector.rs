@@ -1,0 +1,80 @@
+//! Operations on dense vectors. What is written to comes first among the arguments.
+
+/// Entries below this are too small to matter, and their products are not yet subnormal.
+const NEGLIGIBLE: f64 = 1e-100;
+
+/// How many partial sums a long dot product keeps, so that the compiler can use vector registers.
+pub(super) const LANES: usize = 8;
+
+/// aᵀb over the shorter of the two, summed in order.
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// [`dot`] for vectors that may be long. The order of the sum is the same on every machine.
+#[inline]
+pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    if length < LANES {
+        return dot(a, b);
+    }
+    let (a, a_rest) = a[..length].as_chunks::<LANES>();
+    let (b, b_rest) = b[..length].as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + dot(a_rest, b_rest)
+}
+
+#[inline]
+pub(crate) fn norm_squared(a: &[f64]) -> f64 {
+    dot(a, a)
+}
+
+#[inline]
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    norm_squared(a).sqrt()
+}
+
+#[inline]
+pub(crate) fn all_finite(a: &[f64]) -> bool {
+    a.iter().all(|value| value.is_finite())
+}
+
+/// Adds `weight` times `vector` to `sum`.
+#[inline]
+pub(crate) fn add_scaled(sum: &mut [f64], weight: f64, vector: &[f64]) {
+    for (entry, value) in sum.iter_mut().zip(vector) {
+        *entry += weight * value;
+    }
+}
+
+/// [`add_scaled`] for kernels whose weights are often zero, where the test saves the whole loop.
+#[inline]
+pub(crate) fn add_scaled_if_nonzero(sum: &mut [f64], weight: f64, vector: &[f64]) {
+    if weight != 0.0 {
+        add_scaled(sum, weight, vector);
+    }
+}
+
+/// Overwrites `product` with `weight` times `vector`.
+#[inline]
+pub(crate) fn set_scaled(product: &mut [f64], weight: f64, vector: &[f64]) {
+    for (entry, value) in product.iter_mut().zip(vector) {
+        *entry = weight * value;
+    }
+}
+
+/// The largest magnitude of an entry.
+#[inline]
+pub(crate) fn largest(vector: &[f64]) -> f64 {
+    vector.iter().fold(0.0, |most, entry| entry.abs().max(most))
+}
+
+/// Zero for a tiny value. Entries decay along a band, and would reach the slow subnormal numbers.
+#[inline]
+pub(crate) fn flush(value: f64) -> f64 {
+    if value.abs() < NEGLIGIBLE { 0.0 } else { value }
+}
