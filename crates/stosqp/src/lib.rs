@@ -86,6 +86,8 @@ mod sink;
 mod solution;
 mod solver;
 mod symmetric;
+#[cfg(test)]
+mod tests;
 
 pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};

@@ -11,6 +11,8 @@ const DEPENDENT_SLACK: f64 = 1e3;
 const ACCURACY: f64 = 1e-8;
 /// How often the answer is computed anew from the factors, and the iteration resumed.
 const PASSES: usize = 6;
+/// Each pass puts this many times more violation down to rounding than the one before.
+const SLACK_GROWTH: f64 = 30.0;
 
 /// A point that is optimal for the working set, with multipliers inside their ranges.
 pub(super) struct ActiveSet {
@@ -79,7 +81,7 @@ impl ActiveSet {
         for pass in 0..PASSES {
             self.settle(program, factors);
             // What is still violated after some passes is noise, unless it is large.
-            let slack = 30f64.powi(pass as i32);
+            let slack = SLACK_GROWTH.powi(pass as i32);
             let before = self.changes_left;
             while let Some(row) = self.most_violated(program, slack) {
                 self.enforce(program, factors, row)?;

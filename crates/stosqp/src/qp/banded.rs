@@ -10,6 +10,10 @@ use crate::linalg::{add_scaled_if_nonzero, flush, long_dot};
 const INDEPENDENT_SHARE: f64 = 1e-12;
 /// Below this many variables the dense factors are faster.
 const SMALLEST: usize = 40;
+/// They are also faster once the rows of B and A together span more than n² over this.
+const NARROWNESS: usize = 6;
+/// A row is independent if two formulas for its curvature agree to this share.
+const CURVATURE_AGREEMENT: f64 = 0.01;
 
 /// A variable or a working row, as a row of L.
 #[derive(Clone, Copy)]
@@ -68,7 +72,8 @@ impl Banded {
         let width = |row| last_column(program, row) - program.rows.row(row).0.first().unwrap_or(&0);
         let widths = (0..size).map(|i| program.hessian.row(i).1.len());
         size >= SMALLEST
-            && widths.chain((0..program.rows.count()).map(width)).sum::<usize>() <= size * size / 6
+            && widths.chain((0..program.rows.count()).map(width)).sum::<usize>()
+                <= size * size / NARROWNESS
     }
 
     fn mark(&mut self, program: &Program, row: usize, present: bool) {
@@ -203,7 +208,8 @@ impl Factors for Banded {
         self.product.fill(0.0);
         program.hessian.add_product(1.0, primal, &mut self.product);
         let (linear, quadratic) = (program.rows.dot(row, primal), long_dot(primal, &self.product));
-        let independent = working.len() < self.size && (linear - quadratic).abs() < 0.01 * linear;
+        let independent =
+            working.len() < self.size && (linear - quadratic).abs() < CURVATURE_AGREEMENT * linear;
         if !independent {
             primal.fill(0.0);
         }

@@ -6,6 +6,7 @@
 use super::{Program, Standing};
 use crate::linalg::{Envelope, add_scaled, add_scaled_if_nonzero, largest};
 
+/// Far more steps than a guess usually takes. The active-set method mends an unfinished one.
 const MOST_STEPS: usize = 60;
 /// The share of the way to the boundary that a step goes.
 const TO_BOUNDARY: f64 = 0.99;
@@ -13,6 +14,12 @@ const TO_BOUNDARY: f64 = 0.99;
 const HUGE: f64 = 1e12;
 /// A guess that has stopped changing is believed once the products are this small beside g.
 const SMALL_PRODUCT: f64 = 1e-7;
+/// No more than this share of the first infeasibility may be left by then.
+const SMALL_INFEASIBILITY: f64 = 1e-6;
+/// For how many steps in a row the guess must stay the same.
+const QUIET_STEPS: usize = 2;
+/// The multipliers start at the lowest cap, but at most this many times g or the last multipliers.
+const START_MARGIN: f64 = 1e4;
 
 /// A row's multiplier y within (`low`, `high`), and its value as `over` − `under`.
 /// At a solution, `over`·(`high` − y) and `under`·(y − `low`) are zero.
@@ -48,7 +55,7 @@ impl Row {
     }
 
     /// Newton's change of y, where the row's value changes by `change`.
-    fn pull(&self, change: f64) -> f64 {
+    fn multiplier_step(&self, change: f64) -> f64 {
         let [per_above, per_below, ..] = self.reciprocals;
         self.weight
             * (self.value + change - self.targets.0 * per_above + self.targets.1 * per_below)
@@ -101,11 +108,11 @@ impl Interior {
         let scale = slope.max(largest(multipliers));
         // Multipliers that start too low make the steps short, and too high cost only a few more.
         let lowest_cap = program.caps.iter().copied().fold(f64::INFINITY, f64::min);
-        let scale = scale.max(lowest_cap.min(1e4 * scale));
+        let scale = scale.max(lowest_cap.min(START_MARGIN * scale));
         self.start(program, scale);
         let (mut quiet, mut infeasibility) = (0, 1.0);
         for _ in 0..MOST_STEPS {
-            if quiet == 2 || !self.factor(program, scale) {
+            if quiet == QUIET_STEPS || !self.factor(program, scale) {
                 break;
             }
             let mean = self.mean_product(0.0);
@@ -115,13 +122,14 @@ impl Interior {
             if !reached.is_finite() {
                 break;
             }
-            let mut settled = infeasibility < 1e-6 && mean < SMALL_PRODUCT * slope;
+            let mut settled = infeasibility < SMALL_INFEASIBILITY && mean < SMALL_PRODUCT * slope;
             for ((row, standing), y) in self.rows.iter().zip(&mut *standings).zip(&mut *multipliers)
             {
                 settled &= std::mem::replace(standing, row.standing()) == *standing;
                 *y = row.y;
             }
             quiet = if settled { quiet + 1 } else { 0 };
+            // Mehrotra's centring parameter (Nocedal and Wright, equation 14.34).
             let target = mean * (reached / mean).powi(3);
             for Row { targets, step: (y, over, under), .. } in &mut self.rows {
                 *targets = (target + *over * *y, target - *under * *y);
@@ -170,13 +178,13 @@ impl Interior {
     fn newton(&mut self, program: &Program) -> f64 {
         self.step.copy_from_slice(&self.descent);
         for (index, row) in self.rows.iter().enumerate() {
-            program.rows.add_to(index, -row.y - row.pull(0.0), &mut self.step);
+            program.rows.add_to(index, -row.y - row.multiplier_step(0.0), &mut self.step);
         }
         self.matrix.solve(&mut self.step);
         let mut fastest = [0.0; 4];
         for (index, row) in self.rows.iter_mut().enumerate() {
             let [per_above, per_below, ..] = row.reciprocals;
-            let y = row.pull(program.rows.dot(index, &self.step));
+            let y = row.multiplier_step(program.rows.dot(index, &self.step));
             let over = (row.targets.0 + row.over * y) * per_above - row.over;
             let under = (row.targets.1 - row.under * y) * per_below - row.under;
             row.step = (y, over, under);

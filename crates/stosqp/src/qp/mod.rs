@@ -23,6 +23,9 @@ use interior::Interior;
 
 /// On a band, a guess at the whole working set costs about as much as this many changes of it.
 const FEW_CHANGES: usize = 20;
+/// A solve is taken to cycle after this many changes for each variable and row, and the spare ones.
+const CHANGES_PER_ITEM: usize = 10;
+const SPARE_CHANGES: usize = 100;
 
 /// The data of a QP. Its rows should have lengths near one.
 pub(crate) struct Program {
@@ -155,7 +158,7 @@ impl Qp {
 
     pub fn solve(&mut self) -> Result<(), Failure> {
         let Self { program, set, banded, current, .. } = self;
-        let changes = 100 + 10 * (set.x.len() + set.standings.len());
+        let changes = SPARE_CHANGES + CHANGES_PER_ITEM * (set.x.len() + set.standings.len());
         if current.map_or_else(|| Banded::suits(program), |kind| kind == Kind::Banded) {
             if set
                 .solve(program, banded, current.replace(Kind::Banded).is_some(), FEW_CHANGES)

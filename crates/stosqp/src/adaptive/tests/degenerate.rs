@@ -1,10 +1,10 @@
 //! Degenerate sizes, dependent rows, NaN and overflow: each run ends with a status.
 
-use stosqp::{AdaptiveSettings, Outcome, SqpFailure, Status};
+use crate::{AdaptiveSettings, Outcome, SqpFailure, Status};
 
-use crate::planted::Planted;
-use crate::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
-use crate::{all_four, both, solve};
+use super::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
+use super::{all_four, both, solve};
+use crate::tests::planted::Planted;
 
 #[test]
 fn no_constraints() {

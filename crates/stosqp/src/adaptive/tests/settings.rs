@@ -1,10 +1,10 @@
 //! Every setting's name and range.
 
+use crate::{AdaptiveSettings, Solver};
 use serde_json::{Value, json};
-use stosqp::{AdaptiveSettings, Solver};
 
-use crate::planted::Planted;
-use crate::solve;
+use super::solve;
+use crate::tests::planted::Planted;
 
 const POSITIVE: (&[f64], &[f64]) = (&[1e-300, 1e300], &[0.0, -1.0]);
 const FRACTION: (&[f64], &[f64]) = (&[1e-300, 0.999], &[0.0, 1.0]);
@@ -56,8 +56,7 @@ fn each_number_is_checked_and_any_valid_one_runs() {
 #[test]
 fn numbers_must_be_finite() {
     for value in [f64::NAN, f64::INFINITY] {
-        let mut settings = AdaptiveSettings::default();
-        settings.eta = value;
+        let settings = AdaptiveSettings { eta: value, ..Default::default() };
         assert_eq!(Solver::AdapGd(settings).validate().unwrap_err().name, "eta");
     }
 }

@@ -1,6 +1,6 @@
 //! Problems in one variable, for the cases that need a particular function.
 
-use stosqp::{Constraints, HessianSink, Objective, Statement};
+use crate::{Constraints, HessianSink, Objective, Statement};
 
 /// A function's value and its first two derivatives.
 pub type Curve = fn(f64) -> [f64; 3];

@@ -1,20 +1,16 @@
 //! The merit gradient and the directions, against finite differences and dense formulas.
 
-#[path = "../../tests/adaptive/planted.rs"]
-mod planted;
-
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
-use super::merit::PenaltyTerms;
-use super::newton::NewtonSystem;
-use super::sqp::SqpSystem;
-use super::*;
-use crate as api;
 use crate::Objective;
+use crate::adaptive::merit::PenaltyTerms;
+use crate::adaptive::newton::NewtonSystem;
+use crate::adaptive::sqp::SqpSystem;
+use crate::adaptive::*;
 use crate::form::StandardForm;
 use crate::linalg::dot;
-use planted::Planted;
+use crate::tests::planted::Planted;
 
 const MERIT: Merit = Merit { epsilon: 0.3, nu: 0.0, eta: 0.2 };
 

@@ -1,14 +1,14 @@
 //! The sizes of batches under each rule, and what is counted.
 
-use stosqp::{
+use crate::{
     Accuracy, AdaptiveSettings, Batch, NoiseModel, Noisy, Oracle, Run, Sampling, Status, Symmetric,
 };
 
-use crate::planted::Planted;
-use crate::scalar::{BOWL, Scalar};
-use crate::{both, solve};
+use super::scalar::{BOWL, Scalar};
+use super::{both, solve};
+use crate::tests::planted::Planted;
 
-fn solver(sampling: Sampling, change: impl FnOnce(&mut AdaptiveSettings)) -> stosqp::Solver {
+fn solver(sampling: Sampling, change: impl FnOnce(&mut AdaptiveSettings)) -> crate::Solver {
     let [newton, _] = both(AdaptiveSettings::default(), |settings| {
         settings.sampling = sampling;
         change(settings);

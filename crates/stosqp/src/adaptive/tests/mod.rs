@@ -1,8 +1,8 @@
-//! AdapNewton and AdapGD through the public interface.
+//! AdapNewton and AdapGD: their `formulas` from inside, and the rest through the public interface.
 
 mod degenerate;
+mod formulas;
 mod optima;
-mod planted;
 mod repairs;
 mod sampling;
 mod scalar;
@@ -10,8 +10,7 @@ mod settings;
 
 use std::ops::ControlFlow;
 
-use stosqp as api;
-use stosqp::{
+use crate::{
     AdaptiveSettings, Constraints, Iteration, NoiseModel, Noisy, Objective, Run, Solution, Solver,
 };
 

@@ -1,9 +1,9 @@
 //! What each repair does.
 
-use stosqp::{AdaptiveSettings, OnExit, Outcome, SqpMatrix, Status};
+use crate::{AdaptiveSettings, OnExit, Outcome, SqpMatrix, Status};
 
-use crate::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
-use crate::{both, solve};
+use super::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
+use super::{both, solve};
 
 #[test]
 fn backtracking_keeps_nu() {

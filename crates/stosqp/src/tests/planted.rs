@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::api::{Constraints, HessianSink, Objective, Pattern, Statement};
+use crate::{Constraints, HessianSink, Objective, Pattern, Statement};
 
 /// How many neighbouring variables a constraint holds.
 const WIDTH: usize = 3;

@@ -1,9 +1,9 @@
 //! Runs end at the planted optimum, with its multipliers.
 
-use stosqp::{AdaptiveSettings, NoiseModel, Noisy, Run, Sampling, Solution, Status};
+use crate::{AdaptiveSettings, NoiseModel, Noisy, Run, Sampling, Solution, Status};
 
-use crate::planted::Planted;
-use crate::{all_four, both, solve};
+use super::{all_four, both, solve};
+use crate::tests::planted::Planted;
 
 fn assert_at_optimum(problem: &Planted, solution: &Solution, case: &str) {
     assert_eq!(solution.status, Status::Converged, "{case}: residual {}", solution.kkt);

@@ -1,13 +1,9 @@
 //! An iteration allocates nothing, in any solver and at any size.
 
-#[path = "adaptive/planted.rs"]
-mod planted;
-
 use std::ops::ControlFlow;
 
-use planted::Planted;
-use stosqp as api;
-use stosqp::{Direction, NoiseModel, Noisy, Run, Solver};
+use crate::tests::planted::Planted;
+use crate::{Direction, NoiseModel, Noisy, Run, Solver};
 
 /// The allocations of a run that is stopped after `iterations`, and its safeguard steps.
 fn allocations(problem: &Planted, solver: &Solver, iterations: u64) -> (u64, usize) {
@@ -18,7 +14,7 @@ fn allocations(problem: &Planted, solver: &Solver, iterations: u64) -> (u64, usi
     let mut oracle = Noisy::new(problem.clone(), NoiseModel::Additive, 1e-2, 1).unwrap();
     let mut safeguards = 0;
     let mut solve = |safeguards: &mut usize| {
-        let observer = &mut |iteration: &stosqp::Iteration| {
+        let observer = &mut |iteration: &crate::Iteration| {
             *safeguards += usize::from(iteration.direction == Direction::Safeguard);
             ControlFlow::Continue(())
         };
