@@ -32,6 +32,9 @@ impl Error {
     }
 }
 
+/// Any error of a caller's own code. In a run, it makes that run an `error`, with its text.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
 /// Gives a failure its variant of [`Error`]. Inside a stage, a failure is only a chain of causes.
 pub(crate) trait Classify<T> {
     /// A failure that is already an [`Error`] keeps its variant.

@@ -15,6 +15,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`OwnProblem`] and [`OwnSolver`] put your own code through a study, beside what is built in.
+//!
 //! The crate prints nothing. Warnings and progress go to a [`Monitor`], which can also cancel.
 
 // The stages, each of which uses only those before it:
@@ -35,14 +37,14 @@ mod text;
 mod words;
 
 pub use choice::Choice;
-pub use config::{Config, NoiseKind, Preset};
-pub use error::Error;
+pub use config::{Config, Launch, NoiseKind, OwnSolver, Preset};
+pub use error::{Error, Failure};
 pub use execute::serve_worker;
 pub use monitor::{Monitor, Progress, Silent};
 pub use plan::Shard;
 pub use single::SingleRun;
 pub use sources::cutest::compile::{compile, compiled_cache};
-pub use sources::{Evaluators, Params, Problem, Request, SourceKind, parse_params};
+pub use sources::{Evaluators, OwnProblem, Params, Problem, Request, SourceKind, parse_params};
 pub use store::{Backlog, merge};
 pub use study::{Outcome, RunOptions, Study};
 

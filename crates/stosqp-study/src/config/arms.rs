@@ -1,17 +1,15 @@
-//! The `solvers` list, crossed with the setups and noise models.
+//! The solvers, crossed with the setups and noise models.
 
 use std::path::Path;
 
+use super::contenders::{self, Contender};
 use super::document::{Entry, Fault, Node, Table};
 use super::options;
-use super::program::{Program, Settings};
-use super::recipe::{Engine, NoiseKind, Recipe};
+use super::own::OwnSolver;
+use super::recipe::{NoiseKind, Recipe};
 use super::setups::{self, NOISE_MODEL, Setup};
-use super::watch;
 use crate::monitor::Monitor;
 use crate::suggest;
-
-const DEFAULT_SOLVERS: [&str; 3] = ["adap-newton", "adap-gd", "adap-qp"];
 
 /// A solver in one setup under one noise model.
 pub struct Arm {
@@ -19,13 +17,6 @@ pub struct Arm {
     pub setup: String,
     pub noise: NoiseKind,
     pub recipe: Recipe,
-}
-
-/// An entry of `solvers`.
-struct Contender {
-    label: String,
-    recipe: Recipe,
-    own_settings: Vec<Entry>,
 }
 
 /// Explains a setting at the top of the file, where it would only be an unknown key.
@@ -39,8 +30,13 @@ pub fn refuse_loose_settings(root: &Table<'_>) -> Result<(), Fault> {
     }
 }
 
-pub fn read(root: &Table<'_>, base: &Path, monitor: &dyn Monitor) -> Result<Vec<Arm>, Fault> {
-    let contenders = contenders(root, base)?;
+pub fn read(
+    root: &Table<'_>,
+    base: &Path,
+    own: &[OwnSolver],
+    monitor: &dyn Monitor,
+) -> Result<Vec<Arm>, Fault> {
+    let contenders = contenders::read(root, base, own)?;
     let shared = options::flatten(root.section("settings")?);
     let setups = setups::read(root)?;
     check_keys(&shared, &setups, &contenders)?;
@@ -134,93 +130,4 @@ fn undeclared_options<'a>(
         }
     }
     Ok(keys)
-}
-
-fn contenders(root: &Table<'_>, base: &Path) -> Result<Vec<Contender>, Fault> {
-    let Some(list) = root.get("solvers") else {
-        return DEFAULT_SOLVERS.iter().map(|name| builtin(&Node::from_argument(name))).collect();
-    };
-    let mut contenders: Vec<Contender> = Vec::new();
-    for node in list.items() {
-        let contender = if node.is_table() { entry(node, base)? } else { builtin(node)? };
-        if contenders.iter().any(|other| other.label.eq_ignore_ascii_case(&contender.label)) {
-            return Err(node.fault(format!(
-                "two solvers are called `{}`; give one another `label`",
-                contender.label
-            )));
-        }
-        contenders.push(contender);
-    }
-    if contenders.is_empty() {
-        Err(list.fault("the list needs at least one solver"))
-    } else {
-        Ok(contenders)
-    }
-}
-
-fn builtin(name: &Node) -> Result<Contender, Fault> {
-    let recipe = Recipe::named(name.text()?).map_err(|message| name.fault(message))?;
-    Ok(Contender { label: name.text()?.to_lowercase(), recipe, own_settings: Vec::new() })
-}
-
-fn entry(node: &Node, base: &Path) -> Result<Contender, Fault> {
-    let table = node.table()?;
-    let label = table.get("label").map(Node::label).transpose()?;
-    match (table.get("name"), table.get("command"), label) {
-        (Some(name), None, label) => {
-            let named = builtin(name)?;
-            let own_settings =
-                options::flatten(&table.except(&["name", "label"]).cloned().collect::<Vec<_>>());
-            Ok(Contender {
-                label: label.unwrap_or(named.label),
-                recipe: named.recipe,
-                own_settings,
-            })
-        }
-        (None, Some(command), Some(label)) => {
-            let recipe =
-                Recipe::new(Engine::External(program(&table, command, base)?, Settings::default()));
-            Ok(Contender {
-                label,
-                recipe,
-                own_settings: table
-                    .except(&["label", "command", "options", "watch"])
-                    .cloned()
-                    .collect(),
-            })
-        }
-        _ => Err(node.fault("a solver needs either a `name`, or a `label` and a `command`")),
-    }
-}
-
-fn program(table: &Table<'_>, command: &Node, base: &Path) -> Result<Program, Fault> {
-    let words: Vec<String> = command
-        .items()
-        .iter()
-        .map(|word| word.text().map(str::to_owned))
-        .collect::<Result<_, _>>()?;
-    if words.is_empty() {
-        return Err(
-            command.fault("the command needs a program, as in [\"python3\", \"solver.py\"]")
-        );
-    }
-    let options = table
-        .section("options")?
-        .iter()
-        .map(|entry| (entry.key.clone(), entry.node.json()))
-        .collect();
-    let (folder, files) = (base.to_owned(), watch::Fingerprints::new());
-    let mut program = Program { command: words, folder, options, share_stderr: false, files };
-    program.check().map_err(|error| command.fault(format!("{error:#}")))?;
-    program.files = watch::found(&program);
-    for node in table.get("watch").map_or(&[][..], Node::items) {
-        let name = node.text()?;
-        let print = watch::fingerprint(&base.join(name)).map_err(|error| {
-            node.fault(format!(
-                "cannot watch `{name}` ({error}); name a file or a folder, without wildcards"
-            ))
-        })?;
-        program.files.insert(name.to_owned(), print);
-    }
-    Ok(program)
 }

@@ -1,10 +1,12 @@
 //! From a config file to a checked study. Every fault is found here, before any work.
 
 mod arms;
+mod contenders;
 mod document;
 mod labels;
 mod options;
 mod outline;
+mod own;
 mod presets;
 mod problems;
 mod program;
@@ -16,6 +18,7 @@ use std::path::{Path, PathBuf};
 
 pub use arms::Arm;
 pub use outline::{ArmOutline, Outline, Traces};
+pub use own::{Launch, OwnSolver};
 pub use presets::Preset;
 pub use program::{Program, Settings};
 pub use recipe::{Engine, NoiseKind, Recipe};
@@ -23,7 +26,7 @@ pub use recipe::{Engine, NoiseKind, Recipe};
 use crate::choice::Choice;
 use crate::error::Error;
 use crate::monitor::Monitor;
-use crate::sources::{self, Problem};
+use crate::sources::{self, OwnProblem, Problem};
 use document::{Fault, Node, Table};
 use outline::{MAX_RUNS, ProblemOutline};
 
@@ -54,6 +57,8 @@ pub struct Config {
     pub(crate) file: Option<String>,
     folder: PathBuf,
     sif_dir: Option<PathBuf>,
+    problems: Vec<OwnProblem>,
+    solvers: Vec<OwnSolver>,
 }
 
 /// A resolved config, with its problems opened.
@@ -80,18 +85,41 @@ impl Config {
             )),
         })?;
         let folder = path.parent().unwrap_or(path).to_owned();
-        Ok(Self { text, file: Some(name), folder, sif_dir: None })
+        Ok(Self { file: Some(name), folder, ..Self::from_text(text) })
     }
 
     /// Takes the text of a config. Its paths start from the working folder.
     pub fn from_text(text: impl Into<String>) -> Self {
-        Self { text: text.into(), file: None, folder: PathBuf::new(), sif_dir: None }
+        Self {
+            text: text.into(),
+            file: None,
+            folder: PathBuf::new(),
+            sif_dir: None,
+            problems: Vec::new(),
+            solvers: Vec::new(),
+        }
     }
 
     /// Sets the folder of SIF files, which outranks the config's own `sif_dir` and `$MASTSIF`.
     #[must_use]
     pub fn sif_dir(self, folder: impl Into<PathBuf>) -> Self {
         Self { sif_dir: Some(folder.into()), ..self }
+    }
+
+    /// Adds a problem of your own, after those of the text. The text's `problems` may name it by
+    /// its label, to give it another place, and may be left out.
+    #[must_use]
+    pub fn problem(mut self, problem: OwnProblem) -> Self {
+        self.problems.push(problem);
+        self
+    }
+
+    /// Adds a solver of your own, after those of the text. The text's `solvers` may name it as it
+    /// does a built-in one, to give it another place, or a `label`, settings and `options`.
+    #[must_use]
+    pub fn solver(mut self, solver: OwnSolver) -> Self {
+        self.solvers.push(solver);
+        self
     }
 
     pub(crate) fn resolve(self, monitor: &dyn Monitor) -> Result<Resolved, Error> {
@@ -109,7 +137,7 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
     let table = root.table()?;
     arms::refuse_loose_settings(&table)?;
     table.allow(KEYS)?;
-    let arms = arms::read(&table, base, monitor)?;
+    let arms = arms::read(&table, base, &config.solvers, monitor)?;
     let noise_levels =
         table.get("noise_levels").map_or(Ok(DEFAULT_LEVELS.to_vec()), noise_levels)?;
     let repeats = table.get("repeats").map_or(Ok(DEFAULT_REPEATS), repeats)?;
@@ -118,7 +146,7 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
     let traces =
         table.get("traces").map_or(Ok(Traces::First), |node| node.choice("choice of traces"))?;
     let sif_dir = sources::sif_dir(config.sif_dir.clone().or(own_sif_dir(&table, base)?));
-    let (problems, sizes) = problems::read(&table, base, sif_dir, monitor)?;
+    let (problems, sizes) = problems::read(&table, base, sif_dir, &config.problems, monitor)?;
     let study =
         Resolved { problems, sizes, arms, noise_levels, repeats, seed, common_noise, traces };
     let oversized =
@@ -157,8 +185,8 @@ impl Resolved {
             source: problem.source.kind().to_owned(),
             params: problem
                 .request
-                .params
                 .iter()
+                .flat_map(|request| &request.params)
                 .map(|(name, value)| (name.to_uppercase(), value.clone()))
                 .collect(),
             n,

@@ -183,7 +183,10 @@ fn problem_conflict(old: &ProblemOutline, new: Option<&ProblemOutline>) -> Optio
     let label = &old.label;
     Some(match new {
         // The fingerprint covers the parameters, which a compiled folder does not state again.
-        Some(new) if (&new.source, &new.fingerprint) == (&old.source, &old.fingerprint) => {
+        Some(new)
+            if (&new.source, &new.fingerprint) == (&old.source, &old.fingerprint)
+                && (new.n, new.m, new.noise_level) == (old.n, old.m, old.noise_level) =>
+        {
             return None;
         }
         None => format!("the problem {label} is gone"),

@@ -8,18 +8,33 @@ use rayon::prelude::*;
 use super::document::{Fault, Node, Table, check_label};
 use crate::catalog;
 use crate::monitor::Monitor;
-use crate::sources::{Problem, Request, request::stem};
+use crate::sources::{OwnProblem, Problem, Request, request::stem};
 
 /// Stands for all the built-in CUTEst problems.
 const PAPER_PROBLEMS: &str = "paper39";
 const KEYS: &[&str] = &["name", "label", "source", "params", "libsvm"];
 
 struct Wanted<'a> {
-    request: Request,
-    /// The entry that asked for it.
-    node: &'a Node,
+    what: What<'a>,
+    /// The entry that asked for it, if any did.
+    node: Option<&'a Node>,
     /// Whether it came as one of a group, and so may repeat another entry.
     in_group: bool,
+}
+
+enum What<'a> {
+    Request(Box<Request>),
+    Own(&'a OwnProblem),
+}
+
+impl<'a> Wanted<'a> {
+    fn requested(request: Request, node: &'a Node, in_group: bool) -> Self {
+        Self { what: What::Request(Box::new(request)), node: Some(node), in_group }
+    }
+
+    fn fault(&self, message: String) -> Fault {
+        Fault::new(self.node.map(|node| node.span.clone()), message)
+    }
 }
 
 /// The problems, and the n and m of each.
@@ -29,29 +44,44 @@ pub fn read(
     root: &Table<'_>,
     base: &Path,
     sif_dir: Option<PathBuf>,
+    own: &[OwnProblem],
     monitor: &dyn Monitor,
 ) -> Result<Opened, Fault> {
     let named = |name: &str, node: &Node| {
         Request::named(name, base.to_owned(), sif_dir.clone())
             .map_err(|error| node.fault(format!("{error:#}")))
     };
-    let mut wanted = Vec::new();
+    let (mut wanted, mut unnamed) = (Vec::new(), own.iter().collect::<Vec<_>>());
     for node in root.get("problems").map_or(&[][..], Node::items) {
         if node.is_table() {
-            wanted.push(Wanted { request: entry(node, named)?, node, in_group: false });
-        } else if node.text()?.eq_ignore_ascii_case(PAPER_PROBLEMS) {
+            wanted.push(Wanted::requested(entry(node, named)?, node, false));
+            continue;
+        }
+        let name = node.text()?;
+        if let Some(place) = unnamed.iter().position(|own| own.label.eq_ignore_ascii_case(name)) {
+            wanted.push(Wanted {
+                what: What::Own(unnamed.remove(place)),
+                node: Some(node),
+                in_group: false,
+            });
+        } else if name.eq_ignore_ascii_case(PAPER_PROBLEMS) {
             for problem in stosqp_problems::builtins() {
-                wanted.push(Wanted { request: named(problem.name(), node)?, node, in_group: true });
+                wanted.push(Wanted::requested(named(problem.name(), node)?, node, true));
             }
         } else {
-            wanted.push(Wanted { request: named(node.text()?, node)?, node, in_group: false });
+            wanted.push(Wanted::requested(named(name, node)?, node, false));
         }
     }
     if let Some(node) = root.get("select") {
         for name in select(node, sif_dir.as_deref(), monitor)? {
-            wanted.push(Wanted { request: named(&name, node)?, node, in_group: true });
+            wanted.push(Wanted::requested(named(&name, node)?, node, true));
         }
     }
+    wanted.extend(unnamed.into_iter().map(|own| Wanted {
+        what: What::Own(own),
+        node: None,
+        in_group: false,
+    }));
     if wanted.is_empty() {
         let message = format!(
             "the study has no problems; add `problems = [\"HS43\"]`, or \"{PAPER_PROBLEMS}\" for the paper's"
@@ -104,7 +134,10 @@ fn entry(
 /// Opens the problems on all cores, since each may have to be decoded or compiled.
 fn open_all(wanted: &[Wanted<'_>], monitor: &dyn Monitor) -> Result<Opened, Fault> {
     let open = |wanted: &Wanted<'_>| -> anyhow::Result<_> {
-        let problem = wanted.request.clone().open(monitor)?;
+        let problem = match &wanted.what {
+            What::Request(request) => request.clone().open(monitor)?,
+            What::Own(own) => own.open()?,
+        };
         check_label(&problem.label).map_err(anyhow::Error::msg)?;
         Ok((problem.check_size()?, problem))
     };
@@ -112,7 +145,7 @@ fn open_all(wanted: &[Wanted<'_>], monitor: &dyn Monitor) -> Result<Opened, Faul
     let (mut problems, mut sizes) = (Vec::<Problem>::new(), Vec::new());
     let mut seen = HashMap::new();
     for (wanted, opened) in wanted.iter().zip(opened) {
-        let (size, problem) = opened.map_err(|error| wanted.node.fault(format!("{error:#}")))?;
+        let (size, problem) = opened.map_err(|error| wanted.fault(format!("{error:#}")))?;
         let (index, in_group) =
             *seen.entry(problem.label.to_lowercase()).or_insert((problems.len(), wanted.in_group));
         match problems.get(index) {
@@ -126,7 +159,7 @@ fn open_all(wanted: &[Wanted<'_>], monitor: &dyn Monitor) -> Result<Opened, Faul
             Some(first) => {
                 let message =
                     format!("`{}` is listed twice; remove one, or give one a `label`", first.label);
-                return Err(wanted.node.fault(message));
+                return Err(wanted.fault(message));
             }
         }
     }

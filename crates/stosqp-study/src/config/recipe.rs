@@ -6,10 +6,11 @@
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{NoiseModel, Solver};
+use stosqp::{NoiseModel, Solver, Stopping};
 
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
+use super::own::OwnSolver;
 use super::program::{Program, Settings};
 use crate::choice::choice;
 use crate::monitor::Monitor;
@@ -17,7 +18,9 @@ use crate::{suggest, text};
 
 /// The tag under which an [`Engine`]'s settings name their method.
 const METHOD: &str = "method";
-/// The method of every solver that is not built in.
+/// The method of a solver that the calling program brings.
+const OWN: &str = "own";
+/// The method of a solver that is another program.
 const EXTERNAL: &str = "external";
 /// The key under which the manifest keeps the fingerprints of an outside solver's files.
 pub const FILES: &str = "files";
@@ -34,10 +37,13 @@ choice! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Engine {
     Builtin(Solver),
     External(Program, Settings),
+    /// Its code cannot be sent to a worker process.
+    #[serde(skip)]
+    Own(OwnSolver, Stopping),
 }
 
 /// The settings that belong to the benchmark and not to a solver.
@@ -49,7 +55,7 @@ pub struct Conditions {
     degrees_of_freedom: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Recipe {
     pub engine: Engine,
     pub conditions: Conditions,
@@ -89,6 +95,7 @@ impl Recipe {
         let mut map = match &self.engine {
             Engine::Builtin(solver) => to_map(solver),
             Engine::External(_, settings) => to_map(settings),
+            Engine::Own(_, stopping) => to_map(stopping),
         };
         map.extend(to_map(&self.conditions));
         map
@@ -110,6 +117,7 @@ impl Recipe {
         match &self.engine {
             Engine::Builtin(_) => None,
             Engine::External(program, _) => Some(&program.options),
+            Engine::Own(solver, _) => Some(&solver.options),
         }
     }
 
@@ -117,6 +125,7 @@ impl Recipe {
         match &mut self.engine {
             Engine::Builtin(_) => None,
             Engine::External(program, _) => Some(&mut program.options),
+            Engine::Own(solver, _) => Some(&mut solver.options),
         }
     }
 
@@ -141,22 +150,28 @@ impl Recipe {
             map.insert("command".to_owned(), program.command.clone().into());
             map.insert("command_files".to_owned(), text::fingerprint(files).into());
             map.insert(FILES.to_owned(), to_map(&program.files).into());
-            map.insert("options".to_owned(), program.options.clone().into());
         }
+        if let Engine::Own(solver, _) = &self.engine {
+            map.insert(METHOD.to_owned(), OWN.into());
+            map.insert("revision".to_owned(), solver.revision.clone().into());
+        }
+        map.extend(self.options().map(|options| ("options".to_owned(), options.clone().into())));
         map
     }
 
     /// The default of each setting of a stored solver, if its method is known. Some built-in solvers
     /// share a method and differ in their defaults, and then the label decides.
     pub fn defaults(label: &str, method: &str, noise: NoiseKind) -> Map<String, Value> {
-        if method == EXTERNAL {
-            let outside = Engine::External(Program::default(), Settings::default());
-            return Self::new(outside).settings_under(noise);
-        }
-        let mut all = [label, method]
-            .into_iter()
-            .filter_map(|name| Some(Self::named(name).ok()?.settings_under(noise)));
-        all.find(|settings| settings[METHOD] == method).unwrap_or_default()
+        let engine = match method {
+            EXTERNAL => Some(Engine::External(Program::default(), Settings::default())),
+            OWN => Some(Engine::Own(OwnSolver::unnamed(), Stopping::default())),
+            _ => None,
+        };
+        let builtins = [label, method].into_iter().filter_map(|name| Self::named(name).ok());
+        let recipe = engine
+            .map(Self::new)
+            .or_else(|| builtins.into_iter().find(|recipe| recipe.settings()[METHOD] == method));
+        recipe.map(|recipe| recipe.settings_under(noise)).unwrap_or_default()
     }
 
     pub fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
@@ -236,6 +251,7 @@ impl Recipe {
         match &mut self.engine {
             Engine::Builtin(solver) => *solver = Solver::deserialize(settings)?,
             Engine::External(_, own) => *own = Settings::deserialize(settings)?,
+            Engine::Own(_, stopping) => *stopping = Stopping::deserialize(settings)?,
         }
         Ok(())
     }
@@ -259,6 +275,9 @@ impl Recipe {
                 solver.validate().map_err(|error| (error.name, error.to_string()))
             }
             Engine::External(_, settings) => settings.validate(),
+            Engine::Own(_, stopping) => {
+                stopping.validate().map_err(|error| (error.name, error.to_string()))
+            }
         }
     }
 }

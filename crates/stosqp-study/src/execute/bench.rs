@@ -102,6 +102,14 @@ fn solve(
             };
             Run::new(constraints, oracle).truth(truth).observer(observer).solve(solver)?.into()
         }
+        Engine::Own(solver, stopping) => {
+            let observer = &mut |iteration: &Iteration| {
+                tally.add_iteration(iteration);
+                proceed()
+            };
+            let run = Run::new(constraints, oracle).truth(truth).observer(observer);
+            run.solve_with(&mut *solver.launch(trial.seed)?, stopping)?.into()
+        }
         Engine::External(program, settings) => {
             let observer = &mut |step: &Step| {
                 tally.add_step(step);

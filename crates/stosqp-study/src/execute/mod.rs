@@ -18,7 +18,7 @@ pub use record::{Answer, Step};
 pub use rows::Rows;
 pub use worker::serve_worker;
 
-use crate::config::Resolved;
+use crate::config::{Engine, Resolved};
 use crate::monitor::{Monitor, Progress};
 use crate::plan::{Plan, RunSet};
 use rows::Heading;
@@ -50,9 +50,11 @@ impl Execution<'_> {
         sink: &Sink<'_>,
         monitor: &dyn Monitor,
     ) -> anyhow::Result<ControlFlow<()>> {
-        if self.worker.is_empty() && self.study.problems.iter().any(|problem| problem.may_crash()) {
+        let is_exposed = self.study.arms.iter().any(|arm| !self.can_shield(&arm.recipe.engine));
+        if is_exposed && self.study.problems.iter().any(|problem| problem.may_crash()) {
             monitor.warning(
-                "no worker program is set, so a crash in a compiled problem would end this process",
+                "problems of official CUTEst will run in this process, which their Fortran can end; \
+                 a worker process needs `RunOptions::worker`, and cannot run an `OwnSolver`",
             );
         }
         let (total, done, cancelled) = (pending.len(), AtomicU64::new(0), AtomicBool::new(false));
@@ -105,6 +107,11 @@ impl Execution<'_> {
         failure.map_or(Ok(flow), Err)
     }
 
+    /// Whether this solver can be run in a worker process.
+    fn can_shield(&self, engine: &Engine) -> bool {
+        !self.worker.is_empty() && !matches!(engine, Engine::Own(..))
+    }
+
     fn perform(
         &self,
         run: u64,
@@ -129,7 +136,7 @@ impl Execution<'_> {
             traced: plan.is_traced(run),
         };
         let problem = &study.problems[problem];
-        if problem.may_crash() && !self.worker.is_empty() {
+        if problem.may_crash() && self.can_shield(&job.recipe.engine) {
             worker.perform(self.worker, problem, job)
         } else {
             Ok(job.perform(problem, bench, cancelled))

@@ -89,7 +89,7 @@ impl Worker {
             .map_or_else(|| Process::start(command), Ok)
             .context("cannot start a worker process")?;
         let order = Order {
-            request: problem.request.clone(),
+            request: problem.request.clone().context("only this process has the problem")?,
             fingerprint: problem.source.fingerprint(),
             job,
         };
@@ -197,7 +197,7 @@ fn serve() -> anyhow::Result<()> {
 }
 
 fn reopen<'a>(order: &Order, opened: &'a mut Option<Problem>) -> anyhow::Result<&'a Problem> {
-    let kept = opened.take().filter(|problem| problem.request == order.request);
+    let kept = opened.take().filter(|problem| problem.request.as_ref() == Some(&order.request));
     let problem = kept.map_or_else(|| order.request.clone().open(&Silent), Ok)?;
     ensure!(
         problem.source.fingerprint() == order.fingerprint,

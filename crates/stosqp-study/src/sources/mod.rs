@@ -3,6 +3,7 @@
 mod builtin;
 pub mod cutest;
 pub mod logistic;
+mod own;
 pub mod request;
 pub mod sif;
 mod sif_adapter;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use anyhow::Context;
 use stosqp::{Constraints, Objective, Oracle};
 
+pub use own::OwnProblem;
 pub use request::{Params, Request, parse_params};
 
 use crate::choice::choice;
@@ -58,6 +60,16 @@ pub struct Evaluators {
     pub objective: Box<dyn Objective>,
 }
 
+impl Evaluators {
+    /// Joins a problem's constraints and its exact objective.
+    pub fn new(
+        constraints: impl Constraints + 'static,
+        objective: impl Objective + 'static,
+    ) -> Self {
+        Self { constraints: Box::new(constraints), objective: Box::new(objective) }
+    }
+}
+
 choice! {
     /// The evaluator that a user asks for.
     pub enum SourceKind {
@@ -74,8 +86,8 @@ choice! {
 #[derive(Clone)]
 pub struct Problem {
     pub(crate) label: String,
-    /// What opens it again in another process.
-    pub(crate) request: Request,
+    /// What opens it again in another process, if anything can.
+    pub(crate) request: Option<Request>,
     pub(crate) source: Arc<dyn Source>,
 }
 

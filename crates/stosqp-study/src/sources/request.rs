@@ -73,7 +73,7 @@ impl Request {
     pub fn open(self, monitor: &dyn Monitor) -> Result<Problem, Error> {
         let (name, source) = self.find(monitor).classify(Error::Problem)?;
         let label = self.label.clone().unwrap_or_else(|| label(&name, &self.params));
-        Ok(Problem { label, request: self, source: source.into() })
+        Ok(Problem { label, request: Some(self), source: source.into() })
     }
 
     fn find(&self, monitor: &dyn Monitor) -> anyhow::Result<Found> {

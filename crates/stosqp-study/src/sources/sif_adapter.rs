@@ -19,10 +19,7 @@ impl Evaluators {
         statement.c_lower.clone_from(&outline.c_lower);
         statement.c_upper.clone_from(&outline.c_upper);
         let evaluator = || Evaluator::new(Arc::clone(model));
-        Self {
-            constraints: Box::new(SifConstraints { statement, evaluator: evaluator() }),
-            objective: Box::new(SifObjective(evaluator())),
-        }
+        Self::new(SifConstraints { statement, evaluator: evaluator() }, SifObjective(evaluator()))
     }
 }
 

@@ -1,0 +1,93 @@
+//! Solvers that the calling program brings.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use stosqp::Method;
+
+use super::options::Options;
+use crate::error::{Error, Failure};
+use crate::{suggest, text};
+
+type Factory = dyn Fn(&Launch<'_>) -> Result<Box<dyn Method>, Failure> + Send + Sync;
+
+/// A solver written in Rust, for [`Config::solver`](crate::Config::solver).
+///
+/// It runs under the same referee as the built-in ones, and has the settings that they all share.
+#[derive(Clone)]
+#[must_use]
+pub struct OwnSolver {
+    pub(super) name: String,
+    pub(super) revision: String,
+    pub(super) options: Options,
+    factory: Arc<Factory>,
+}
+
+/// What a new [`Method`] is told of its run, beside what its [`Context`](stosqp::Context) tells.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Launch<'a> {
+    /// A seed for the solver's own random choices. It tells nothing of the noise.
+    pub seed: u64,
+    /// The solver's options, as the config and the run's setup have changed them.
+    pub options: &'a serde_json::Map<String, Value>,
+}
+
+impl Launch<'_> {
+    /// One of the [`options`](Self::options), as a value of any type that serde can read.
+    pub fn option<T: DeserializeOwned>(&self, name: &str) -> Result<T, Error> {
+        let unknown = || suggest::unknown("option", name, &self.options.keys().collect::<Vec<_>>());
+        let value = self.options.get(name).ok_or_else(|| Error::Config(unknown()))?;
+        T::deserialize(value).map_err(|error| Error::Config(format!("`options.{name}`: {error}")))
+    }
+}
+
+impl OwnSolver {
+    /// A solver that `method` makes anew for each run, on the thread that does the run.
+    pub fn new<M: Method + 'static>(
+        name: impl Into<String>,
+        method: impl Fn(&Launch<'_>) -> Result<M, Failure> + Send + Sync + 'static,
+    ) -> Self {
+        let factory: Arc<Factory> = Arc::new(move |launch| Ok(Box::new(method(launch)?)));
+        Self { name: name.into(), revision: String::new(), options: Options::new(), factory }
+    }
+
+    /// Gives an option its default. A config can change or sweep it as `options.NAME`.
+    pub fn option(mut self, name: impl Into<String>, default: impl Into<Value>) -> Self {
+        self.options.insert(name.into(), default.into());
+        self
+    }
+
+    /// Names this state of the solver. A study cannot see that code has changed, so change this
+    /// text with it: another revision's runs must then be [redone](crate::RunOptions::redo).
+    pub fn revision(self, revision: impl Into<String>) -> Self {
+        Self { revision: revision.into(), ..self }
+    }
+
+    /// Stands for the solver of a stored study, whose code is not at hand.
+    pub(super) fn unnamed() -> Self {
+        let factory: Arc<Factory> = Arc::new(|_| Err("the solver's code is not at hand".into()));
+        Self { name: String::new(), revision: String::new(), options: Options::new(), factory }
+    }
+
+    /// The method for the run whose noise has this seed.
+    pub(crate) fn launch(&self, noise_seed: u64) -> anyhow::Result<Box<dyn Method>> {
+        let [a, b, c, d, e, f, g, h, ..] =
+            text::digest([&b"solver"[..], &noise_seed.to_le_bytes()]);
+        let launch =
+            Launch { seed: u64::from_le_bytes([a, b, c, d, e, f, g, h]), options: &self.options };
+        (self.factory)(&launch).map_err(anyhow::Error::from_boxed)
+    }
+}
+
+impl fmt::Debug for OwnSolver {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("OwnSolver")
+            .field("name", &self.name)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
