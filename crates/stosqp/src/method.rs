@@ -1,8 +1,7 @@
 //! What a solver is to the referee: the trait, and the points that it hands in.
 
 use crate::form::Point;
-pub(crate) use crate::referee::Context;
-use crate::{Direction, Ending, Outcome, PenaltyState, ProblemError, Samples, Status};
+use crate::{Context, Direction, Ending, Outcome, PenaltyState, ProblemError, Samples};
 
 /// A solver. The built-in ones, yours and outside programs all run through this trait.
 ///
@@ -38,7 +37,8 @@ pub trait Method {
     /// Iterates, and ends each iteration with [`Context::report`].
     ///
     /// Once the referee has ended the run, every call on `context` fails: pass that on with `?`.
-    /// To end the run yourself, return an [`Ending`] of your own, or `Ok` for [`Status::Stopped`].
+    /// To end the run yourself, return an [`Ending`] of your own, or `Ok` for
+    /// [`Status::Stopped`](crate::Status::Stopped).
     fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending>;
 
     /// The point to be scored in place of the last iterate, such as the best one or an average.
@@ -148,49 +148,5 @@ impl<'a> Candidate<'a> {
     #[inline]
     pub fn trial(self, direction: Direction, outcome: Outcome) -> Self {
         Self { direction, outcome, ..self }
-    }
-}
-
-/// A solver that does one iteration at a time.
-pub(crate) trait Stepper {
-    /// Does one iteration, or ends the run without one.
-    fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status>;
-
-    /// The iterate, and a multiplier for each row.
-    fn iterate(&self) -> (&Point, &[f64]);
-
-    /// The last estimate of the KKT residual, R̄, or NaN before the first.
-    fn kkt_estimate(&self) -> f64;
-}
-
-/// A solver's account of one iteration.
-#[allow(dead_code)]
-pub(crate) struct Step {
-    pub direction: Direction,
-    pub outcome: Outcome,
-    pub alpha: f64,
-    pub moved: bool,
-    pub batches: Option<Samples>,
-    pub penalty: Option<PenaltyState>,
-    pub end: Option<Status>,
-}
-
-/// A [`Stepper`] as a [`Method`].
-pub(crate) struct Stepped<S>(pub S);
-
-impl<S: Stepper> Method for Stepped<S> {
-    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        loop {
-            let step = self.0.step(context)?;
-            let (point, multipliers) = self.0.iterate();
-            let iterate =
-                Candidate::in_form(point, multipliers).kkt_estimate(self.0.kkt_estimate());
-            context.report(iterate.alpha(step.alpha).trial(step.direction, step.outcome))?;
-        }
-    }
-
-    fn answer(&mut self) -> Option<Candidate<'_>> {
-        let (point, multipliers) = self.0.iterate();
-        Some(Candidate::in_form(point, multipliers).kkt_estimate(self.0.kkt_estimate()))
     }
 }

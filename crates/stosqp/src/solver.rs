@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::adap_qp::AdapQp;
 use crate::adaptive::{self, Safeguard};
-use crate::method::Stepped;
 use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
 
 /// A solver with its settings.
@@ -57,7 +56,7 @@ impl Solver {
         match self {
             Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
             Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
-            Self::AdapQp(settings) => Box::new(Stepped(AdapQp::new(settings, context))),
+            Self::AdapQp(settings) => Box::new(AdapQp::new(settings, context)),
         }
     }
 

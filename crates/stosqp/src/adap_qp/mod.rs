@@ -8,6 +8,7 @@
 //!   which know neither it nor each other.
 
 mod globalisation;
+mod halt;
 mod iterate;
 mod sampling;
 mod settings;
@@ -15,10 +16,9 @@ mod subproblem;
 
 pub use settings::AdapQpSettings;
 
-use crate::form::Point;
-use crate::method::{Context, Step, Stepper};
-use crate::{Direction, Outcome, Status};
+use crate::{Candidate, Context, Direction, Ending, Method, Outcome, Status};
 use globalisation::{Bounds, LineSearch, Progress, Restarts, TrustRegion};
+use halt::Halt;
 use iterate::{Feasibility, Iterate};
 use sampling::Estimates;
 use subproblem::{ObjectiveModel, Subproblem};
@@ -36,36 +36,34 @@ pub(crate) struct AdapQp {
     restarts: Restarts,
 }
 
-impl Stepper for AdapQp {
-    fn step(&mut self, context: &mut Context<'_>) -> Result<Step, Status> {
-        self.iterations += 1;
-        let first = self.iterations == 1;
-        if first {
-            self.restarts.start(context, &mut self.current, &mut self.estimates)?;
-        }
-        let (direction, outcome, alpha) = match self.take_steps(context) {
-            Ok(account) => account,
-            Err(Status::Converged) => return Err(Status::Converged),
-            Err(reason) => {
-                self.restart(context, reason)?;
-                (Direction::Safeguard, Outcome::Unreliable, 1.0)
+impl Method for AdapQp {
+    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        self.restarts.start(context, &mut self.current, &mut self.estimates)?;
+        loop {
+            self.iterations += 1;
+            let account = self.take_steps(context);
+            // A refused batch or the deadline may have tripped the attempt up.
+            context.proceed()?;
+            let (direction, outcome, alpha) = match account {
+                Ok(account) => account,
+                Err(Halt::Converged) => return Err(Halt::Converged.into()),
+                Err(halt) => {
+                    self.restart(context, halt)?;
+                    (Direction::Safeguard, Outcome::Unreliable, 1.0)
+                }
+            };
+            if outcome.is_accepted() {
+                self.estimates.update_residual(&context.form.layout, &mut self.current);
             }
-        };
-        if outcome.is_accepted() {
-            self.estimates.update_residual(&context.form.layout, &mut self.current);
+            if self.is_last_iteration() {
+                self.restarts.return_if_better(context, &mut self.current, &mut self.estimates);
+            }
+            context.report(self.candidate().alpha(alpha).trial(direction, outcome))?;
         }
-        let returned = self.is_last_iteration()
-            && self.restarts.return_if_better(context, &mut self.current, &mut self.estimates);
-        let moved = first || returned || outcome.is_accepted();
-        Ok(Step { direction, outcome, alpha, moved, batches: None, penalty: None, end: None })
     }
 
-    fn iterate(&self) -> (&Point, &[f64]) {
-        (&self.current.point, &self.current.multipliers)
-    }
-
-    fn kkt_estimate(&self) -> f64 {
-        self.estimates.residual
+    fn answer(&mut self) -> Option<Candidate<'_>> {
+        Some(self.candidate())
     }
 }
 
@@ -93,7 +91,7 @@ impl AdapQp {
 
     /// The steps of one iteration. Gives its kind of direction, its outcome and its stepsize, or
     /// the reason why this attempt ends.
-    fn take_steps(&mut self, context: &mut Context) -> Result<(Direction, Outcome, f64), Status> {
+    fn take_steps(&mut self, context: &mut Context) -> Result<(Direction, Outcome, f64), Halt> {
         if !self.search.is_under_way() {
             // 1. Sample the derivatives at the new iterate.
             self.sample(context)?;
@@ -116,21 +114,21 @@ impl AdapQp {
     }
 
     /// Step 1. A run without a truth ends here, once its estimate is within the tolerance.
-    fn sample(&mut self, context: &mut Context) -> Result<(), Status> {
+    fn sample(&mut self, context: &mut Context) -> Result<(), Halt> {
         let Self { settings, current, estimates, .. } = self;
         if !estimates.sample_gradient(context, current) {
-            return Err(Status::NotFinite);
+            return Err(Halt::UndefinedGradient);
         }
         let bound = estimates.residual + settings.standard_errors * estimates.gradient().error();
         if context.stops_itself && bound <= settings.stopping.kkt_tolerance {
-            return Err(Status::Converged);
+            return Err(Halt::Converged);
         }
         estimates.sample_hessian(&mut context.sampler, &current.point);
         Ok(())
     }
 
     /// Steps 2 and 3, and what the new direction tells of the attempt's progress.
-    fn find_direction(&mut self, context: &mut Context) -> Result<(), Status> {
+    fn find_direction(&mut self, context: &mut Context) -> Result<(), Halt> {
         let Self { current, estimates, subproblem, trust_region, progress, restarts, .. } = self;
         let objective = ObjectiveModel {
             gradient: &estimates.gradient().mean,
@@ -140,24 +138,29 @@ impl AdapQp {
         subproblem.load(&mut context.form, current, &objective);
         let direction = subproblem
             .solve(&current.point, trust_region.radius, trust_region.regularisation)
-            .ok_or(Status::SmallStep)?;
+            .ok_or(Halt::QpFailed)?;
         progress.check(current, direction, estimates, restarts.any_left())?;
         estimates.note_descent_rate(direction.descent_rate());
         Ok(())
     }
 
     /// Ends an attempt for this `reason` and starts another, or ends the run on the best point.
-    fn restart(&mut self, context: &mut Context, reason: Status) -> Result<(), Status> {
-        let infeasible = reason == Status::SmallStep
+    fn restart(&mut self, context: &mut Context, reason: Halt) -> Result<(), Halt> {
+        let infeasible = reason.status() == Status::SmallStep
             && self.current.is_infeasible()
             && self.subproblem.proves_infeasible(&context.form.layout, &self.current.point);
-        let reason = if infeasible { Status::Infeasible } else { reason };
+        let reason = if infeasible { Halt::InconsistentRows } else { reason };
         self.restarts.restart(context, reason, &mut self.current, &mut self.estimates)?;
         self.subproblem.reset();
         self.search.reset();
         self.trust_region = TrustRegion::new(self.settings.radius0);
         self.progress = Progress::new();
         Ok(())
+    }
+
+    fn candidate(&self) -> Candidate<'_> {
+        Candidate::in_form(&self.current.point, &self.current.multipliers)
+            .kkt_estimate(self.estimates.residual)
     }
 
     fn is_last_iteration(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The best point at which an attempt has ended.
 
-use crate::Status;
+use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::form::{Point, StandardForm};
 
@@ -21,7 +21,7 @@ impl Rank {
 /// How an attempt ended.
 #[derive(Clone, Copy)]
 pub(super) struct Ending {
-    pub status: Status,
+    pub status: Halt,
     pub rank: Rank,
 }
 

@@ -2,13 +2,13 @@
 
 use super::Bounds;
 use super::merit::{Decrease, is_too_infeasible};
-use crate::Status;
+use crate::Context;
 use crate::adap_qp::AdapQpSettings;
+use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::{Comparison, Estimates};
 use crate::adap_qp::subproblem::{SearchDirection, Subproblem};
 use crate::form::{Point, StandardForm};
-use crate::method::Context;
 
 /// The search gives up on a step this short, relative to the variables, which rounding would lose.
 const SHORTEST_STEP: f64 = 1e-15;
@@ -71,11 +71,11 @@ impl LineSearch {
     }
 
     /// The stepsize α to try now. The first along a direction stays within the trust `radius`.
-    pub fn stepsize(&self, direction: &SearchDirection, radius: f64) -> Result<f64, Status> {
+    pub fn stepsize(&self, direction: &SearchDirection, radius: f64) -> Result<f64, Halt> {
         match self.next_alpha {
             None => Ok((radius / direction.length).min(1.0)),
             Some(alpha) if alpha * direction.length > SHORTEST_STEP => Ok(alpha),
-            Some(_) => Err(Status::SmallStep),
+            Some(_) => Err(Halt::SearchFailed),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Noticing that an attempt has diverged, stalled, or cannot become feasible.
 
 use super::line_search::AcceptedStep;
-use crate::Status;
+use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
 use crate::adap_qp::subproblem::SearchDirection;
@@ -43,7 +43,7 @@ impl Progress {
         direction: &SearchDirection,
         estimates: &Estimates,
         can_restart: bool,
-    ) -> Result<(), Status> {
+    ) -> Result<(), Halt> {
         if estimates.residual < PROGRESS_SHARE * self.reference || estimates.is_noise_bound() {
             (self.reference, self.stalled) = (estimates.residual, 0);
         }
@@ -52,11 +52,11 @@ impl Progress {
             direction.violation_reduction.abs() < LEAST_REDUCTION && current.is_infeasible();
         self.blocked = if blocked { self.blocked + 1 } else { 0 };
         if current.point.x.iter().any(|x| x.abs() > DIVERGED) {
-            Err(Status::Diverged)
+            Err(Halt::RanAway)
         } else if self.blocked >= MOST_BLOCKED {
-            Err(Status::Infeasible)
+            Err(Halt::Blocked)
         } else if self.stalled > PATIENCE && can_restart {
-            Err(Status::SmallStep)
+            Err(Halt::Stalled)
         } else {
             Ok(())
         }

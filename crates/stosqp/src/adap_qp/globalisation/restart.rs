@@ -5,11 +5,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Bounds;
 use super::best::{BestPoint, Ending, Rank};
-use crate::Status;
+use crate::Context;
+use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
 use crate::form::Point;
-use crate::method::Context;
 
 /// How far each restart is displaced, relative to the variables. The last holds for all later ones.
 const DISPLACEMENTS: [f64; 6] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6];
@@ -56,13 +56,13 @@ impl Restarts {
         context: &mut Context,
         current: &mut Iterate,
         estimates: &mut Estimates,
-    ) -> Result<(), Status> {
+    ) -> Result<(), Halt> {
         if !self.bounds.are_consistent() {
-            Err(Status::Infeasible)
+            Err(Halt::CrossedBounds)
         } else if self.displace(context, 0.0, &mut current.point, estimates) {
             Ok(())
         } else {
-            Err(Status::NotFinite)
+            Err(Halt::UndefinedStart)
         }
     }
 
@@ -71,15 +71,15 @@ impl Restarts {
     pub fn restart(
         &mut self,
         context: &mut Context,
-        status: Status,
+        status: Halt,
         current: &mut Iterate,
         estimates: &mut Estimates,
-    ) -> Result<(), Status> {
+    ) -> Result<(), Halt> {
         let rank = Rank::of(current, estimates.residual);
         let best = self.best.offer(current, Ending { status, rank });
         if self.any_left() {
             // A small move frees a saddle point. Later attempts begin afresh, ever further away.
-            if self.used > 0 || status == Status::Diverged {
+            if self.used > 0 || status == Halt::RanAway {
                 current.point.x.copy_from_slice(&self.origin);
             }
             let distance = DISPLACEMENTS[self.used.min(DISPLACEMENTS.len() as u64 - 1) as usize];
