@@ -58,6 +58,7 @@ pub struct Candidate<'a> {
     pub(crate) multipliers: Multipliers<'a>,
     pub(crate) alpha: f64,
     pub(crate) kkt_estimate: f64,
+    pub(crate) kkt_standard_error: f64,
     pub(crate) direction: Direction,
     pub(crate) outcome: Outcome,
     /// See [`crate::Iteration::batches`]. `None` stands for the samples counted.
@@ -85,6 +86,7 @@ impl<'a> Candidate<'a> {
             multipliers: Multipliers::Stated { y: None, z: None },
             alpha: f64::NAN,
             kkt_estimate: f64::NAN,
+            kkt_standard_error: f64::NAN,
             direction: Direction::Unspecified,
             outcome: Outcome::Unspecified,
             batches: None,
@@ -142,6 +144,12 @@ impl<'a> Candidate<'a> {
     #[inline]
     pub fn kkt_estimate(self, kkt_estimate: f64) -> Self {
         Self { kkt_estimate, ..self }
+    }
+
+    /// Adds the standard error of that estimate.
+    #[inline]
+    pub fn kkt_standard_error(self, kkt_standard_error: f64) -> Self {
+        Self { kkt_standard_error, ..self }
     }
 
     /// Adds the kind of direction that the iteration tried, and what came of it.

@@ -39,6 +39,9 @@ pub struct Solution {
     pub stationarity: f64,
     /// The solver's own estimate of the residual, or NaN if it gave none.
     pub kkt_estimate: f64,
+    /// The standard error of that estimate, if the solver gave one, as AdapQP does: the root of
+    /// the expected squared length of the residual vector's error. It is zero without noise.
+    pub kkt_standard_error: Option<f64>,
     /// The objective's value. It is NaN if it had to be estimated and no samples were left.
     pub objective: f64,
     /// The Euclidean norm of the violations of the constraints and bounds.

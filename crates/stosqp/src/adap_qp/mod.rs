@@ -161,6 +161,7 @@ impl AdapQp {
     fn candidate(&self) -> Candidate<'_> {
         Candidate::in_form(&self.current.point, &self.current.multipliers)
             .kkt_estimate(self.estimates.residual)
+            .kkt_standard_error(self.estimates.gradient().error())
     }
 
     fn is_last_iteration(&self) -> bool {

@@ -25,6 +25,7 @@ pub(super) struct Judge<'a> {
     kkt_best: f64,
     kkt_start: f64,
     kkt_estimate: f64,
+    kkt_standard_error: f64,
     /// Fitted, once any point has been measured with a fitted multiplier.
     multipliers: Measure,
     milestones: Vec<Milestone>,
@@ -59,6 +60,7 @@ impl<'a> Judge<'a> {
             kkt_best: f64::NAN,
             kkt_start: f64::NAN,
             kkt_estimate: f64::NAN,
+            kkt_standard_error: f64::NAN,
             milestones: Vec::with_capacity(Milestone::LEVELS.len()),
         }
     }
@@ -104,6 +106,7 @@ impl<'a> Judge<'a> {
     #[inline]
     pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
         self.kkt_estimate = point.kkt_estimate;
+        self.kkt_standard_error = point.kkt_standard_error;
         self.gauge.place(point);
         let Some(truth) = &mut self.truth else {
             self.kkt = point.kkt_estimate;
@@ -215,6 +218,7 @@ impl<'a> Judge<'a> {
             kkt_fitted,
             stationarity,
             kkt_estimate: self.kkt_estimate,
+            kkt_standard_error: Some(self.kkt_standard_error).filter(|error| !error.is_nan()),
             objective,
             infeasibility: self.gauge.infeasibility(constraints),
             samples: self.samples,

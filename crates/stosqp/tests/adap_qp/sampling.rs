@@ -27,6 +27,8 @@ fn a_run_that_stops_itself_is_within_the_tolerance() {
         let mut oracle = Noisy::new(truth, model, 1e-2, seed).unwrap();
         let found = Run::new(&mut problem, &mut oracle).solve(&solver(|_| ())).unwrap();
         assert_eq!(found.status, Status::Converged);
+        let error = found.kkt_standard_error.unwrap();
+        assert!(error > 0.0 && found.kkt_estimate + 2.0 * error <= 1e-5, "{found:?}");
         let truly =
             Assessment::of(&mut problem, &mut truth, &found.x, Some(&found.y), Some(&found.z));
         assert!(truly.unwrap().kkt <= 1e-5, "{model:?}, seed {seed}");
