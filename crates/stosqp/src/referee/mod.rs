@@ -167,6 +167,13 @@ fn reserve(judge: &Judge<'_>) -> f64 {
     budget.map_or(0.0, |budget| (FINAL_VALUE_SHARE * budget).floor().min(FINAL_VALUE_BATCH))
 }
 
+/// Whether the solver, in the last iteration that it was allowed, came to a failure of its `own`.
+/// That says more than the `verdict` does.
+fn explains(own: &Ending, verdict: &Ending) -> bool {
+    matches!(own.status, Status::Diverged | Status::SmallStep | Status::Infeasible)
+        && [reasons::ITERATIONS, reasons::SAMPLES, reasons::OBSERVER].contains(&&*verdict.reason)
+}
+
 /// Lets `method` iterate until it or a rule ends the run, and scores its answer.
 fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution, SolveError> {
     context.verdict = context.judge.ruling(context.sampler.left(), ControlFlow::Continue(()));
@@ -175,7 +182,10 @@ fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution
     let limit = if context.sampler.has_refused() { context.proceed().err() } else { None };
     let Context { form, mut sampler, mut judge, verdict, fault, forfeited, .. } = context;
     fault.map_or(Ok(()), Err)?;
-    let ending = verdict.or(limit).or(own).unwrap_or_else(|| Ending::from(Status::Stopped));
+    let ending = match (verdict.or(limit), own) {
+        (Some(verdict), Some(own)) if explains(&own, &verdict) => own,
+        (verdict, own) => verdict.or(own).unwrap_or_else(|| Status::Stopped.into()),
+    };
 
     let mut estimate = f64::NAN;
     if !forfeited {
