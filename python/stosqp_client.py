@@ -20,9 +20,22 @@ __all__ = ["Array", "Estimate", "Run", "RunEnded", "Status", "serve"]
 
 PROTOCOL = 1
 
+LARGEST_BATCH = 1e100
+"""The benchmark draws no more at once, and JSON has no infinity."""
+
 Array = NDArray[np.float64]
 Message = dict[str, Any]
-Status = Literal["stopped", "small-step", "diverged", "budget", "infeasible", "not-finite"]
+Status = Literal[
+    "converged",
+    "stopped",
+    "small-step",
+    "diverged",
+    "budget",
+    "sample-budget",
+    "infeasible",
+    "not-finite",
+    "unsupported",
+]
 T = TypeVar("T")
 
 
@@ -52,8 +65,6 @@ class _Channel:
         if not line:
             raise SystemExit(0)
         reply: Message = json.loads(line)
-        if reply["type"] == "stop":
-            raise RunEnded
         return reply
 
 
@@ -63,6 +74,11 @@ def _number(value: float | None) -> float | None:
 
 def _encode(vector: ArrayLike) -> list[float | None]:
     return [_number(entry) for entry in np.asarray(vector, dtype=float).ravel().tolist()]
+
+
+def _point(x: ArrayLike, y: ArrayLike | None, z: ArrayLike | None) -> Message:
+    vectors = {"x": x, "y": y, "z": z}
+    return {name: _encode(vector) for name, vector in vectors.items() if vector is not None}
 
 
 def _decode(values: list[float | None], missing: float = math.nan) -> Array:
@@ -84,6 +100,8 @@ class Run:
 
     def __init__(self, channel: _Channel, start: Message) -> None:
         self._channel = channel
+        self._ending: str | None = None
+        self._answer: Message = {}
         self.n: int = start["n"]
         self.m: int = start["m"]
         self.x0 = _decode(start["x0"])
@@ -97,12 +115,34 @@ class Run:
         """For the solver's own random choices, so that the run can be repeated."""
         self.max_iterations: int = start["max_iterations"]
         self.max_samples: float | None = start["max_samples"]
+        self.samples_left: float = math.floor(self.max_samples or 0) or math.inf
+        """What is left of `max_samples`, for all kinds together. A larger batch ends the run."""
         self.kkt_tolerance: float = start["kkt_tolerance"]
+        self.stops_itself: bool = start["stop"] == "solver"
+        """Whether it is for the solver to end the run, by returning "converged"."""
         self.options: dict[str, Any] = start["options"]
         """The `options` table of the solver's entry in the config."""
 
+    def _send(self, message: Message) -> Message:
+        if self._ending is None:
+            reply = self._channel.exchange(message)
+            if reply["type"] not in ("limit", "stop"):
+                return reply
+            self._ending = reply["type"]
+        raise RunEnded
+
+    def _finish(self, status: Status | None) -> None:
+        if self._ending != "stop":
+            self._channel.exchange({"type": "done", "status": status, **self._answer})
+
     def _ask(self, kind: str, x: ArrayLike, **fields: object) -> Message:
-        return self._channel.exchange({"type": kind, "x": _encode(x), **fields})
+        return self._send({"type": kind, "x": _encode(x), **fields})
+
+    def _draw(self, kind: str, x: ArrayLike, batch: float, paired: bool) -> Message:
+        reply = self._ask(kind, x, batch=min(float(batch), LARGEST_BATCH), paired=bool(paired))
+        if reply["samples_left"] is not None:
+            self.samples_left = reply["samples_left"]
+        return reply
 
     def _symmetric(self, reply: Message) -> Array:
         lower = _matrix(reply["hessian"], self.n, self.n)
@@ -122,18 +162,18 @@ class Run:
 
     def value(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[float]:
         """Estimates f(x). With `paired`, real data reuses the last batch of the same kind."""
-        reply = self._ask("value", x, batch=float(batch), paired=paired)
+        reply = self._draw("value", x, batch, paired)
         mean = math.nan if reply["value"] is None else reply["value"]
         return Estimate(mean, reply["samples"], reply["variance"])
 
     def gradient(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[Array]:
         """Estimates the gradient of f."""
-        reply = self._ask("gradient", x, batch=float(batch), paired=paired)
+        reply = self._draw("gradient", x, batch, paired)
         return Estimate(_decode(reply["gradient"]), reply["samples"], reply["variance"])
 
     def hessian(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[Array]:
         """Estimates the Hessian of f."""
-        reply = self._ask("hessian", x, batch=float(batch), paired=paired)
+        reply = self._draw("hessian", x, batch, paired)
         return Estimate(self._symmetric(reply), reply["samples"], reply["variance"])
 
     def report(
@@ -150,20 +190,23 @@ class Run:
         y and z are the multipliers of the constraints and of the bounds: positive on an upper
         side and negative on a lower one. Those left out are fitted by least squares.
         """
-        self._ask(
-            "iterate",
-            x,
-            y=None if y is None else _encode(y),
-            z=None if z is None else _encode(z),
-            alpha=_number(alpha),
-            kkt_estimate=_number(kkt_estimate),
-        )
+        notes = {"alpha": _number(alpha), "kkt_estimate": _number(kkt_estimate)}
+        self._send({"type": "iterate", **_point(x, y, z), **notes})
+
+    def answer(self, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None) -> None:
+        """Names the point to be scored in place of the last iterate, such as the best or a mean.
+
+        It counts when a limit or the solver ends the run. Call it as often as you like, also in a
+        `finally` block: the last call holds.
+        """
+        self._answer = _point(x, y, z)
 
 
 def serve(solver: Callable[[Run], Status | None]) -> None:
     """Calls `solver` once for each run, and exits when the study ends.
 
-    The last iterate that it reports is its answer. It may return a status to say why it gave up.
+    Its answer is the last iterate that it reports, unless it calls `Run.answer`. It may return a
+    status to say why it ended.
     From here on, whatever the process prints goes to standard error.
     """
     sink = os.fdopen(os.dup(1), "w", encoding="utf-8")
@@ -171,9 +214,11 @@ def serve(solver: Callable[[Run], Status | None]) -> None:
     sys.stdout.flush()
     sys.stdout = sys.stderr
     channel = _Channel(open(0, encoding="utf-8", closefd=False), sink)
+    ready = {"type": "ready", "protocol": PROTOCOL, "answers": True}
     while True:
-        run = Run(channel, channel.exchange({"type": "ready", "protocol": PROTOCOL}))
+        run = Run(channel, channel.exchange(ready))
         try:
-            channel.exchange({"type": "done", "status": solver(run)})
+            status = solver(run)
         except RunEnded:
-            continue
+            status = None
+        run._finish(status)

@@ -34,7 +34,9 @@ def bench(config: Path, out: Path, *flags: str, code: int = 0) -> Rows:
         return list(csv.DictReader(file))
 
 
-def study(folder: Path, body: str, problem: str = "HS22", noise: float = 0.0) -> Path:
+def study(
+    folder: Path, body: str, problem: str = "HS22", noise: float = 0.0, keys: str = ""
+) -> Path:
     """A config of two runs, whose solver is a function with this body."""
     (folder / "solver.py").write_text(
         "import numpy as np\nfrom stosqp_client import serve\n\n"
@@ -44,6 +46,7 @@ def study(folder: Path, body: str, problem: str = "HS22", noise: float = 0.0) ->
     config.write_text(
         f'problems = ["{problem}"]\nnoise_levels = [{noise}]\nrepeats = 2\n'
         'solvers = [{ label = "mine", command = ["python3", "solver.py"] }]\n'
+        f"[settings]\n{keys}\n"
     )
     return config
 
@@ -114,3 +117,43 @@ def test_runs_repeat_whatever_the_threads(tmp_path: Path) -> None:
     one, two = (column(bench(config, tmp_path / j, "--jobs", j), "mine", "kkt") for j in "12")
     assert one == two
     assert one[0] != one[1]
+
+
+def test_numpy_arguments_and_a_report_after_the_end_work(tmp_path: Path) -> None:
+    body = """
+        try:
+            assert run.gradient(run.x0, np.inf, paired=np.int64(1) > 0).samples == 1e100
+            run.report([1, 1])
+        finally:
+            run.report([5, 5])
+    """
+    rows = bench(study(tmp_path, body), tmp_path / "out")
+    assert [(row["status"], row["iterations"]) for row in rows] == [("converged", "1")] * 2
+
+
+def test_the_answer_is_scored_when_the_budget_ends_the_run(tmp_path: Path) -> None:
+    body = """
+        try:
+            for left in (100, 70, 40, 10):
+                assert run.samples_left == left
+                run.value(run.x0, 30)
+                run.report(run.x0)
+        finally:
+            run.answer([0, 1])
+    """
+    for row in bench(study(tmp_path, body, keys="max_samples = 100"), tmp_path / "out"):
+        assert (row["status"], row["iterations"]) == ("sample-budget", "3")
+        assert (float(row["samples_value"]), float(row["objective"])) == (90, 4)
+
+
+def test_a_solver_that_stops_itself_may_claim_convergence(tmp_path: Path) -> None:
+    body = """
+        assert run.stops_itself and run.noise_level is None
+        assert run.value(run.x0, 1).variance is None
+        run.report([0, 1])
+        return "converged"
+    """
+    keys = 'stop = "solver"\nvariance = "measured"'
+    for row in bench(study(tmp_path, body, noise=1.0, keys=keys), tmp_path / "out"):
+        assert row["status"] == "converged"
+        assert float(row["kkt"]) > 1

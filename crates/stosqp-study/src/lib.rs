@@ -55,7 +55,6 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// the API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::execute::{Answer, Step};
     pub use crate::store::lock;
     pub use crate::suggest::unknown;
     pub use crate::text::read as read_text;

@@ -2,9 +2,11 @@
 
 use std::sync::atomic::AtomicBool;
 
+use stosqp::{Iteration, Solution};
+
 use crate::config::{Engine, NoiseKind, Recipe};
 use crate::error::{Classify, Error};
-use crate::execute::{Answer, Bench, Step, Trial};
+use crate::execute::{Bench, Trial};
 use crate::monitor::Monitor;
 use crate::sources::Problem;
 use crate::study::Study;
@@ -73,7 +75,7 @@ impl SingleRun {
     }
 
     /// Does the run in this process. It gives the answer, and the iterations of a traced run.
-    pub fn run(&self) -> Result<(Answer, Vec<Step>), Error> {
+    pub fn run(&self) -> Result<(Solution, Vec<Iteration>), Error> {
         self.problem.check_size().classify(Error::Problem)?;
         let mut recipe = self.recipe.clone();
         if let Engine::External(program, _) = &mut recipe.engine {

@@ -14,6 +14,7 @@ mod problem_args;
 pub mod report;
 mod results_args;
 pub mod run;
+mod solution;
 pub mod solve;
 pub mod submit;
 pub mod summarize;

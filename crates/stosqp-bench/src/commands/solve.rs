@@ -1,17 +1,15 @@
 //! `solve`: one run, shown in full.
 
-use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
-use serde_json::{Value, json};
 use stosqp_format::DEFAULT_SETUP;
-use stosqp_study::internal::{Answer, Step};
 use stosqp_study::{NoiseKind, SingleRun};
 
 use super::problem_args::{ProblemArgs, one_of};
 use super::run;
+use super::solution::Shown;
 use crate::invocation::{Invocation, needs_shield};
 use crate::output::{self, Terminal};
 
@@ -72,12 +70,14 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     run.noise_model = args.noise_model.unwrap_or(run.noise_model);
     (run.noise_level, run.seed) = (level, args.seed);
     (run.traced, run.share_stderr) = (args.trace, true);
-    let (answer, trace) = run.run()?;
+    let (solution, trace) = run.run()?;
     let trace = args.trace.then_some(&trace[..]);
+    let shown =
+        Shown { problem: label, solver: &args.solver, seed: args.seed, solution: &solution, trace };
     if args.json {
-        output::print(format_args!("{}\n", to_json(label, &args, &answer, trace)))?;
+        output::print(format_args!("{}\n", shown.json()))?;
     } else {
-        output::print(describe(label, &args, &answer, trace)?)?;
+        output::print(shown)?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -89,85 +89,4 @@ fn choose(args: &Args) -> anyhow::Result<SingleRun> {
     let study = run::load(Some(path), &args.problem.lookup)?;
     SingleRun::of_study(&study, &args.problem.problem, &args.solver, &args.setup)
         .with_context(|| path.display().to_string())
-}
-
-fn to_json(label: &str, args: &Args, answer: &Answer, trace: Option<&[Step]>) -> Value {
-    let mut object = json!({
-        "problem": label,
-        "solver": args.solver,
-        "seed": args.seed,
-        "status": answer.status,
-        "iterations": answer.iterations,
-        "kkt": answer.kkt,
-        "kkt_best": answer.kkt_best,
-        "objective": answer.objective,
-        "infeasibility": answer.infeasibility,
-        "samples_value": answer.samples.value,
-        "samples_gradient": answer.samples.gradient,
-        "samples_hessian": answer.samples.hessian,
-        "x": answer.x,
-        "y": answer.y,
-        "z": answer.z,
-    });
-    if let Some(trace) = trace {
-        let entry = |(step, number): (&Step, u64)| {
-            json!({
-                "iteration": number,
-                "direction": step.direction,
-                "outcome": step.outcome,
-                "alpha": step.alpha,
-                "epsilon": step.epsilon,
-                "nu": step.nu,
-                "delta": step.delta,
-                "kkt": step.kkt,
-                "kkt_estimate": step.kkt_estimate,
-                "samples_value": step.samples.value,
-                "samples_gradient": step.samples.gradient,
-                "samples_hessian": step.samples.hessian,
-            })
-        };
-        object["trace"] = trace.iter().zip(1..).map(entry).collect();
-    }
-    object
-}
-
-fn describe(
-    label: &str,
-    args: &Args,
-    answer: &Answer,
-    trace: Option<&[Step]>,
-) -> anyhow::Result<String> {
-    let mut text = trace.map_or(Ok(String::new()), trace_table)?;
-    let iterations = output::counted(answer.iterations, "iteration");
-    writeln!(text, "{} on {label}: {} after {iterations}", args.solver, answer.status)?;
-    writeln!(text, "kkt            {:.3e} (best {:.3e})", answer.kkt, answer.kkt_best)?;
-    writeln!(text, "objective      {:?}", answer.objective)?;
-    writeln!(text, "infeasibility  {:.3e}", answer.infeasibility)?;
-    let stosqp::Samples { value, gradient, hessian } = answer.samples;
-    writeln!(
-        text,
-        "samples        {value:.2e} values, {gradient:.2e} gradients, {hessian:.2e} Hessians"
-    )?;
-    writeln!(text, "x              {}", output::vector(&answer.x))?;
-    writeln!(text, "y              {}", output::vector(&answer.y))?;
-    Ok(text)
-}
-
-fn trace_table(trace: &[Step]) -> anyhow::Result<String> {
-    let mut text = format!("{:>5}  {:<11}{:<10}", "iter", "direction", "outcome");
-    for name in ["alpha", "epsilon", "nu", "delta", "kkt"] {
-        write!(text, "{name:>10}")?;
-    }
-    for (step, number) in trace.iter().zip(1u64..) {
-        let (direction, outcome) = (step.direction.unwrap_or("-"), step.outcome.unwrap_or("-"));
-        write!(text, "\n{number:>5}  {direction:<11}{outcome:<10}")?;
-        for value in [step.alpha, step.epsilon, step.nu, step.delta, step.kkt] {
-            if value.is_nan() {
-                write!(text, "{:>10}", "-")
-            } else {
-                write!(text, "{value:>10.2e}")
-            }?;
-        }
-    }
-    Ok(text + "\n\n")
 }

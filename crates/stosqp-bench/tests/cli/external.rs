@@ -115,7 +115,17 @@ fn the_benchmark_decides_how_a_run_ends() {
         ask '{"type":"value","x":[0,0],"batch":10}'; ask '{"type":"iterate","x":[0,0]}'; done"#;
     for (script, keys, status, iterations) in [
         (wander, ", max_iterations = 4", "budget", 4.0),
-        (wander, ", max_samples = 25", "sample-budget", 3.0),
+        (wander, ", max_samples = 25", "sample-budget", 2.0),
+        (
+            r#"while :; do ask '{"type":"value","x":[0,0],"batch":9}'; done"#,
+            ", max_samples = 25",
+            "sample-budget",
+            0.0,
+        ),
+        (r#"ask '{"type":"done","status":"converged"}'"#, "", "stopped", 0.0),
+        (r#"ask '{"type":"done","status":"converged"}'"#, ", stop = 'solver'", "converged", 0.0),
+        (r#"ask '{"type":"done","status":"unsupported"}'"#, "", "unsupported", 0.0),
+        (r#"ask '{"type":"done","x":[1,1]}'"#, "", "converged", 0.0),
         (r#"ask '{"type":"iterate","x":[null,0]}'"#, "", "not-finite", 1.0),
         (r#"ask '{"type":"done"}'"#, "", "stopped", 0.0),
         (r#"ask '{"type":"done","status":"diverged"}'"#, "", "diverged", 0.0),
@@ -126,6 +136,25 @@ fn the_benchmark_decides_how_a_run_ends() {
         assert_eq!(statuses(&rows), [status; 3], "{script}");
         assert_eq!(number(&rows[2], "iterations"), iterations, "{script}");
     }
+}
+
+#[test]
+fn a_batch_beyond_the_budget_ends_the_run_at_the_last_iterate_within_it() {
+    let script = r#"
+        ask '{"type":"gradient","x":[2,2],"batch":40}'
+        ask '{"type":"iterate","x":[0,1]}'
+        ask '{"type":"gradient","x":[0,1],"batch":1e20}'
+        ask '{"type":"iterate","x":[1,1]}'"#;
+    let sandbox = study(script, ", max_samples = 1e5");
+    let rows = run(&sandbox, 0);
+    assert_eq!(statuses(&rows), ["sample-budget"; 3]);
+    let columns = ["iterations", "objective", "samples_gradient"];
+    assert_eq!(columns.map(|column| number(&rows[0], column)), [1.0, 4.0, 40.0]);
+    // The program gets the replies that it expects, and so lives on.
+    let log = log(&sandbox);
+    assert_eq!(log[1]["samples_left"], 99_960.0);
+    assert_eq!((&log[3]["type"], &log[4]["type"]), (&json!("gradient"), &json!("stop")));
+    assert_eq!(sandbox.read("pids").lines().count(), 1);
 }
 
 #[test]

@@ -72,12 +72,9 @@ impl OwnSolver {
         Self { name: String::new(), revision: String::new(), options: Options::new(), factory }
     }
 
-    /// The method for the run whose noise has this seed.
-    pub(crate) fn launch(&self, noise_seed: u64) -> anyhow::Result<Box<dyn Method>> {
-        let [a, b, c, d, e, f, g, h, ..] =
-            text::digest([&b"solver"[..], &noise_seed.to_le_bytes()]);
-        let launch =
-            Launch { seed: u64::from_le_bytes([a, b, c, d, e, f, g, h]), options: &self.options };
+    /// The method for one run, which makes its own random choices from `seed`.
+    pub(crate) fn launch(&self, seed: u32) -> anyhow::Result<Box<dyn Method>> {
+        let launch = Launch { seed: seed.into(), options: &self.options };
         (self.factory)(&launch).map_err(anyhow::Error::from_boxed)
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
-use stosqp::{AdapQpSettings, Solver, Stopping};
+use stosqp::Stopping;
 
 /// A program that speaks the protocol.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,10 +46,7 @@ impl Settings {
                 format!("`timeout` is {:?}, and must be {range}", self.timeout),
             ));
         }
-        // The stopping rules have the same ranges for every solver.
-        let mut builtin = AdapQpSettings::default();
-        builtin.stopping = self.stopping.clone();
-        Solver::AdapQp(builtin).validate().map_err(|error| (error.name, error.to_string()))
+        self.stopping.validate().map_err(|error| (error.name, error.to_string()))
     }
 }
 

@@ -6,7 +6,7 @@
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{NoiseModel, Solver, Stopping};
+use stosqp::{NoiseModel, Solver, Stopping, Variance};
 
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
@@ -53,6 +53,8 @@ pub struct Conditions {
     pub time_limit: Option<f64>,
     /// Of Student's t.
     degrees_of_freedom: f64,
+    /// What synthetic noise tells of its variance.
+    pub variance: Variance,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -70,7 +72,14 @@ fn to_map(value: &impl Serialize) -> Map<String, Value> {
 
 impl Recipe {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, conditions: Conditions { time_limit: None, degrees_of_freedom: 4.0 } }
+        Self {
+            engine,
+            conditions: Conditions {
+                time_limit: None,
+                degrees_of_freedom: 4.0,
+                variance: Variance::Known,
+            },
+        }
     }
 
     /// The built-in solver of this name.
@@ -257,7 +266,7 @@ impl Recipe {
     }
 
     fn validate(&self) -> Result<(), (&'static str, String)> {
-        let Conditions { time_limit, degrees_of_freedom: degrees } = self.conditions;
+        let Conditions { time_limit, degrees_of_freedom: degrees, .. } = self.conditions;
         if let Some(limit) = time_limit.filter(|&limit| limit <= 0.0 || limit > 1e9) {
             return Err((
                 "time_limit",

@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
-use stosqp::{Constraints, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Status};
-use stosqp_format::status::TIME_LIMIT;
+use stosqp::{Constraints, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Solution};
 
 use super::external;
-use super::record::{Answer, Step, Tally};
+use super::record::Tally;
 use crate::config::{Engine, NoiseKind, Recipe};
 use crate::sources::{Evaluators, Problem};
+use crate::text;
 
 /// What to run on a problem.
 pub struct Trial<'a> {
@@ -36,7 +36,11 @@ pub struct Bench {
 
 impl Bench {
     /// Does one run. A panic in it is an error, and leaves the bench fit for the next.
-    pub fn run(&mut self, problem: &Problem, trial: &Trial<'_>) -> anyhow::Result<(Answer, Tally)> {
+    pub fn run(
+        &mut self,
+        problem: &Problem,
+        trial: &Trial<'_>,
+    ) -> anyhow::Result<(Solution, Tally)> {
         catch_unwind(AssertUnwindSafe(|| self.run_unguarded(problem, trial))).unwrap_or_else(
             |panic| {
                 *self = Self::default();
@@ -53,7 +57,7 @@ impl Bench {
         &mut self,
         problem: &Problem,
         trial: &Trial<'_>,
-    ) -> anyhow::Result<(Answer, Tally)> {
+    ) -> anyhow::Result<(Solution, Tally)> {
         let kept = self.loaded.take().filter(|(label, _)| *label == problem.label);
         let loaded = match kept {
             Some(kept) => kept,
@@ -65,7 +69,8 @@ impl Bench {
             Some(samples) => samples.oracle(trial.seed),
             None => {
                 let model = trial.recipe.noise_model(trial.noise);
-                Box::new(Noisy::new(Shared(&objective), model, trial.level, trial.seed)?)
+                let noisy = Noisy::new(Shared(&objective), model, trial.level, trial.seed)?;
+                Box::new(noisy.variance(trial.recipe.conditions.variance))
             }
         };
         solve(trial, &mut **constraints, &mut *oracle, &mut Shared(&objective), &mut self.processes)
@@ -78,60 +83,41 @@ fn solve(
     oracle: &mut dyn Oracle,
     truth: &mut dyn Objective,
     processes: &mut external::Processes,
-) -> anyhow::Result<(Answer, Tally)> {
+) -> anyhow::Result<(Solution, Tally)> {
     let mut tally = Tally::new(trial.traced, trial.level);
     if let Engine::External(program, settings) = &trial.recipe.engine {
         processes.prepare(program, settings)?;
     }
-    let started = Instant::now();
-    let deadline =
-        trial.recipe.conditions.time_limit.map(|limit| started + Duration::from_secs_f64(limit));
-    let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    let proceed = || {
-        if is_late() || trial.cancelled.load(Ordering::Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+    let observer = &mut |iteration: &Iteration| {
+        tally.add_iteration(iteration);
+        let is_cancelled = trial.cancelled.load(Ordering::Relaxed);
+        if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let mut answer: Answer = match &trial.recipe.engine {
-        Engine::Builtin(solver) => {
-            let observer = &mut |iteration: &Iteration| {
-                tally.add_iteration(iteration);
-                proceed()
-            };
-            Run::new(constraints, oracle).truth(truth).observer(observer).solve(solver)?.into()
-        }
+    let run = Run::new(constraints, oracle)
+        .truth(truth)
+        .common_start()
+        .observer(observer)
+        .track_objective(trial.traced)
+        .time_limit(trial.recipe.conditions.time_limit.map(Duration::from_secs_f64));
+    let started = Instant::now();
+    let solution = match &trial.recipe.engine {
+        Engine::Builtin(solver) => run.solve(solver)?,
         Engine::Own(solver, stopping) => {
-            let observer = &mut |iteration: &Iteration| {
-                tally.add_iteration(iteration);
-                proceed()
-            };
-            let run = Run::new(constraints, oracle).truth(truth).observer(observer);
-            run.solve_with(&mut *solver.launch(trial.seed)?, stopping)?.into()
+            run.solve_with(&mut *solver.launch(solver_seed(trial.seed))?, stopping)?
         }
         Engine::External(program, settings) => {
-            let observer = &mut |step: &Step| {
-                tally.add_step(step);
-                proceed()
-            };
-            let task = external::Task {
-                settings,
-                constraints,
-                oracle,
-                truth,
-                seed: trial.seed,
-                deadline,
-                observer,
-            };
-            processes.solve(program, task)?
+            processes.solve(program, settings, run, solver_seed(trial.seed))?
         }
     };
     tally.seconds = started.elapsed().as_secs_f64();
-    if answer.status == Status::Stopped.name() && is_late() {
-        answer.status = TIME_LIMIT;
-    }
-    Ok((answer, tally))
+    Ok((solution, tally))
+}
+
+/// The seed for a solver's own random choices. It follows from the seed of the noise one way, and
+/// has 31 bits, which every language takes.
+fn solver_seed(noise_seed: u64) -> u32 {
+    let [a, b, c, d, ..] = text::digest([&b"program"[..], &noise_seed.to_le_bytes()]);
+    u32::from_le_bytes([a, b, c, d]) >> 1
 }
 
 /// One evaluator behind both the noise and the truth, so that they share what it has computed.

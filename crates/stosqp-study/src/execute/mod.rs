@@ -14,7 +14,6 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 pub use bench::{Bench, Trial};
-pub use record::{Answer, Step};
 pub use rows::Rows;
 pub use worker::serve_worker;
 

@@ -1,16 +1,19 @@
 //! The text of a run's rows in the tables.
 
 use serde::{Deserialize, Serialize};
-use stosqp::Samples;
+use stosqp::{Samples, Solution};
 use stosqp_format::Table;
 use stosqp_format::status::ERROR;
 
-use super::record::{Answer, Tally};
+use super::record::Tally;
 use crate::VERSION;
 use crate::plan::Key;
 
-/// The most characters of the `message` column.
+/// The most characters of the `message` and `reason` columns.
 const MESSAGE_LENGTH: usize = 300;
+
+/// The reason of every `error` row. Its `message` has the particulars.
+const CRASHED: &str = "the solver or the problem's code failed";
 
 /// The columns of a run that are known before it starts.
 #[derive(Serialize, Deserialize)]
@@ -31,10 +34,10 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn of_run(heading: &Heading, answer: &Answer, tally: &Tally) -> Self {
+    pub fn of_run(heading: &Heading, answer: &Solution, tally: &Tally) -> Self {
         let mut rows = Self::default();
         let mut line = Line::of_heading(&mut rows.tables[0], heading);
-        line.word(answer.status).count(answer.iterations);
+        line.word(answer.status.name()).count(answer.iterations);
         line.numbers(&[answer.kkt, answer.kkt_best, answer.objective, answer.infeasibility]);
         line.samples(answer.samples).numbers(&[tally.seconds]).word(&heading.method);
         match tally.diagnostics {
@@ -47,26 +50,25 @@ impl Rows {
             None => line.numbers(&[f64::NAN; 5]),
         };
         line.samples(tally.paper_samples).word("");
-        line.numbers(&[f64::NAN; 3])
-            .word("")
-            .word("")
-            .samples(Samples::default())
-            .word(VERSION)
-            .end();
-        rows.add_traces(&heading.key, tally);
+        line.numbers(&[answer.kkt_fitted, answer.stationarity, answer.kkt_start]);
+        line.word(answer.multipliers.name()).text(&first_line(&answer.reason));
+        line.samples(answer.constraint_samples).word(VERSION).end();
+        rows.add_history(&heading.key, answer, tally);
         rows
     }
 
     pub fn of_error(heading: &Heading, story: &str) -> Self {
         let log = format!("{}, seed {}:\n{}\n\n", heading.key, heading.seed, story.trim_end());
-        Self { log: Some(log), ..Self::of_no_answer(heading, ERROR, f64::NAN, story) }
+        Self { log: Some(log), ..Self::of_no_answer(heading, (ERROR, CRASHED), f64::NAN, story) }
     }
 
-    /// A run that left no point to measure.
-    pub fn of_no_answer(heading: &Heading, status: &str, seconds: f64, story: &str) -> Self {
-        let first_line = story.lines().next().unwrap_or_default().chars().take(MESSAGE_LENGTH);
-        let message: String =
-            first_line.map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    /// A run that left no point to measure, with its status and the reason.
+    pub fn of_no_answer(
+        heading: &Heading,
+        (status, reason): (&str, &str),
+        seconds: f64,
+        story: &str,
+    ) -> Self {
         let mut rows = Self::default();
         let mut line = Line::of_heading(&mut rows.tables[0], heading);
         line.word(status)
@@ -74,36 +76,42 @@ impl Rows {
             .numbers(&[f64::NAN; 7])
             .numbers(&[seconds])
             .word(&heading.method);
-        line.numbers(&[f64::NAN; 8]).text(&message).numbers(&[f64::NAN; 3]);
-        line.word("").word("").numbers(&[f64::NAN; 3]).word(VERSION).end();
+        line.numbers(&[f64::NAN; 8]).text(&first_line(story)).numbers(&[f64::NAN; 3]);
+        line.word("").text(reason).numbers(&[f64::NAN; 3]).word(VERSION).end();
         rows
     }
 
-    fn add_traces(&mut self, key: &Key, tally: &Tally) {
-        if tally.trace.is_empty() {
-            return;
-        }
+    /// Adds the traces and the milestones.
+    fn add_history(&mut self, key: &Key, answer: &Solution, tally: &Tally) {
         let mut start = String::new();
         Line(&mut start).text(&key.problem).rest_of_key(key);
-        let [_, kkt, samples, stepsize, _] = &mut self.tables;
-        for (step, number) in tally.trace.iter().zip(1..) {
-            Line::after(kkt, &start)
-                .count(number)
-                .numbers(&[step.kkt, step.kkt_estimate, f64::NAN, f64::NAN])
-                .end();
-            Line::after(samples, &start)
-                .count(number)
-                .samples(step.samples)
-                .samples(Samples::default())
-                .end();
-            let mut line = Line::after(stepsize, &start);
-            line.count(number)
-                .numbers(&[step.alpha])
-                .word(step.direction.unwrap_or(""))
-                .word(step.outcome.unwrap_or(""));
-            line.numbers(&[step.epsilon, step.nu, step.delta]).end();
+        let [_, kkt, samples, stepsize, milestones] = &mut self.tables;
+        for step in &tally.trace {
+            let after = |table| {
+                let mut line = Line::after(table, &start);
+                line.count(step.number);
+                line
+            };
+            let measures = [step.kkt, step.kkt_estimate, step.infeasibility, step.objective];
+            after(&mut *kkt).numbers(&measures).end();
+            after(&mut *samples).samples(step.samples).samples(step.constraint_samples).end();
+            let penalty = step.penalty.map(|state| [state.epsilon, state.nu, state.delta]);
+            let mut line = after(&mut *stepsize);
+            line.numbers(&[step.alpha]).word(step.direction.name()).word(step.outcome.name());
+            line.numbers(&penalty.unwrap_or([f64::NAN; 3])).end();
+        }
+        for milestone in &answer.milestones {
+            let mut line = Line::after(milestones, &start);
+            line.numbers(&[milestone.level]).count(milestone.iteration);
+            line.numbers(&[milestone.samples, milestone.seconds]).end();
         }
     }
+}
+
+/// The start of a text, fit for one cell.
+fn first_line(text: &str) -> String {
+    let letters = text.lines().next().unwrap_or_default().chars().take(MESSAGE_LENGTH);
+    letters.map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
 }
 
 /// Appends cells, each with its comma. A trace repeats its key on millions of lines, so the key

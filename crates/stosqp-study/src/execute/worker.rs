@@ -102,7 +102,7 @@ impl Worker {
         if status.code() == Some(EXIT_LATE) && order.job.recipe.conditions.time_limit.is_some() {
             return Ok(Rows::of_no_answer(
                 heading,
-                TIME_LIMIT,
+                (TIME_LIMIT, "one evaluation outlasted time_limit"),
                 started.elapsed().as_secs_f64(),
                 "stuck in one evaluation",
             ));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::Stopping;
+use stosqp::{Ending, Status, Stopping};
 
 use super::process::Fault;
 
@@ -15,15 +15,26 @@ pub const STOP: &[u8] = b"{\"type\":\"stop\"}\n";
 #[derive(Debug, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Request {
-    Ready { protocol: u64 },
-    Constraints { x: Vector },
-    Jacobian { x: Vector },
-    ConstraintHessian { x: Vector, y: Vector },
+    Ready {
+        protocol: u64,
+        #[serde(default)]
+        answers: bool,
+    },
+    Constraints {
+        x: Vector,
+    },
+    Jacobian {
+        x: Vector,
+    },
+    ConstraintHessian {
+        x: Vector,
+        y: Vector,
+    },
     Value(Draw),
     Gradient(Draw),
     Hessian(Draw),
     Iterate(Iterate),
-    Done { status: Option<Claim> },
+    Done(Done),
 }
 
 #[derive(Debug, Deserialize)]
@@ -45,16 +56,48 @@ pub struct Iterate {
     pub kkt_estimate: Option<f64>,
 }
 
-/// The statuses that a program may give itself. Convergence is for the benchmark to find.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Done {
+    status: Option<Claim>,
+    reason: Option<String>,
+    pub x: Option<Vector>,
+    pub y: Option<Vector>,
+    pub z: Option<Vector>,
+}
+
+/// The statuses that a program may give itself.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Claim {
+enum Claim {
+    Converged,
     Stopped,
     SmallStep,
     Diverged,
     Budget,
+    SampleBudget,
     Infeasible,
     NotFinite,
+    Unsupported,
+}
+
+impl Done {
+    /// The program's own account of the end.
+    pub fn ending(&self) -> Ending {
+        let status = match self.status.unwrap_or(Claim::Stopped) {
+            Claim::Converged => Status::Converged,
+            Claim::Stopped => Status::Stopped,
+            Claim::SmallStep => Status::SmallStep,
+            Claim::Diverged => Status::Diverged,
+            Claim::Budget => Status::Budget,
+            Claim::SampleBudget => Status::SampleBudget,
+            Claim::Infeasible => Status::Infeasible,
+            Claim::NotFinite => Status::NotFinite,
+            Claim::Unsupported => Status::Unsupported,
+        };
+        let reason = self.reason.clone().filter(|reason| !reason.trim().is_empty());
+        reason.map_or_else(|| status.into(), |reason| Ending::new(status, reason))
+    }
 }
 
 /// MATLAB and R write a vector of one entry as a number.
@@ -115,13 +158,40 @@ pub type Triplet = (usize, usize, f64);
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Reply<'a> {
     Start(Start<'a>),
-    Constraints { c: Vec<f64> },
-    Jacobian { jacobian: Vec<Triplet> },
-    ConstraintHessian { hessian: Vec<Triplet> },
-    Value { value: f64, samples: f64, variance: Option<f64> },
-    Gradient { gradient: Vec<f64>, samples: f64, variance: Option<f64> },
-    Hessian { hessian: Vec<Triplet>, samples: f64, variance: Option<f64> },
+    Constraints {
+        c: Vec<f64>,
+    },
+    Jacobian {
+        jacobian: Vec<Triplet>,
+    },
+    ConstraintHessian {
+        hessian: Vec<Triplet>,
+    },
+    Value {
+        value: f64,
+        #[serde(flatten)]
+        cost: Cost,
+    },
+    Gradient {
+        gradient: Vec<f64>,
+        #[serde(flatten)]
+        cost: Cost,
+    },
+    Hessian {
+        hessian: Vec<Triplet>,
+        #[serde(flatten)]
+        cost: Cost,
+    },
     Continue,
+    Limit,
+}
+
+/// What an estimate cost, and how far it can be trusted.
+#[derive(Serialize)]
+pub struct Cost {
+    pub samples: f64,
+    pub variance: Option<f64>,
+    pub samples_left: f64,
 }
 
 #[derive(Serialize)]

@@ -1,0 +1,154 @@
+//! Passes a program's requests to the referee, and words its replies.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value};
+use stosqp::{Accuracy, Batch, Candidate, Context, Ending, Statement, Symmetric};
+
+use super::messages::{Cost, Draw, Reply, Request, Start, Triplet, Vector};
+use super::process::Fault;
+
+/// Why a request gets no reply of its kind.
+pub enum Refusal {
+    /// The referee has ended the run.
+    Ended(Ending),
+    Fault(Fault),
+}
+
+impl From<Ending> for Refusal {
+    fn from(ending: Ending) -> Self {
+        Self::Ended(ending)
+    }
+}
+
+impl From<Fault> for Refusal {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+/// A point that a program has sent, with the multipliers that came with it.
+pub struct Point {
+    x: Vec<f64>,
+    y: Option<Vec<f64>>,
+    z: Option<Vec<f64>>,
+}
+
+impl Point {
+    pub fn read(
+        statement: &Statement,
+        x: &Vector,
+        y: Option<&Vector>,
+        z: Option<&Vector>,
+    ) -> Result<Self, Fault> {
+        Ok(Self {
+            x: x.entries("x", statement.n())?,
+            y: y.map(|y| y.entries("y", statement.m())).transpose()?,
+            z: z.map(|z| z.entries("z", statement.n())).transpose()?,
+        })
+    }
+
+    pub fn candidate(&self) -> Candidate<'_> {
+        let point = Candidate::at(&self.x);
+        let point = self.y.as_ref().map_or(point, |y| point.y(y));
+        self.z.as_ref().map_or(point, |z| point.z(z))
+    }
+}
+
+/// The line that starts a run.
+pub fn start(
+    context: &Context<'_>,
+    seed: u32,
+    options: &Map<String, Value>,
+) -> Result<Vec<u8>, Fault> {
+    let statement @ Statement { x0, y0, x_lower, x_upper, c_lower, c_upper, .. } =
+        context.statement();
+    let start = |j: usize| if x_lower[j] == x_upper[j] { x_lower[j] } else { x0[j] };
+    Reply::Start(Start {
+        n: statement.n(),
+        m: statement.m(),
+        x0: &Vec::from_iter((0..statement.n()).map(start)),
+        y0,
+        x_lower,
+        x_upper,
+        c_lower,
+        c_upper,
+        noise_level: context.noise_level(),
+        seed,
+        stopping: context.stopping(),
+        options,
+    })
+    .line()
+}
+
+/// The reply to a request within a run.
+pub fn reply(context: &mut Context<'_>, request: &Request) -> Result<Reply<'static>, Refusal> {
+    let (n, m) = (context.statement().n(), context.statement().m());
+    Ok(match request {
+        Request::Constraints { x } => {
+            let mut c = vec![0.0; m];
+            context.constraints(&x.entries("x", n)?, &mut c)?;
+            Reply::Constraints { c }
+        }
+        Request::Jacobian { x } => {
+            let mut values = vec![0.0; context.statement().jacobian.entry_count()];
+            context.jacobian(&x.entries("x", n)?, &mut values)?;
+            let entries = context.statement().jacobian.entries().zip(values);
+            Reply::Jacobian { jacobian: entries.map(|((i, j), value)| (i, j, value)).collect() }
+        }
+        Request::ConstraintHessian { x, y } => {
+            let (x, y, mut sums) = (x.entries("x", n)?, y.entries("y", m)?, BTreeMap::new());
+            context.constraint_hessian(&x, &y, &mut |i, j, value| {
+                *sums.entry((i.max(j), i.min(j))).or_insert(0.0) += value;
+            })?;
+            let hessian = sums.into_iter().map(|((i, j), value)| (i, j, value)).collect();
+            Reply::ConstraintHessian { hessian }
+        }
+        Request::Value(draw) => {
+            let (value, accuracy) = context.value(&draw.x.entries("x", n)?, batch(draw)?)?;
+            Reply::Value { value, cost: cost(context, accuracy) }
+        }
+        Request::Gradient(draw) => {
+            let (x, mut gradient) = (draw.x.entries("x", n)?, vec![0.0; n]);
+            let accuracy = context.gradient(&x, batch(draw)?, &mut gradient)?;
+            Reply::Gradient { gradient, cost: cost(context, accuracy) }
+        }
+        Request::Hessian(draw) => {
+            let (x, mut matrix) = (draw.x.entries("x", n)?, Symmetric::zeros(n));
+            let accuracy = context.hessian(&x, batch(draw)?, &mut matrix)?;
+            Reply::Hessian { hessian: nonzeros(&matrix), cost: cost(context, accuracy) }
+        }
+        Request::Iterate(iterate) => {
+            let (y, z) = (iterate.y.as_ref(), iterate.z.as_ref());
+            let point = Point::read(context.statement(), &iterate.x, y, z)?;
+            let [alpha, estimate] =
+                [iterate.alpha, iterate.kkt_estimate].map(|number| number.unwrap_or(f64::NAN));
+            context.report(point.candidate().alpha(alpha).kkt_estimate(estimate))?;
+            Reply::Continue
+        }
+        Request::Ready { .. } | Request::Done(_) => {
+            return Err(
+                Fault::Breach("sent `ready` within a run; end it with `done`".into()).into()
+            );
+        }
+    })
+}
+
+fn batch(draw: &Draw) -> Result<Batch, Fault> {
+    if draw.batch <= 0.0 {
+        let size = draw.batch;
+        return Err(Fault::Breach(format!("asked for a `batch` of {size:?}; ask for 1 or more")));
+    }
+    let batch = Batch::fresh(draw.batch);
+    Ok(if draw.paired { batch.paired() } else { batch })
+}
+
+fn cost(context: &Context<'_>, accuracy: Accuracy) -> Cost {
+    let Accuracy { samples, variance, .. } = accuracy;
+    Cost { samples, variance, samples_left: context.samples_left() }
+}
+
+fn nonzeros(matrix: &Symmetric) -> Vec<Triplet> {
+    let lower = (0..matrix.size()).flat_map(|i| (0..=i).map(move |j| (i, j, matrix.get(i, j))));
+    lower.filter(|entry| entry.2 != 0.0).collect()
+}
