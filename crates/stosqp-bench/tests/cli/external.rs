@@ -168,7 +168,7 @@ fn a_fault_costs_one_run_and_keeps_the_standard_error() {
         (r#"ask '{"type":"iterate","x":[NaN,1]}'"#, "write `null`"),
         (r#"ask '{"type":"iterate","x":[1,1],"mu":[]}'"#, "unknown field `mu`"),
         (r#"ask '{"type":"value","x":[1,1],"batch":0}'"#, "ask for 1 or more"),
-        (r#"ask '{"type":"done","status":"converged"}'"#, "unknown variant `converged`"),
+        (r#"ask '{"type":"done","status":"victorious"}'"#, "unknown variant `victorious`"),
         (&format!("{SOLVE}; {SOLVE}"), "as its answer to `stop`"),
         ("cat /dev/zero", "a line of 4 MiB"),
     ] {

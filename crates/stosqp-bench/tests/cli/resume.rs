@@ -75,7 +75,7 @@ fn a_full_disk_stops_the_study_and_loses_nothing() {
         .args(["-c", "trap '' XFSZ; ulimit -f 100; exec \"$0\" run --out full", BINARY])
         .current_dir(sandbox.path(""));
     for _ in 0..2 {
-        Ended::of(&mut limited).exits(1).says(&["stepsize.csv", "the same command"]);
+        Ended::of(&mut limited).exits(1).says(&["kkt.csv", "the same command"]);
     }
     assert!((1..80).contains(&sandbox.rows("full/runs.csv").len()));
     sandbox.call(&["run", "--out", "full"]).exits(0);
