@@ -61,7 +61,7 @@ mod text;
 pub use classification::Classification;
 pub use decoder::Decoder;
 pub use error::{Error, Place, Warning};
-pub use eval::Evaluator;
+pub use eval::{Evaluator, HessianPart};
 pub use limits::Limits;
 pub use model::Model;
 pub use outline::{ObjectiveForm, Outline, Parameter};

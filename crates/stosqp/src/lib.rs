@@ -85,6 +85,7 @@ mod settings;
 mod sink;
 mod solution;
 mod solver;
+mod sparse_symmetric;
 mod symmetric;
 #[cfg(test)]
 mod tests;
@@ -96,7 +97,7 @@ pub use checker::{Derivative, DerivativeError, check_constraints, check_objectiv
 pub use ending::{Ending, Status};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
 pub use method::{Candidate, Method};
-pub use noise::{NoiseModel, Noisy, Variance};
+pub use noise::{HessianNoise, NoiseModel, Noisy, Variance};
 pub use oracle::{Accuracy, Batch, Oracle, Samples};
 pub use pattern::Pattern;
 pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
@@ -105,4 +106,5 @@ pub use sampled::{Random, SampleMean, SampledObjective};
 pub use settings::{Measure, SettingError, Stop, Stopping};
 pub use solution::{Milestone, Solution};
 pub use solver::Solver;
+pub use sparse_symmetric::{HessianParts, OuterProduct, SparseSymmetric};
 pub use symmetric::Symmetric;

@@ -1,6 +1,6 @@
 //! The only view that a solver has of the objective.
 
-use crate::Symmetric;
+use crate::{SparseSymmetric, Symmetric};
 
 /// Estimates of the objective and its derivatives, each the mean of a batch of samples.
 ///
@@ -27,6 +27,36 @@ pub trait Oracle {
 
     /// Overwrites `hessian` with an estimate of ∇²f(x).
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy;
+
+    /// Whether [`sparse_hessian`](Self::sparse_hessian) is this oracle's own, for a problem with so
+    /// many `variables`: its estimates keep the Hessian's pattern, and no dense matrix is formed.
+    fn has_sparse_hessian(&self, _variables: usize) -> bool {
+        false
+    }
+
+    /// Overwrites `hessian` with an estimate of ∇²f(x), by [`SparseSymmetric::assemble`].
+    ///
+    /// The default allocates a dense matrix for [`hessian`](Self::hessian), and keeps the entries
+    /// that are not zero. A problem of over [`Symmetric::LARGEST`] variables needs better.
+    fn sparse_hessian(
+        &mut self,
+        x: &[f64],
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        through_dense(hessian, |dense| self.hessian(x, batch, dense))
+    }
+}
+
+/// Overwrites `hessian` with the dense estimate that `draw` writes.
+pub(crate) fn through_dense(
+    hessian: &mut SparseSymmetric,
+    draw: impl FnOnce(&mut Symmetric) -> Accuracy,
+) -> Accuracy {
+    let mut dense = Symmetric::zeros(hessian.size());
+    let accuracy = draw(&mut dense);
+    hessian.read_dense(&dense);
+    accuracy
 }
 
 /// A request for samples.

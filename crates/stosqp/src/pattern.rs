@@ -25,11 +25,26 @@ impl Pattern {
     /// The given columns of each row. A row names a column at most once, in any order.
     pub fn from_rows<R: IntoIterator<Item = usize>>(rows: impl IntoIterator<Item = R>) -> Self {
         let mut pattern = Self { starts: vec![0], columns: Vec::new() };
-        for row in rows {
-            pattern.columns.extend(row);
-            pattern.starts.push(pattern.columns.len());
-        }
+        rows.into_iter().for_each(|row| pattern.push_row(row));
         pattern
+    }
+
+    /// Adds a last row.
+    pub(crate) fn push_row(&mut self, columns: impl IntoIterator<Item = usize>) {
+        self.columns.extend(columns);
+        self.starts.push(self.columns.len());
+    }
+
+    /// Drops every row, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.columns.clear();
+    }
+
+    /// Becomes a copy of `other`, in the memory that it has.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.starts.clone_from(&other.starts);
+        self.columns.clone_from(&other.columns);
     }
 
     /// The number of rows.

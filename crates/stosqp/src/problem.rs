@@ -1,6 +1,6 @@
 //! What a problem states, and how its functions are evaluated.
 
-use crate::Pattern;
+use crate::{HessianParts, Pattern};
 
 /// Receives a Hessian as calls `(row, column, value)`.
 ///
@@ -142,6 +142,11 @@ pub trait Constraints {
     /// Gives Σ yᵢ∇²cᵢ(x) to `add`. Linear constraints have nothing to give.
     fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>);
 
+    /// Gives Σ yᵢ∇²cᵢ(x) to `parts`, as [`Objective::hessian_parts`] gives the objective's.
+    fn hessian_parts(&mut self, x: &[f64], y: &[f64], parts: &mut HessianParts<'_>) {
+        self.hessian(x, y, &mut |row, column, value| parts.add(row, column, value));
+    }
+
     /// Writes ∇²cᵢ(x)·`vector` for each constraint i, laid out as row i of the Jacobian.
     ///
     /// The default allocates, and calls [`hessian`](Self::hessian) once a constraint.
@@ -179,6 +184,14 @@ pub trait Objective {
 
     /// Gives ∇²f(x) to `add`.
     fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>);
+
+    /// Gives ∇²f(x) to `parts`. The entries that are given, zero or not, are its pattern.
+    ///
+    /// The default passes on those of [`hessian`](Self::hessian). Write your own where a function
+    /// of a long sum makes the Hessian dense, and give that part as an outer product.
+    fn hessian_parts(&mut self, x: &[f64], parts: &mut HessianParts<'_>) {
+        self.hessian(x, &mut |row, column, value| parts.add(row, column, value));
+    }
 }
 
 impl<T: Objective + ?Sized> Objective for &mut T {
@@ -192,5 +205,9 @@ impl<T: Objective + ?Sized> Objective for &mut T {
 
     fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
         (**self).hessian(x, add);
+    }
+
+    fn hessian_parts(&mut self, x: &[f64], parts: &mut HessianParts<'_>) {
+        (**self).hessian_parts(x, parts);
     }
 }

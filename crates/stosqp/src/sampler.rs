@@ -2,7 +2,7 @@
 
 use crate::form::{Layout, Point};
 use crate::linalg::all_finite;
-use crate::{Accuracy, Batch, Oracle, Samples, Symmetric};
+use crate::{Accuracy, Batch, Oracle, Samples, SparseSymmetric, Symmetric};
 
 /// Draws for a solver. A batch that the budget cannot pay for is refused, and so is every later
 /// one: the estimate is then NaN, from no samples.
@@ -15,9 +15,12 @@ pub(crate) struct Sampler<'a> {
 
 struct Whole {
     free: Vec<usize>,
+    position: Vec<Option<usize>>,
     gradient: Vec<f64>,
     /// It has no entries until a solver asks for a Hessian over the free variables.
     hessian: Symmetric,
+    /// Nor has this.
+    sparse_hessian: SparseSymmetric,
 }
 
 /// The samples that a run has drawn, and those that it may still draw.
@@ -69,8 +72,10 @@ impl<'a> Sampler<'a> {
         let n = layout.position.len();
         let whole = (layout.free.len() < n).then(|| Whole {
             free: layout.free.clone(),
+            position: layout.position.clone(),
             gradient: vec![0.0; n],
             hessian: Symmetric::zeros(0),
+            sparse_hessian: SparseSymmetric::zeros(0),
         });
         let (count, largest_batch) = (Samples::default(), oracle.most_samples());
         let account = Account { count, drawn: 0.0, budget, largest_batch, refused: false };
@@ -141,6 +146,25 @@ impl<'a> Sampler<'a> {
         accuracy
     }
 
+    /// Whether the oracle's estimates of a Hessian over so many `variables` keep its pattern.
+    pub fn has_sparse_hessian(&self, variables: usize) -> bool {
+        self.oracle.has_sparse_hessian(variables)
+    }
+
+    /// Estimates ∇²f over every variable, as a sparse matrix.
+    pub fn sparse_hessian_at(
+        &mut self,
+        x: &[f64],
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        let draw = |batch, to: &mut SparseSymmetric| self.oracle.sparse_hessian(x, batch, to);
+        let spoil = |hessian: &mut SparseSymmetric| hessian.values.fill(f64::NAN);
+        let accuracy = self.account.charge(batch, hessian, draw, spoil);
+        self.account.count.hessian += accuracy.samples;
+        accuracy
+    }
+
     /// Estimates f at a point of the standard form.
     #[inline]
     pub fn value(&mut self, at: &Point, batch: Batch) -> (f64, Accuracy) {
@@ -176,6 +200,28 @@ impl<'a> Sampler<'a> {
             for (entry, (i, j)) in hessian.lower_mut().iter_mut().zip(pairs) {
                 *entry = whole.hessian.get(i, j);
             }
+            accuracy
+        })
+    }
+
+    /// Estimates ∇²f over the free variables, as a sparse matrix.
+    #[allow(dead_code)]
+    pub fn sparse_hessian(
+        &mut self,
+        at: &Point,
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        if self.whole.is_none() {
+            return self.sparse_hessian_at(&at.whole_x, batch, hessian);
+        }
+        self.with_whole(|sampler, whole| {
+            let Whole { position, sparse_hessian: all, .. } = whole;
+            if all.size() == 0 {
+                *all = SparseSymmetric::zeros(position.len());
+            }
+            let accuracy = sampler.sparse_hessian_at(&at.whole_x, batch, all);
+            hessian.assemble(|parts| parts.add_matrix(all, |j| position[j]));
             accuracy
         })
     }

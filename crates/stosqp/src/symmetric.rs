@@ -10,6 +10,9 @@ pub struct Symmetric {
 }
 
 impl Symmetric {
+    /// The most variables for which the library forms a dense Hessian, which then takes 100 MB.
+    pub const LARGEST: usize = 5_000;
+
     /// The zero matrix with `size` rows and columns.
     pub fn zeros(size: usize) -> Self {
         Self { size, lower: vec![0.0; packed_start(size)] }

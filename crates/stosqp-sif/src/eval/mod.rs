@@ -2,6 +2,7 @@
 
 mod batch;
 mod layout;
+mod part;
 mod rows;
 mod side;
 mod state;
@@ -10,6 +11,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use layout::Role;
+pub use part::HessianPart;
 pub(crate) use side::Side;
 use state::State;
 
@@ -96,10 +98,17 @@ impl Evaluator {
     }
 
     /// Gives the lower triangle of ∇²f(x) to `add`.
-    pub fn objective_hessian(&mut self, x: &[f64], add: impl FnMut(usize, usize, f64)) {
+    pub fn objective_hessian(&mut self, x: &[f64], mut add: impl FnMut(usize, usize, f64)) {
         let side = &self.model.objective;
         self.objective.reach(side, x, Order::Hessian);
-        self.objective.hessian(side, std::iter::repeat(1.0), add);
+        self.objective.hessian::<false>(side, std::iter::repeat(1.0), |part| part.expand(&mut add));
+    }
+
+    /// Gives ∇²f(x) to `add` in parts. Their places are the same at every x, so some may be zero.
+    pub fn objective_hessian_parts(&mut self, x: &[f64], add: impl FnMut(HessianPart<'_>)) {
+        let side = &self.model.objective;
+        self.objective.reach(side, x, Order::Hessian);
+        self.objective.hessian::<true>(side, std::iter::repeat(1.0), add);
     }
 
     /// Writes c(x).
@@ -119,11 +128,29 @@ impl Evaluator {
     }
 
     /// Gives the lower triangle of Σ yᵢ∇²cᵢ(x) to `add`. A constraint with yᵢ = 0 is skipped.
-    pub fn constraint_hessian(&mut self, x: &[f64], y: &[f64], add: impl FnMut(usize, usize, f64)) {
+    pub fn constraint_hessian(
+        &mut self,
+        x: &[f64],
+        y: &[f64],
+        mut add: impl FnMut(usize, usize, f64),
+    ) {
         assert_eq!(y.len(), self.model.outline.m(), "y must have an entry a constraint");
         let side = &self.model.constraints;
         self.constraints.reach(side, x, Order::Hessian);
-        self.constraints.hessian(side, y.iter().copied(), add);
+        self.constraints.hessian::<false>(side, y.iter().copied(), |part| part.expand(&mut add));
+    }
+
+    /// Gives Σ yᵢ∇²cᵢ(x) to `add` in parts. Their places are the same at every x and y.
+    pub fn constraint_hessian_parts(
+        &mut self,
+        x: &[f64],
+        y: &[f64],
+        add: impl FnMut(HessianPart<'_>),
+    ) {
+        assert_eq!(y.len(), self.model.outline.m(), "y must have an entry a constraint");
+        let side = &self.model.constraints;
+        self.constraints.reach(side, x, Order::Hessian);
+        self.constraints.hessian::<true>(side, y.iter().copied(), add);
     }
 
     /// Writes ∇²cᵢ(x)·`vector` for each constraint i, laid out as row i of the Jacobian.

@@ -1,5 +1,6 @@
 //! One side's results at the latest point, and the chain rule over them.
 
+use super::HessianPart;
 use super::side::{Curvature, Side, ZERO};
 use crate::functions::Order;
 
@@ -114,32 +115,39 @@ impl State {
         }
     }
 
-    /// Gives Σ multiplier·(g″∇α∇αᵀ + g′∇²α)/scale over the groups to `add`.
-    pub fn hessian(
+    /// Gives Σ multiplier·(g″∇α∇αᵀ + g′∇²α)/scale over the groups to `add`. A part whose factor
+    /// is zero is left out or, with `EVERY_PART`, given as zero, even where it is undefined.
+    pub fn hessian<const EVERY_PART: bool>(
         &mut self,
         side: &Side,
         multipliers: impl Iterator<Item = f64>,
-        mut add: impl FnMut(usize, usize, f64),
+        mut add: impl FnMut(HessianPart<'_>),
     ) {
         let (memory, weights) = (&self.memory[..], &mut self.weights[..]);
+        let times = |factor: f64, address: u32| {
+            if EVERY_PART && factor == 0.0 { 0.0 } else { factor * memory[address as usize] }
+        };
         weights.fill(0.0);
         let groups = side.groups.iter().zip(side.uses.iter()).zip(multipliers).enumerate();
-        for (index, ((group, uses), multiplier)) in groups.filter(|(_, (_, y))| *y != 0.0) {
-            let factor = multiplier * group.factor;
-            let slope = factor * memory[group.slope as usize];
+        for (index, ((group, uses), y)) in groups.filter(|(_, (_, y))| EVERY_PART || *y != 0.0) {
+            let factor = y * group.factor;
+            let slope = times(factor, group.slope);
             for used in uses {
                 weights[used.element as usize] += slope * used.weight;
             }
             if group.curvature != ZERO {
-                let curvature = factor * memory[group.curvature as usize];
-                let gradient = &self.gradients[side.columns.span(index)];
-                outer_product(curvature, side.columns.row(index), gradient, &mut add);
+                add(HessianPart::Outer {
+                    weight: times(factor, group.curvature),
+                    columns: side.columns.row(index),
+                    values: &self.gradients[side.columns.span(index)],
+                });
             }
         }
         for (&weight, entries) in weights.iter().zip(side.curvatures.iter()) {
-            if weight != 0.0 {
+            if EVERY_PART || weight != 0.0 {
                 for &Curvature { row, column, address } in entries {
-                    add(row as usize, column as usize, weight * memory[address as usize]);
+                    let (row, column) = (row as usize, column as usize);
+                    add(HessianPart::Entry { row, column, value: times(weight, address) });
                 }
             }
         }
@@ -174,17 +182,6 @@ impl State {
                 let weight = group.factor * memory[group.curvature as usize] * along;
                 entries.iter_mut().zip(gradient).for_each(|(entry, g)| *entry += weight * g);
             }
-        }
-    }
-}
-
-/// Gives the lower triangle of weight·ggᵀ to `add`, for a sparse g with ascending `columns`.
-#[inline]
-fn outer_product(weight: f64, columns: &[u32], g: &[f64], add: &mut impl FnMut(usize, usize, f64)) {
-    for (count, (&row, left)) in columns.iter().zip(g).enumerate() {
-        let scaled = weight * left;
-        for (&column, right) in columns.iter().zip(g).take(count + 1) {
-            add(row as usize, column as usize, scaled * right);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stosqp_sif::{Decoder, Evaluator};
+use stosqp_sif::{Decoder, Evaluator, HessianPart};
 
 use crate::{ROPEWALK, Results};
 
@@ -111,4 +111,31 @@ fn no_call_allocates() {
         evaluator.constraint_hessian_products(&x, &x, &mut entries);
     });
     assert_eq!(counts.count_total, 0);
+}
+
+#[test]
+fn the_parts_of_a_hessian_add_up_to_it_and_keep_their_places() {
+    let (n, mut evaluator) = (9, evaluator(9));
+    let mut sum_of_parts = |x: &[f64], y: &[f64]| {
+        let (mut sum, mut places) = (vec![0.0; n * n], Vec::new());
+        let mut add = |row: usize, column: usize, value: f64| {
+            sum[row * n + column] += value;
+            places.push((row, column));
+        };
+        evaluator.constraint_hessian_parts(x, y, |part| match part {
+            HessianPart::Entry { row, column, value } => add(row, column, value),
+            HessianPart::Outer { weight, columns, values } => {
+                for (i, j) in (0..columns.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                    add(columns[i] as usize, columns[j] as usize, weight * values[i] * values[j]);
+                }
+            }
+        });
+        let mut expected = vec![0.0; n * n];
+        evaluator
+            .constraint_hessian(x, y, |row, column, value| expected[row * n + column] += value);
+        assert_close(&sum, &expected, 1e-13);
+        places
+    };
+    let places = sum_of_parts(&point(n, 0.3), &point(n + 1, 1.0));
+    assert_eq!(sum_of_parts(&vec![0.0; n], &vec![0.0; n + 1]), places);
 }

@@ -6,7 +6,7 @@
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{NoiseModel, Solver, Stopping, Variance};
+use stosqp::{HessianNoise, NoiseModel, Solver, Stopping, Variance};
 
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
@@ -55,6 +55,8 @@ pub struct Conditions {
     degrees_of_freedom: f64,
     /// What synthetic noise tells of its variance.
     pub variance: Variance,
+    /// Which entries of the Hessian it falls on.
+    pub hessian_noise: HessianNoise,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -78,6 +80,7 @@ impl Recipe {
                 time_limit: None,
                 degrees_of_freedom: 4.0,
                 variance: Variance::Known,
+                hessian_noise: HessianNoise::Auto,
             },
         }
     }

@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
-use stosqp::{Constraints, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Solution};
+use stosqp::{
+    Constraints, HessianParts, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Solution,
+};
 
 use super::external;
 use super::record::Tally;
@@ -70,7 +72,10 @@ impl Bench {
             None => {
                 let model = trial.recipe.noise_model(trial.noise);
                 let noisy = Noisy::new(Shared(&objective), model, trial.level, trial.seed)?;
-                Box::new(noisy.variance(trial.recipe.conditions.variance))
+                let conditions = &trial.recipe.conditions;
+                Box::new(
+                    noisy.variance(conditions.variance).hessian_noise(conditions.hessian_noise),
+                )
             }
         };
         solve(trial, &mut **constraints, &mut *oracle, &mut Shared(&objective), &mut self.processes)
@@ -134,6 +139,10 @@ impl Objective for Shared<'_, '_> {
 
     fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
         self.0.borrow_mut().hessian(x, add);
+    }
+
+    fn hessian_parts(&mut self, x: &[f64], parts: &mut HessianParts<'_>) {
+        self.0.borrow_mut().hessian_parts(x, parts);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use stosqp::{Constraints, HessianSink, Objective, Pattern, Statement};
-use stosqp_sif::{Evaluator, Model};
+use stosqp::{Constraints, HessianParts, HessianSink, Objective, Pattern, Statement};
+use stosqp_sif::{Evaluator, HessianPart, Model};
 
 use super::Evaluators;
 
@@ -23,6 +23,16 @@ impl Evaluators {
     }
 }
 
+#[inline(always)]
+fn pass_on(part: HessianPart<'_>, parts: &mut HessianParts<'_>) {
+    match part {
+        HessianPart::Entry { row, column, value } => parts.add(row, column, value),
+        HessianPart::Outer { weight, columns, values } => {
+            parts.add_outer(weight, columns.iter().zip(values).map(|(&j, &v)| (j as usize, v)));
+        }
+    }
+}
+
 struct SifObjective(Evaluator);
 
 impl Objective for SifObjective {
@@ -36,6 +46,10 @@ impl Objective for SifObjective {
 
     fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
         self.0.objective_hessian(x, add);
+    }
+
+    fn hessian_parts(&mut self, x: &[f64], parts: &mut HessianParts<'_>) {
+        self.0.objective_hessian_parts(x, |part| pass_on(part, parts));
     }
 }
 
@@ -59,6 +73,10 @@ impl Constraints for SifConstraints {
 
     fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
         self.evaluator.constraint_hessian(x, y, add);
+    }
+
+    fn hessian_parts(&mut self, x: &[f64], y: &[f64], parts: &mut HessianParts<'_>) {
+        self.evaluator.constraint_hessian_parts(x, y, |part| pass_on(part, parts));
     }
 
     fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {

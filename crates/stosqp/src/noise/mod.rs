@@ -3,6 +3,7 @@
 mod additive;
 mod measured;
 mod multiplicative;
+mod pattern;
 mod recent;
 mod student;
 
@@ -11,9 +12,12 @@ use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use serde::{Deserialize, Serialize};
 
+use crate::oracle::through_dense;
 use crate::settings::at_least;
-use crate::{Accuracy, Batch, Objective, Oracle, SettingError, Symmetric};
+use crate::{Accuracy, Batch, Objective, Oracle, SettingError, SparseSymmetric, Symmetric};
 use measured::Spread;
+use pattern::ByPattern;
+pub use pattern::HessianNoise;
 use recent::Recent;
 
 /// The distribution of the noise in one sample, at a noise level σ².
@@ -108,6 +112,8 @@ pub struct Noisy<F> {
     values: Recent,
     gradients: Recent,
     hessians: Recent,
+    hessian_noise: HessianNoise,
+    by_pattern: ByPattern,
 }
 
 struct Noise {
@@ -164,7 +170,13 @@ impl<F: Objective> Noisy<F> {
         let generator = Generator::seed_from_u64(seed);
         let noise = Noise { law: model.law()?, level, generator, spread: None };
         let [values, gradients, hessians] = <[Recent; 3]>::default();
-        Ok(Self { objective, noise, values, gradients, hessians })
+        let (hessian_noise, by_pattern) = Default::default();
+        Ok(Self { objective, noise, values, gradients, hessians, hessian_noise, by_pattern })
+    }
+
+    /// Sets which entries of the Hessian are noisy.
+    pub fn hessian_noise(self, hessian_noise: HessianNoise) -> Self {
+        Self { hessian_noise, ..self }
     }
 
     /// Sets what the oracle tells of its variance. The estimates themselves stay the same.
@@ -193,10 +205,33 @@ impl<F: Objective> Oracle for Noisy<F> {
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
+        if self.noise.level > 0.0 && self.hessian_noise.is_by_pattern(x.len()) {
+            let mut sparse = SparseSymmetric::zeros(hessian.size());
+            let accuracy = self.sparse_hessian(x, batch, &mut sparse);
+            sparse.write_dense(hessian);
+            return accuracy;
+        }
         let exact = self.hessians.at(x, hessian.lower().len(), |exact| {
             hessian.collect(|add| self.objective.hessian(x, add));
             exact.copy_from_slice(hessian.lower());
         });
         self.noise.perturb(x, batch, false, exact, hessian.lower_mut())
+    }
+
+    fn has_sparse_hessian(&self, variables: usize) -> bool {
+        self.noise.level == 0.0 || self.hessian_noise.is_by_pattern(variables)
+    }
+
+    fn sparse_hessian(
+        &mut self,
+        x: &[f64],
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        if self.has_sparse_hessian(x.len()) {
+            self.by_pattern.draw(&mut self.objective, &mut self.noise, x, batch, hessian)
+        } else {
+            through_dense(hessian, |dense| self.hessian(x, batch, dense))
+        }
     }
 }

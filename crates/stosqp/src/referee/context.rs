@@ -5,8 +5,8 @@ use super::{Deadline, reasons};
 use crate::form::StandardForm;
 use crate::sampler::Sampler;
 use crate::{
-    Accuracy, Batch, Candidate, Ending, HessianSink, ProblemError, Statement, Status, Stopping,
-    Symmetric,
+    Accuracy, Batch, Candidate, Ending, HessianSink, ProblemError, SparseSymmetric, Statement,
+    Status, Stopping, Symmetric,
 };
 
 /// A solver's whole view of a run. The true objective is not in it.
@@ -146,6 +146,29 @@ impl Context<'_> {
         self.check_budget().map(|()| accuracy)
     }
 
+    /// Whether [`sparse_hessian`](Self::sparse_hessian) keeps the Hessian's pattern. Otherwise its
+    /// estimates may fill the whole matrix, as they do when every entry is noisy.
+    pub fn has_sparse_hessian(&self) -> bool {
+        self.sampler.has_sparse_hessian(self.form.n())
+    }
+
+    /// Overwrites `hessian` with an estimate of ∇²f(x). It is how a large problem is solved.
+    pub fn sparse_hessian(
+        &mut self,
+        x: &[f64],
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Result<Accuracy, Ending> {
+        let n = self.form.n();
+        self.admit([("x", x.len(), n), ("hessian", hessian.size(), n)])?;
+        if n > Symmetric::LARGEST && !self.has_sparse_hessian() {
+            let ending = Ending::new(Status::Unsupported, reasons::DENSE_HESSIAN);
+            return Err(self.verdict.insert(ending).clone());
+        }
+        let accuracy = self.sampler.sparse_hessian_at(x, batch.in_range(), hessian);
+        self.check_budget().map(|()| accuracy)
+    }
+
     /// Writes c(x).
     #[inline]
     pub fn constraints(&mut self, x: &[f64], values: &mut [f64]) -> Result<(), Ending> {
@@ -172,6 +195,19 @@ impl Context<'_> {
     ) -> Result<(), Ending> {
         self.admit([("x", x.len(), self.form.n()), ("y", y.len(), self.form.m())])?;
         self.form.constraints.hessian(x, y, add);
+        Ok(())
+    }
+
+    /// Overwrites `hessian` with Σ yᵢ∇²cᵢ(x).
+    pub fn sparse_constraint_hessian(
+        &mut self,
+        x: &[f64],
+        y: &[f64],
+        hessian: &mut SparseSymmetric,
+    ) -> Result<(), Ending> {
+        let (n, m) = (self.form.n(), self.form.m());
+        self.admit([("x", x.len(), n), ("y", y.len(), m), ("hessian", hessian.size(), n)])?;
+        hessian.assemble(|parts| self.form.constraints.hessian_parts(x, y, parts));
         Ok(())
     }
 

@@ -8,3 +8,4 @@ pub const BATCH_REFUSED: &str = "the next batch would have passed max_samples";
 pub const UNDEFINED: &str = "a function or a multiplier is not finite at the iterate";
 pub const OBSERVER: &str = "the observer asked to stop";
 pub const FALSE_CLAIM: &str = "the solver claimed convergence, which the true residual denies";
+pub const DENSE_HESSIAN: &str = "the oracle's Hessian is dense, and too large to form";

@@ -5,7 +5,8 @@ mod random;
 
 pub use random::Random;
 
-use crate::{Accuracy, Batch, HessianSink, Oracle, Symmetric};
+use crate::oracle::through_dense;
+use crate::{Accuracy, Batch, HessianSink, Oracle, SparseSymmetric, Symmetric};
 use moments::Moments;
 
 /// How many samples must agree before they count as exact. A few often do by chance.
@@ -59,6 +60,8 @@ pub struct SampleMean<F> {
     batches: Batches,
     /// The Hessian of one sample.
     hessian: Symmetric,
+    /// The same by pattern, if the Hessian is sparse.
+    sparse: Option<SparseSymmetric>,
     /// The gradient of one sample.
     gradient: Vec<f64>,
 }
@@ -120,7 +123,13 @@ impl<F: SampledObjective> SampleMean<F> {
         let (seeds, moments) = (Random::new(seed), Moments::default());
         let batches =
             Batches { seeds, last: [None; 3], variances: [0.0; 3], largest: 100_000, moments };
-        Self { objective, batches, hessian: Symmetric::zeros(0), gradient: Vec::new() }
+        Self {
+            objective,
+            batches,
+            hessian: Symmetric::zeros(0),
+            sparse: None,
+            gradient: Vec::new(),
+        }
     }
 
     /// Sets the most samples in one batch, 100,000 by default.
@@ -129,6 +138,12 @@ impl<F: SampledObjective> SampleMean<F> {
     pub fn largest_batch(mut self, size: u64) -> Self {
         self.batches.largest = size;
         self
+    }
+
+    /// Keeps Hessians by the pattern of the entries that [`SampledObjective::hessian`] gives, as a
+    /// problem of over [`Symmetric::LARGEST`] variables needs. That method must then be your own.
+    pub fn sparse(self) -> Self {
+        Self { sparse: Some(SparseSymmetric::zeros(0)), ..self }
     }
 
     /// Gives the objective back.
@@ -170,5 +185,39 @@ impl<F: SampledObjective> Oracle for SampleMean<F> {
             self.hessian.collect(|add| self.objective.hessian(x, &sample, add));
             moments.add(self.hessian.lower());
         })
+    }
+
+    fn has_sparse_hessian(&self, _variables: usize) -> bool {
+        self.sparse.is_some()
+    }
+
+    fn sparse_hessian(
+        &mut self,
+        x: &[f64],
+        mut batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        let Some(one) = &mut self.sparse else {
+            return through_dense(hessian, |dense| self.hessian(x, batch, dense));
+        };
+        if one.size() != hessian.size() {
+            *one = SparseSymmetric::zeros(hessian.size());
+        }
+        // A batch in which the pattern grows is drawn again, with the same samples.
+        loop {
+            hessian.copy_from(one);
+            let (mean, known) = (&mut hessian.values, one.values.len());
+            let accuracy = self.batches.average(Kind::Hessian, batch, mean, |random, moments| {
+                let sample = self.objective.draw(random);
+                one.assemble(|parts| {
+                    self.objective.hessian(x, &sample, &mut |i, j, value| parts.add(i, j, value));
+                });
+                moments.add(&one.values[..known]);
+            });
+            if one.values.len() == known {
+                return accuracy;
+            }
+            batch = batch.paired();
+        }
     }
 }

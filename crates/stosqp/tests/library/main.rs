@@ -5,4 +5,5 @@ mod checker;
 mod noise;
 mod referee;
 mod sampled;
+mod sparse;
 mod support;

@@ -1,0 +1,69 @@
+//! Noise on the structural entries of a Hessian alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::Noise;
+use crate::linalg::norm_squared;
+use crate::{Accuracy, Batch, Objective, SparseSymmetric, Symmetric};
+
+/// Which entries of the objective's Hessian get synthetic noise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum HessianNoise {
+    /// `Dense` up to [`Symmetric::LARGEST`] variables, and `Pattern` beyond.
+    #[default]
+    Auto,
+    /// Every entry, so that an estimate is a dense matrix.
+    Dense,
+    /// The diagonal, and the entries that [`Objective::hessian_parts`] gives. An outer product
+    /// wvvᵀ that is kept as a term gets noise on w: what noise on each entry would add along v.
+    Pattern,
+}
+
+impl HessianNoise {
+    pub(super) fn is_by_pattern(self, variables: usize) -> bool {
+        self == Self::Pattern || (self == Self::Auto && variables > Symmetric::LARGEST)
+    }
+}
+
+/// The exact Hessian at the last point.
+pub(super) struct ByPattern {
+    x: Vec<f64>,
+    exact: SparseSymmetric,
+}
+
+impl Default for ByPattern {
+    fn default() -> Self {
+        Self { x: Vec::new(), exact: SparseSymmetric::zeros(0) }
+    }
+}
+
+impl ByPattern {
+    pub fn draw(
+        &mut self,
+        objective: &mut impl Objective,
+        noise: &mut Noise,
+        x: &[f64],
+        batch: Batch,
+        estimate: &mut SparseSymmetric,
+    ) -> Accuracy {
+        if self.exact.size() != x.len() {
+            self.exact = SparseSymmetric::zeros(x.len());
+        }
+        if !self.x.iter().map(|x| x.to_bits()).eq(x.iter().map(|x| x.to_bits())) {
+            self.exact.assemble(|parts| objective.hessian_parts(x, parts));
+            x.clone_into(&mut self.x);
+        }
+        estimate.copy_from(&self.exact);
+        if !estimate.weights.is_empty() {
+            noise.perturb(x, batch, false, &self.exact.weights, &mut estimate.weights);
+        }
+        for (weight, term) in estimate.weights.iter_mut().zip(self.exact.outer_products()) {
+            // For a long unit vector u and entries of unit variance, uᵀEu has the variance 2.
+            let error = (*weight - term.weight) * 2f64.sqrt() / norm_squared(term.values);
+            *weight = term.weight + if error.is_finite() { error } else { 0.0 };
+        }
+        noise.perturb(x, batch, false, &self.exact.values, &mut estimate.values)
+    }
+}
