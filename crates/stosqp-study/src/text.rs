@@ -2,17 +2,39 @@
 
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use sha2::{Digest, Sha256};
 
 use crate::error::Error;
 
 /// Reads UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Every line end becomes LF.
 pub fn read(path: &Path) -> Result<String, Error> {
-    let bytes = std::fs::read(path)
+    Ok(read_with_guesses(path)?.0)
+}
+
+/// [`read`], with the numbers of the lines that had to be taken for Windows-1252.
+///
+/// Only the bytes that are not UTF-8 are taken so, or one stray byte would garble every accent.
+pub fn read_with_guesses(path: &Path) -> Result<(String, Vec<usize>), Error> {
+    let mut bytes = std::fs::read(path)
         .map_err(|error| Error::Unreadable(format!("cannot read {}: {error}", path.display())))?;
-    let utf8 = std::str::from_utf8(&bytes).is_ok();
-    let fallback = if utf8 { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
-    Ok(fallback.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+    match Encoding::for_bom(&bytes) {
+        Some((encoding, length)) if encoding == UTF_8 => drop(bytes.drain(..length)),
+        Some((encoding, _)) => bytes = encoding.decode(&bytes).0.into_owned().into_bytes(),
+        None => {}
+    }
+    let (mut text, mut line, mut guessed) = (String::with_capacity(bytes.len()), 1, Vec::new());
+    for chunk in bytes.utf8_chunks() {
+        let valid = chunk.valid().replace("\r\n", "\n").replace('\r', "\n");
+        text += &valid;
+        if !chunk.invalid().is_empty() {
+            text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+            line += valid.matches('\n').count();
+            guessed.push(line);
+        }
+    }
+    guessed.dedup();
+    Ok((text, guessed))
 }
 
 /// SHA-256 over `parts`, each with its length, so that their borders count.

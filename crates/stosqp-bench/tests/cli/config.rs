@@ -202,3 +202,41 @@ fn labels_that_would_be_misread_are_warned_of() {
     }
     assert_eq!(said(&["Móre", "σ²", "梯度", "2", "Nash"]).stderr, "");
 }
+
+#[test]
+fn a_byte_that_is_not_utf8_garbles_nothing_else() {
+    let sandbox = Sandbox::new();
+    let label_of = |parts: &[&[u8]]| {
+        let rest = b"\r\nrepeats = 1\nsolvers = 'adap-qp'\nnoise_levels = 0";
+        sandbox.write("problems.toml", [&parts.concat()[..], rest].concat());
+        let said = sandbox.call(&["run", "--overwrite"]).exits(0).stderr;
+        (
+            sandbox.rows("results/runs.csv")[0]["problem"].clone(),
+            said.contains("problems.toml:2: this is not UTF-8"),
+        )
+    };
+    let (start, end) = (b"\r\nproblems = { name = 'HS22', label = '", b"' } # \xe9");
+    for mark in ["", "\u{feff}"] {
+        let stray = [mark.as_bytes(), b"# caf\xe9", start, "Größe".as_bytes(), b"' }"];
+        assert_eq!(label_of(&stray), ("Größe".to_owned(), false));
+    }
+    assert_eq!(label_of(&[start, b"plain", end]), ("plain".to_owned(), false));
+    assert_eq!(label_of(&[start, b"Gr\xf6\xdfe", end]), ("Größe".to_owned(), true));
+}
+
+#[test]
+fn slips_that_are_hard_to_see_are_named() {
+    for (text, words) in [
+        ("seed =\u{a0}1", "no-break"),
+        ("traces = “all”", "curly quotes"),
+        ("noise_levels = [1e−2]", "typographic minus"),
+        ("```toml", "Markdown fence"),
+        ("[settings]\ntheta = 0.1\nTheta = 0.2", "set twice"),
+        ("[grid]\ntheta = [0.1]\nTHETA = [0.2]", "set twice"),
+        ("solvers = { name = 'adap-qp', theta = 0.1, Theta = 0.2 }", "set twice"),
+        ("[select]\nmax_n = 2\nMAX_N = 3", "set twice"),
+    ] {
+        let sandbox = Sandbox::with_config(&format!("problems = ['HS22']\n{text}"));
+        sandbox.call(&["run", "--dry-run"]).exits(2).says(&[words]);
+    }
+}

@@ -91,6 +91,11 @@ fn check_keys(shared: &[Entry], setups: &[Setup], contenders: &[Contender]) -> R
         ))),
         _ => Err(entry.fault(suggest::unknown("setting", &entry.key, &known))),
     };
+    for changes in setups.iter().map(|setup| &setup.changes[..]).chain([shared]) {
+        // Options that differ in case are different options.
+        let settings = changes.iter().filter(|entry| options::path(&entry.key).is_none());
+        Table { entries: &settings.cloned().collect::<Vec<_>>() }.refuse_repeats()?;
+    }
     shared.iter().try_for_each(check)?;
     for change in setups.iter().flat_map(|setup| {
         Table { entries: &setup.changes }.except(&[NOISE_MODEL]).collect::<Vec<_>>()

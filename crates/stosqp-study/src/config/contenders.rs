@@ -95,6 +95,7 @@ fn named(name: &Node, known: &[(&str, Recipe)]) -> Result<Contender, Fault> {
 
 fn entry(node: &Node, base: &Path, known: &[(&str, Recipe)]) -> Result<Contender, Fault> {
     let table = node.table()?;
+    table.refuse_repeats()?;
     let label = table.get("label").map(Node::label).transpose()?;
     match (table.get("name"), table.get("command"), label) {
         (Some(name), None, label) => {

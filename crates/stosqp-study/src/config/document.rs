@@ -70,9 +70,29 @@ impl Entry {
 
 pub fn parse(text: &str) -> Result<Node, Fault> {
     let root = DeTable::parse(text).map_err(|error| {
-        Fault::new(error.span(), format!("not valid TOML: {}", error.message()))
+        let hint = error.span().and_then(|span| pasting_hint(text, span.start)).unwrap_or_default();
+        Fault::new(error.span(), format!("not valid TOML: {}{hint}", error.message()))
     })?;
     convert(&Spanned::new(root.span(), DeValue::Table(root.into_inner())))
+}
+
+/// What a word processor or a web page may have put in the line of a fault, where it is hard to see.
+fn pasting_hint(text: &str, place: usize) -> Option<&'static str> {
+    let start = text.get(..place)?.rfind('\n').map_or(0, |end| end + 1);
+    let line = text[start..].lines().next()?;
+    if line.trim_start().starts_with("```") {
+        return Some("; remove the Markdown fence around the config");
+    }
+    line.chars().find_map(|letter| match letter {
+        '“' | '”' | '„' | '‘' | '’' => {
+            Some("; the line has curly quotes, so type plain ones")
+        }
+        '−' | '–' => Some("; the line has a typographic minus, so type a plain one"),
+        _ if letter.is_whitespace() && !letter.is_ascii() => {
+            Some("; the line has a no-break or wide space, so type a plain one")
+        }
+        _ => None,
+    })
 }
 
 fn convert(item: &Spanned<DeValue<'_>>) -> Result<Node, Fault> {
@@ -234,6 +254,7 @@ impl Node {
     /// A table read by serde, leaving out the keys in `skip`. A fault points at its key.
     pub fn typed<T: DeserializeOwned>(&self, skip: &[&str]) -> Result<T, Fault> {
         let table = self.table()?;
+        table.refuse_repeats()?;
         let object: Json =
             table.except(skip).map(|entry| (entry.key.to_lowercase(), entry.node.json())).collect();
         serde_path_to_error::deserialize(object).map_err(|error| {
@@ -297,8 +318,14 @@ impl<'a> Table<'a> {
         if let Some(entry) = self.except(keys).next() {
             return Err(entry.fault(suggest::unknown("key", &entry.key, keys)));
         }
-        let repeated =
-            |entry: &&Entry| self.entry(&entry.key).is_some_and(|first| first.key != entry.key);
+        self.refuse_repeats()
+    }
+
+    /// Refuses a key that stands twice in different cases, which TOML takes for two keys.
+    pub fn refuse_repeats(&self) -> Result<(), Fault> {
+        let repeated = |entry: &&Entry| {
+            self.entry(&entry.key).is_some_and(|first| !std::ptr::eq(first, *entry))
+        };
         self.entries
             .iter()
             .find(repeated)

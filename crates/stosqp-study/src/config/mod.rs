@@ -56,6 +56,8 @@ pub struct Config {
     /// The path of its file, as it was given.
     pub(crate) file: Option<String>,
     folder: PathBuf,
+    /// The lines of its file that are not UTF-8.
+    guessed_lines: Vec<usize>,
     sif_dir: Option<PathBuf>,
     problems: Vec<OwnProblem>,
     solvers: Vec<OwnSolver>,
@@ -78,14 +80,15 @@ impl Config {
     /// Reads a file. Its paths start from its own folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
-        let text = crate::text::read(path).map_err(|error| match path.exists() {
-            true => error,
-            false => Error::Unreadable(format!(
-                "there is no file {name}; `stosqp-bench init` writes a config"
-            )),
-        })?;
+        let (text, guessed_lines) =
+            crate::text::read_with_guesses(path).map_err(|error| match path.exists() {
+                true => error,
+                false => Error::Unreadable(format!(
+                    "there is no file {name}; `stosqp-bench init` writes a config"
+                )),
+            })?;
         let folder = path.parent().unwrap_or(path).to_owned();
-        Ok(Self { file: Some(name), folder, ..Self::from_text(text) })
+        Ok(Self { file: Some(name), folder, guessed_lines, ..Self::from_text(text) })
     }
 
     /// Takes the text of a config. Its paths start from the working folder.
@@ -94,6 +97,7 @@ impl Config {
             text: text.into(),
             file: None,
             folder: PathBuf::new(),
+            guessed_lines: Vec::new(),
             sif_dir: None,
             problems: Vec::new(),
             solvers: Vec::new(),
@@ -124,6 +128,22 @@ impl Config {
 
     pub(crate) fn resolve(self, monitor: &dyn Monitor) -> Result<Resolved, Error> {
         let name = self.file.as_deref().unwrap_or("the config");
+        for (number, line) in (1..).zip(self.text.lines()) {
+            // Another code page would be misread, which matters outside the comments.
+            let code = line
+                .rsplit_once('#')
+                .filter(|(_, rest)| !rest.contains(['"', '\'']))
+                .map_or(line, |(code, _)| code);
+            if self.guessed_lines.binary_search(&number).is_ok()
+                && !code.is_ascii()
+                && !line.trim_start().starts_with('#')
+            {
+                monitor.warning(&format!(
+                    "{name}:{number}: this is not UTF-8, so it is read as Windows-1252: `{}`; if that is wrong, save the file as UTF-8",
+                    line.trim()
+                ));
+            }
+        }
         let base = std::path::absolute(Path::new(".").join(&self.folder)).map_err(|error| {
             Error::Unreadable(format!("cannot find the folder of {name}: {error}"))
         })?;
