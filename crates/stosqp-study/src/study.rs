@@ -96,11 +96,17 @@ impl Study {
         let flow = execution
             .run(&pending, &|rows| store.append(rows), monitor)
             .classify(Error::Unfinished)?;
-        let errors = store.finish(plan).classify(Error::Unfinished)?;
-        match flow.is_break() {
-            true => Err(Error::Cancelled),
-            false => Ok(Outcome { done: pending.len(), errors }),
+        let held = store.finish(plan).classify(Error::Unfinished)?;
+        if flow.is_break() {
+            return Err(Error::Cancelled);
         }
+        if let Some(lost) = pending.iter().find(|&run| !held.runs.contains(run)) {
+            let (folder, lost) = (out.as_ref().display(), plan.key(lost));
+            return Err(Error::Unfinished(format!(
+                "{folder} lacks lines of {lost}, which was just run; has another program changed its files?"
+            )));
+        }
+        Ok(Outcome { done: pending.len(), errors: held.errors })
     }
 
     /// The label of a solver as the study spells it, from one in any case.

@@ -85,13 +85,33 @@ fn a_full_disk_stops_the_study_and_loses_nothing() {
 #[test]
 fn a_line_lost_from_the_middle_of_a_run_is_noticed() {
     let sandbox = finished(STUDY);
-    for table in &TABLES[1..4] {
+    for table in &TABLES[1..] {
         let name = format!("results/{table}");
         let text = sandbox.read(&name);
         sandbox.write(&name, text.replacen(text.split_inclusive('\n').nth(2).unwrap(), "", 1));
         sandbox.call(&["run"]).exits(0).says(&["1 run to do"]);
         sandbox.assert_same_results("whole", "results");
     }
+}
+
+#[test]
+fn every_run_has_a_milestone_for_each_level_that_it_reaches() {
+    let sandbox = finished(&STUDY.replace("'adap-gd'", "'adap-gd', 'adap-qp'"));
+    let milestones = sandbox.rows("results/milestones.csv");
+    let mut found = milestones.iter().map(|row| {
+        [&row["problem"], &row["solver"], &row["repeat"], &row["level"]].map(String::clone)
+    });
+    for run in sandbox.rows("results/runs.csv") {
+        let levels = ["1.0", "0.1", "0.01", "0.001", "0.0001", "0.00001", "1e-6", "1e-7", "1e-8"];
+        let best: f64 = run["kkt_best"].parse().unwrap();
+        for level in levels.into_iter().filter(|level| best <= level.parse().unwrap()) {
+            assert_eq!(
+                found.next().unwrap(),
+                [&run["problem"], &run["solver"], &run["repeat"], level]
+            );
+        }
+    }
+    assert!(found.next().is_none() && milestones.len() >= 6 * 6);
 }
 
 #[test]

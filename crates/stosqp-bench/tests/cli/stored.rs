@@ -43,7 +43,7 @@ fn versions(sandbox: &Sandbox, folder: &str) -> Vec<String> {
 
 #[test]
 fn every_format_is_summarised_merged_resumed_grown_and_compared() {
-    for (stored, version) in [("format-1", "0.1.0")] {
+    for (stored, version) in [("format-1", "0.1.0"), ("format-2", "0.2.0")] {
         let sandbox = with_stored(stored, "old");
         let summary = sandbox.call(&["summarize", "old", "--format", "json"]).exits(0).json();
         assert_eq!(summary["runs"], 4);

@@ -9,7 +9,7 @@ use stosqp::Method;
 
 use super::options::Options;
 use crate::error::{Error, Failure};
-use crate::{suggest, text};
+use crate::suggest;
 
 type Factory = dyn Fn(&Launch<'_>) -> Result<Box<dyn Method>, Failure> + Send + Sync;
 
@@ -29,7 +29,8 @@ pub struct OwnSolver {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Launch<'a> {
-    /// A seed for the solver's own random choices. It tells nothing of the noise.
+    /// A seed for the solver's own random choices. It tells nothing of the noise, and is the
+    /// one that an outside program would get.
     pub seed: u64,
     /// The solver's options, as the config and the run's setup have changed them.
     pub options: &'a serde_json::Map<String, Value>,

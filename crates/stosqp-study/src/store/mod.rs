@@ -31,7 +31,7 @@ use crate::error::{Classify, Error};
 use crate::execute::Rows;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, RunSet, Shard};
-use collate::Collation;
+use collate::{Collated, Collation};
 use files::naming;
 use manifest::Manifest;
 
@@ -136,11 +136,11 @@ impl Store {
         Ok(write().inspect_err(|_| tables.clear())?)
     }
 
-    /// Orders the tables, and gives the number of runs in them that ended as `error`.
-    pub fn finish(self, plan: &Plan) -> anyhow::Result<u64> {
+    /// Orders the tables, and says which runs they hold.
+    pub fn finish(self, plan: &Plan) -> anyhow::Result<Collated> {
         drop(self.tables);
         let folders = [self.folder];
-        Ok(Collation::read(plan, &folders)?.write(&folders[0], &|_| true)?.errors)
+        Collation::read(plan, &folders)?.write(&folders[0], &|_| true)
     }
 }
 
