@@ -15,11 +15,13 @@ mod cell;
 pub mod column;
 pub mod status;
 mod table;
+mod tuning;
 
 use serde::{Deserialize, Serialize};
 
 pub use cell::{spreadsheet_original, spreadsheet_safe};
 pub use table::{Column, Table};
+pub use tuning::{split_tuning_setup, tuning_setup};
 
 /// The newest format. All earlier ones, from 1, can be read.
 pub const FORMAT_VERSION: u32 = 2;

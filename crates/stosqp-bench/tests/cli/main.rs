@@ -16,3 +16,4 @@ mod stored;
 mod submit;
 mod summarize;
 mod support;
+mod tuning;

@@ -28,6 +28,7 @@ pub(super) fn json(view: &View, by: Grouping) -> String {
         "comparable_runs": view.comparable().runs.len(),
         "solved_starts": view.solved_starts().map(|runs| runs.len()),
         "groups": rows(view, by).collect::<Vec<_>>(),
+        "tuning": super::tuning::json(view),
     });
     format!("{summary:#}\n")
 }

@@ -6,6 +6,7 @@ mod group;
 mod means;
 mod problems;
 mod tables;
+mod tuning;
 
 use crate::table::{Document, Table};
 use crate::view::{Cost, View};
@@ -108,5 +109,5 @@ pub(crate) fn by_solver(view: &View, costs: &[Cost]) -> Vec<Table> {
         budgets::table(view),
         problems::coverage(view),
     ];
-    tables.into_iter().flatten().collect()
+    tables.into_iter().chain(tuning::tables(view)).flatten().collect()
 }

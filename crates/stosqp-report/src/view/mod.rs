@@ -6,6 +6,7 @@ mod charges;
 mod coverage;
 mod protocol;
 mod tally;
+pub(crate) mod tuning;
 
 use std::collections::BTreeSet;
 
@@ -28,6 +29,8 @@ pub(crate) struct View<'a> {
     pub source: &'a Study,
     pub protocol: Protocol,
     pub tolerance: f64,
+    /// The study without the runs of its tuning grids, if it has any. Only the tuning tables show those.
+    untuned: Option<Study>,
     /// None if every solver can take every problem.
     coverage: Option<Coverage>,
     /// What the protocol makes of the comparable runs and of all, unless it counts them as they are.
@@ -37,16 +40,22 @@ pub(crate) struct View<'a> {
 impl<'a> View<'a> {
     pub fn new(source: &'a Study, protocol: Protocol, tolerance: f64) -> Result<Self, Error> {
         check_tolerance(tolerance)?;
-        let coverage = Coverage::new(source);
-        let mut view = Self { source, protocol, tolerance, coverage, selected: None };
-        let selected = protocol.apply(view.comparable()).zip(protocol.apply(source));
+        let untuned = tuning::without_grids(source);
+        let coverage = Coverage::new(untuned.as_ref().unwrap_or(source));
+        let mut view = Self { source, protocol, tolerance, untuned, coverage, selected: None };
+        let selected = protocol.apply(view.comparable()).zip(protocol.apply(view.untuned()));
         view.selected = selected.map(Into::into);
         Ok(view)
     }
 
+    /// Every run but those that try a point of a tuning grid.
+    pub fn untuned(&self) -> &Study {
+        self.untuned.as_ref().unwrap_or(self.source)
+    }
+
     /// The single runs on the problems that every solver can take.
     pub fn comparable(&self) -> &Study {
-        self.coverage.as_ref().map_or(self.source, |coverage| &coverage.comparable)
+        self.coverage.as_ref().map_or(self.untuned(), |coverage| &coverage.comparable)
     }
 
     /// What the protocol counts of those. Whatever pools problems starts from here.
@@ -56,7 +65,7 @@ impl<'a> View<'a> {
 
     /// What the protocol counts of every problem, for whatever shows them one by one.
     pub fn by_problem(&self) -> &Study {
-        self.selected.as_ref().map_or(self.source, |[_, all]| all)
+        self.selected.as_ref().map_or(self.untuned(), |[_, all]| all)
     }
 
     /// Whether a run belongs among those whose cost is reported.

@@ -7,3 +7,4 @@ mod reading;
 mod reporting;
 mod summarising;
 mod support;
+mod tuning;

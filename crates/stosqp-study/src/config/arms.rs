@@ -45,6 +45,7 @@ pub fn read(
 
     let mut arms = Vec::new();
     for contender in &contenders {
+        warn_of_new_options(contender, monitor);
         let has = |entry: &&Entry| {
             let recipe = &contender.recipe;
             recipe.has(&entry.key) || recipe.options().is_some() && undeclared.contains(&&entry.key)
@@ -64,17 +65,29 @@ pub fn read(
             ]
             .concat();
             let recipe = contender.recipe.clone().with(&changes)?;
-            for &noise in own_models.as_ref().unwrap_or(&models) {
-                arms.push(Arm {
-                    solver: contender.label.clone(),
-                    setup: setup.name.clone(),
-                    noise,
-                    recipe: recipe.clone(),
-                });
+            let mut variants = vec![(setup.name.clone(), recipe.clone())];
+            for point in &contender.grid {
+                let tuned = recipe.clone().with(&Vec::from_iter(&point.changes))?;
+                variants.push((stosqp_format::tuning_setup(&setup.name, &point.name), tuned));
+            }
+            for (setup, recipe) in variants {
+                for &noise in own_models.as_ref().unwrap_or(&models) {
+                    let (solver, setup) = (contender.label.clone(), setup.clone());
+                    arms.push(Arm { solver, setup, noise, recipe: recipe.clone() });
+                }
             }
         }
     }
     Ok(arms)
+}
+
+/// Only the solver can tell whether an option that its table lacks is a slip.
+fn warn_of_new_options(contender: &Contender, monitor: &dyn Monitor) {
+    let Some((point, own)) = contender.grid.first().zip(contender.recipe.options()) else { return };
+    let paths = point.changes.iter().filter_map(|change| options::path(&change.key));
+    for path in paths.filter(|path| !own.is_empty() && !options::has(own, path)) {
+        monitor.warning(&options::undeclared(path, [own].into_iter()));
+    }
 }
 
 fn noise_models(node: &Node) -> Result<Vec<NoiseKind>, Fault> {

@@ -8,6 +8,8 @@ use super::document::{Entry, Fault, Node, Table, check_label};
 use super::own::OwnSolver;
 use super::program::{Program, Settings};
 use super::recipe::{Engine, Recipe};
+use super::setups::Setup;
+use super::tuning::{self, GRID};
 use super::{options, watch};
 use crate::suggest;
 
@@ -18,6 +20,14 @@ pub struct Contender {
     pub label: String,
     pub recipe: Recipe,
     pub own_settings: Vec<Entry>,
+    /// The points of its tuning grid.
+    pub grid: Vec<Setup>,
+}
+
+impl Contender {
+    fn plain(label: String, recipe: Recipe) -> Self {
+        Self { label, recipe, own_settings: Vec::new(), grid: Vec::new() }
+    }
 }
 
 /// The solvers of the list, and then those of `own` that it does not name.
@@ -45,14 +55,7 @@ pub fn read(root: &Table<'_>, base: &Path, own: &[OwnSolver]) -> Result<Vec<Cont
         add(contender, Some(node))?;
     }
     for solver in unnamed {
-        add(
-            Contender {
-                label: solver.name.clone(),
-                recipe: recipe_of(solver),
-                own_settings: Vec::new(),
-            },
-            None,
-        )?;
+        add(Contender::plain(solver.name.clone(), recipe_of(solver)), None)?;
     }
     match list {
         Some(list) if contenders.is_empty() => {
@@ -90,22 +93,25 @@ fn named(name: &Node, known: &[(&str, Recipe)]) -> Result<Contender, Fault> {
     let (label, recipe) =
         suggest::pick("solver", name.text()?, known.iter().map(|solver| (solver.0, solver)))
             .map_err(|message| name.fault(message))?;
-    Ok(Contender { label: (*label).to_owned(), recipe: recipe.clone(), own_settings: Vec::new() })
+    Ok(Contender::plain((*label).to_owned(), recipe.clone()))
 }
 
 fn entry(node: &Node, base: &Path, known: &[(&str, Recipe)]) -> Result<Contender, Fault> {
     let table = node.table()?;
     table.refuse_repeats()?;
     let label = table.get("label").map(Node::label).transpose()?;
+    let grid = table.get(GRID).map_or(Ok(Vec::new()), tuning::read)?;
     match (table.get("name"), table.get("command"), label) {
         (Some(name), None, label) => {
             let named = named(name, known)?;
-            let own_settings =
-                options::flatten(&table.except(&["name", "label"]).cloned().collect::<Vec<_>>());
+            let own_settings = options::flatten(
+                &table.except(&["name", "label", GRID]).cloned().collect::<Vec<_>>(),
+            );
             Ok(Contender {
                 label: label.unwrap_or(named.label),
                 recipe: named.recipe,
                 own_settings,
+                grid,
             })
         }
         (None, Some(command), Some(label)) => {
@@ -114,8 +120,9 @@ fn entry(node: &Node, base: &Path, known: &[(&str, Recipe)]) -> Result<Contender
             Ok(Contender {
                 label,
                 recipe,
+                grid,
                 own_settings: table
-                    .except(&["label", "command", "options", "watch"])
+                    .except(&["label", GRID, "command", "options", "watch"])
                     .cloned()
                     .collect(),
             })

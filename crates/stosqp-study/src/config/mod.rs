@@ -12,6 +12,7 @@ mod problems;
 mod program;
 mod recipe;
 mod setups;
+mod tuning;
 mod watch;
 
 use std::path::{Path, PathBuf};

@@ -19,7 +19,7 @@ pub struct Setup {
 
 impl Setup {
     /// A setup named for what it changes, as `kappa=8,rho=3` or `multiplicative`.
-    fn of(changes: Vec<Entry>) -> Self {
+    pub fn of(changes: Vec<Entry>) -> Self {
         let part = |change: &Entry| match change.key.to_lowercase() {
             key if key == NOISE_MODEL => value_text(&key, &change.node),
             key => {
@@ -82,7 +82,7 @@ fn values(axis: &Entry) -> Result<Vec<Entry>, Fault> {
 }
 
 /// Every combination of the axes' values. Axes go by key, so their order does not change a name.
-fn grid(axes: &[Entry]) -> Result<Vec<Vec<Entry>>, Fault> {
+pub fn grid(axes: &[Entry]) -> Result<Vec<Vec<Entry>>, Fault> {
     let mut axes: Vec<&Entry> = axes.iter().collect();
     axes.sort_by_key(|axis| axis.key.to_lowercase());
     let mut points = vec![Vec::new(); usize::from(!axes.is_empty())];
