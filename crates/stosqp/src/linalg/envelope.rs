@@ -1,7 +1,7 @@
 //! A symmetric matrix whose cost follows its band.
 
 use super::cholesky::is_regular;
-use super::{add_outer, add_scaled_if_nonzero, flush, largest, long_dot, packed_start};
+use super::{add_outer, add_scaled_if_nonzero, flush, largest, medium_dot, packed_start};
 
 /// A pivot that keeps less than this share of its diagonal entry is lost in rounding.
 pub(super) const PIVOT_SHARE: f64 = 1e-14;
@@ -70,7 +70,7 @@ impl Envelope {
     pub fn add_product(&self, weight: f64, vector: &[f64], sum: &mut [f64]) {
         for i in 0..self.size() {
             let (first, row) = self.row(i);
-            sum[i] += weight * long_dot(row, &vector[first..]);
+            sum[i] += weight * medium_dot(row, &vector[first..]);
             add_scaled_if_nonzero(&mut sum[first..i], weight * vector[i], row);
         }
     }
@@ -87,7 +87,7 @@ impl Envelope {
     pub fn solve(&self, vector: &mut [f64]) {
         for i in 0..self.size() {
             let (first, row) = self.row(i);
-            vector[i] = flush((vector[i] - long_dot(row, &vector[first..i])) / row[i - first]);
+            vector[i] = flush((vector[i] - medium_dot(row, &vector[first..i])) / row[i - first]);
         }
         for i in (0..self.size()).rev() {
             let (first, row) = self.row(i);
@@ -105,9 +105,9 @@ impl Envelope {
             for j in first..i {
                 let (from, other) =
                     (first.max(self.first[j]), &above[packed_start(j)..packed_start(j + 1)]);
-                row[j] = flush((row[j] - long_dot(&row[from..j], &other[from..j])) / other[j]);
+                row[j] = flush((row[j] - medium_dot(&row[from..j], &other[from..j])) / other[j]);
             }
-            let pivot = row[i] - long_dot(&row[first..i], &row[first..i]);
+            let pivot = row[i] - medium_dot(&row[first..i], &row[first..i]);
             if !is_regular(pivot, PIVOT_SHARE * row[i].abs()) {
                 return false;
             }

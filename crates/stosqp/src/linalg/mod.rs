@@ -37,8 +37,9 @@ pub(crate) use jacobi::Eigenbasis;
 pub(crate) use packed::{add_outer, packed_product, packed_start};
 pub(crate) use rows::SparseRows;
 pub(crate) use spectrum::Spectrum;
+use vector::long_dot;
 pub(crate) use vector::{
-    add_scaled, add_scaled_if_nonzero, all_finite, dot, flush, largest, long_dot, norm,
+    add_scaled, add_scaled_if_nonzero, all_finite, dot, flush, largest, medium_dot, norm,
     norm_squared, set_scaled,
 };
 

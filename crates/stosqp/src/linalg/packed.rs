@@ -1,6 +1,9 @@
 //! Symmetric matrices that are stored as their lower triangle, row by row.
 
-use super::vector::{LANES, add_scaled, dot, long_dot};
+use super::vector::{add_scaled, dot, long_dot};
+
+/// From this row on, [`long_dot`] is faster than the plain sum.
+const LONG_ROW: usize = 16;
 
 /// Overwrites `product` with the symmetric matrix of this packed `lower` triangle, times `vector`.
 #[inline(always)]
@@ -9,7 +12,7 @@ pub(crate) fn packed_product(mut lower: &[f64], vector: &[f64], product: &mut [f
         let row;
         (row, lower) = lower.split_at(i + 1);
         add_scaled(&mut product[..i], vector[i], row);
-        product[i] = if i < 2 * LANES { dot(row, vector) } else { long_dot(row, &vector[..=i]) };
+        product[i] = if i < LONG_ROW { dot(row, vector) } else { long_dot(row, vector) };
     }
 }
 

@@ -35,13 +35,13 @@ impl SparseRows {
         columns.iter().copied().zip(values.iter().copied())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn dot(&self, row: usize, vector: &[f64]) -> f64 {
         self.pattern.row_dot(&self.values, row, vector)
     }
 
     /// Adds `weight` times a row to `sum`.
-    #[inline]
+    #[inline(always)]
     pub fn add_to(&self, row: usize, weight: f64, sum: &mut [f64]) {
         self.pattern.add_row(&self.values, row, weight, sum);
     }

@@ -3,29 +3,37 @@
 /// Entries below this are too small to matter, and their products are not yet subnormal.
 const NEGLIGIBLE: f64 = 1e-100;
 
-/// How many partial sums a long dot product keeps, so that the compiler can use vector registers.
-pub(super) const LANES: usize = 8;
-
 /// aᵀb over the shorter of the two, summed in order.
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// [`dot`] for vectors that may be long. The order of the sum is the same on every machine.
+/// [`dot`] in four partial sums, for lengths from a few entries to some dozens, as in a band.
 #[inline]
-pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn medium_dot(a: &[f64], b: &[f64]) -> f64 {
+    let (sums, rest) = partial_dots::<4>(a, b);
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+/// [`dot`] in eight partial sums, for vectors that are always long.
+pub(super) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let (sums, rest) = partial_dots::<8>(a, b);
+    sums.iter().sum::<f64>() + rest
+}
+
+/// aᵀb as `LANES` sums that the compiler can keep in vector registers, and the sum of the rest.
+/// The order of the additions is the same on every machine.
+#[inline(always)]
+fn partial_dots<const LANES: usize>(a: &[f64], b: &[f64]) -> ([f64; LANES], f64) {
     let length = a.len().min(b.len());
-    if length < LANES {
-        return dot(a, b);
-    }
     let (a, a_rest) = a[..length].as_chunks::<LANES>();
     let (b, b_rest) = b[..length].as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
-    sums.iter().sum::<f64>() + dot(a_rest, b_rest)
+    (sums, dot(a_rest, b_rest))
 }
 
 #[inline]

@@ -4,7 +4,7 @@
 //! KKT matrix itself, so no pivoting is needed, and the factor stays inside a narrow envelope.
 
 use super::{Factors, Program};
-use crate::linalg::{add_scaled_if_nonzero, flush, long_dot};
+use crate::linalg::{add_scaled_if_nonzero, flush, medium_dot};
 
 /// A row is dependent if its pivot keeps less than this share of the terms that it sums.
 const INDEPENDENT_SHARE: f64 = 1e-12;
@@ -110,7 +110,7 @@ impl Banded {
             let node = self.nodes[column];
             let from = first.max(node.first);
             let above = &self.entries[node.start + from - node.first..];
-            let value = flush(self.work[column] - long_dot(&self.work[from..column], above));
+            let value = flush(self.work[column] - medium_dot(&self.work[from..column], above));
             let entry = value * node.inverse;
             self.work[column] = value;
             self.entries.push(entry);
@@ -146,7 +146,7 @@ impl Banded {
         let work = &mut self.work[..self.nodes.len()];
         for (place, node) in self.nodes.iter().enumerate() {
             work[place] = flush(
-                work[place] - long_dot(&work[node.first..place], &self.entries[node.start..]),
+                work[place] - medium_dot(&work[node.first..place], &self.entries[node.start..]),
             );
         }
         for (entry, node) in work.iter_mut().zip(&self.nodes) {
@@ -207,7 +207,8 @@ impl Factors for Banded {
         // aᵀz = zᵀBz, but where z is all rounding the second is far smaller than the first.
         self.product.fill(0.0);
         program.hessian.add_product(1.0, primal, &mut self.product);
-        let (linear, quadratic) = (program.rows.dot(row, primal), long_dot(primal, &self.product));
+        let (linear, quadratic) =
+            (program.rows.dot(row, primal), medium_dot(primal, &self.product));
         let independent =
             working.len() < self.size && (linear - quadratic).abs() < CURVATURE_AGREEMENT * linear;
         if !independent {

@@ -1,7 +1,7 @@
 //! Orthogonal factors of the working set's KKT matrix, after Goldfarb and Idnani (1983).
 
 use super::{Factors, Program};
-use crate::linalg::{SparseRows, add_scaled_if_nonzero, long_dot};
+use crate::linalg::{SparseRows, add_scaled_if_nonzero, medium_dot};
 
 /// A row is dependent if less than this share of it lies outside the working set's span.
 const INDEPENDENT_SHARE: f64 = 1e-11;
@@ -38,8 +38,8 @@ impl Dense {
             *image = rows.dot(row, &self.basis[k * self.size..]);
         }
         let (inside, outside) = self.image.split_at(self.count);
-        let length = long_dot(outside, outside);
-        (length > INDEPENDENT_SHARE.powi(2) * long_dot(inside, inside)).then_some(length)
+        let length = medium_dot(outside, outside);
+        (length > INDEPENDENT_SHARE.powi(2) * medium_dot(inside, inside)).then_some(length)
     }
 
     /// Adds the row last projected to the working set, by one Householder reflection.
@@ -54,7 +54,7 @@ impl Dense {
             let (left, right) = self.basis.split_at_mut(pivot * n);
             left[k * n..][..n].swap_with_slice(&mut right[..n]);
         }
-        let diagonal = -long_dot(&image[k..], &image[k..]).sqrt().copysign(image[k]);
+        let diagonal = -medium_dot(&image[k..], &image[k..]).sqrt().copysign(image[k]);
         self.triangle[k * n..][..k].copy_from_slice(&image[..k]);
         self.triangle[k * n + k] = diagonal;
         image[k] -= diagonal;
@@ -100,12 +100,12 @@ impl Factors for Dense {
     fn solve(&mut self, _: &Program, _: &[usize], primal: &mut [f64], dual: &mut [f64]) {
         let n = self.size;
         for (k, image) in self.image.iter_mut().enumerate() {
-            *image = long_dot(primal, &self.basis[k * n..]);
+            *image = medium_dot(primal, &self.basis[k * n..]);
         }
         primal.fill(0.0);
         for k in 0..self.count {
             let column = &self.triangle[k * n..][..=k];
-            dual[k] = (dual[k] - long_dot(&dual[..k], column)) / column[k];
+            dual[k] = (dual[k] - medium_dot(&dual[..k], column)) / column[k];
             add_scaled_if_nonzero(primal, dual[k], &self.basis[k * n..][..n]);
         }
         for (dual, image) in dual.iter_mut().zip(&self.image) {
