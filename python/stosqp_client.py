@@ -111,6 +111,10 @@ class Run:
         self.c_lower = _decode(start["c_lower"], -math.inf)
         self.c_upper = _decode(start["c_upper"], math.inf)
         self.noise_level: float | None = start["noise_level"]
+        self.sampled: list[int] = start.get("sampled", [])
+        """The constraints that are means of samples. The others are always given exactly."""
+        self.constraint_noise: float | None = start.get("constraint_noise", 0.0)
+        """The variance of one sample of those constraints, if it is told."""
         self.seed: int = start["seed"]
         """For the solver's own random choices, so that the run can be repeated."""
         self.max_iterations: int = start["max_iterations"]
@@ -136,29 +140,54 @@ class Run:
             self._channel.exchange({"type": "done", "status": status, **self._answer})
 
     def _ask(self, kind: str, x: ArrayLike, **fields: object) -> Message:
-        return self._send({"type": kind, "x": _encode(x), **fields})
-
-    def _draw(self, kind: str, x: ArrayLike, batch: float, paired: bool) -> Message:
-        reply = self._ask(kind, x, batch=min(float(batch), LARGEST_BATCH), paired=bool(paired))
-        if reply["samples_left"] is not None:
+        reply = self._send({"type": kind, "x": _encode(x), **fields})
+        if reply.get("samples_left") is not None:
             self.samples_left = reply["samples_left"]
         return reply
+
+    def _draw(
+        self, kind: str, x: ArrayLike, batch: float, paired: bool, **fields: object
+    ) -> Message:
+        size = min(float(batch), LARGEST_BATCH)
+        return self._ask(kind, x, batch=size, paired=bool(paired), **fields)
 
     def _symmetric(self, reply: Message) -> Array:
         lower = _matrix(reply["hessian"], self.n, self.n)
         return lower + np.tril(lower, -1).T
 
     def constraints(self, x: ArrayLike) -> Array:
-        """c(x), exactly."""
+        """c(x). Constraints that are `sampled` come from a fixed batch, which is counted."""
         return _decode(self._ask("constraints", x)["c"])
 
     def jacobian(self, x: ArrayLike) -> Array:
-        """The m by n Jacobian of c, exactly."""
+        """The m by n Jacobian of c, as `constraints` gives c."""
         return _matrix(self._ask("jacobian", x)["jacobian"], self.m, self.n)
 
     def constraint_hessian(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The sum of y[i] times the Hessian of c[i], exactly."""
+        """The sum of y[i] times the Hessian of c[i], as `constraints` gives c."""
         return self._symmetric(self._ask("constraint_hessian", x, y=_encode(y)))
+
+    def estimate_constraints(
+        self, x: ArrayLike, batch: float, *, paired: bool = False
+    ) -> Estimate[Array]:
+        """Estimates c(x) from a batch of your choice. Exact constraints cost no samples."""
+        reply = self._draw("constraints", x, batch, paired)
+        return Estimate(_decode(reply["c"]), reply["samples"], reply["variance"])
+
+    def estimate_jacobian(
+        self, x: ArrayLike, batch: float, *, paired: bool = False
+    ) -> Estimate[Array]:
+        """Estimates the m by n Jacobian of c."""
+        reply = self._draw("jacobian", x, batch, paired)
+        mean = _matrix(reply["jacobian"], self.m, self.n)
+        return Estimate(mean, reply["samples"], reply["variance"])
+
+    def estimate_constraint_hessian(
+        self, x: ArrayLike, y: ArrayLike, batch: float, *, paired: bool = False
+    ) -> Estimate[Array]:
+        """Estimates the sum of y[i] times the Hessian of c[i]."""
+        reply = self._draw("constraint_hessian", x, batch, paired, y=_encode(y))
+        return Estimate(self._symmetric(reply), reply["samples"], reply["variance"])
 
     def value(self, x: ArrayLike, batch: float, *, paired: bool = False) -> Estimate[float]:
         """Estimates f(x). With `paired`, real data reuses the last batch of the same kind."""

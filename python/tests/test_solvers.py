@@ -157,3 +157,24 @@ def test_a_solver_that_stops_itself_may_claim_convergence(tmp_path: Path) -> Non
     for row in bench(study(tmp_path, body, noise=1.0, keys=keys), tmp_path / "out"):
         assert row["status"] == "converged"
         assert float(row["kkt"]) > 1
+
+
+def test_sampled_constraints_are_estimated_and_counted(tmp_path: Path) -> None:
+    body = """
+        assert run.sampled == [0, 1] and run.constraint_noise == 0.01
+        x = np.ones(2)
+        values = run.estimate_constraints(x, 1e4)
+        assert (values.samples, values.variance) == (1e4, 0.01)
+        assert 0 < abs(values.mean).max() < 0.01
+        assert np.allclose(run.estimate_jacobian(x, 2e4).mean, [[-1, -1], [-2, 1]], atol=0.01)
+        hessian = run.estimate_constraint_hessian(x, [1, 1], 3e4).mean
+        assert hessian[0, 0] != -2 and abs(hessian[0, 0] + 2) < 0.01 and hessian[1, 1] == 0
+        assert run.constraints(x)[0] != 0 and run.samples_left == 4e4 - 5
+        run.report(x)
+    """
+    keys = "constraint_noise = 0.01\nconstraint_batch = 5\nmax_samples = 1e5"
+    rows = bench(study(tmp_path, body, keys=keys), tmp_path / "out")
+    assert [row["status"] for row in rows] == ["converged"] * 2
+    names = ["samples_constraints", "samples_jacobian", "samples_constraint_hessian"]
+    assert [column(rows, "mine", name)[0] for name in names] == [1e4 + 5, 2e4, 3e4]
+    assert column(rows, "mine", "constraint_batch") == [5, 5]

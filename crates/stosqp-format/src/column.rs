@@ -48,6 +48,8 @@ pub const MULTIPLIERS: &str = "multipliers";
 pub const REASON: &str = "reason";
 /// The release that made the row.
 pub const VERSION: &str = "version";
+/// The size of the fixed batch, for a solver that took estimates of sampled constraints for exact.
+pub const CONSTRAINT_BATCH: &str = "constraint_batch";
 /// An iteration's number, from 1. In a milestone, 0 is the start.
 pub const ITERATION: &str = "iteration";
 /// The solver's own estimate of the residual.

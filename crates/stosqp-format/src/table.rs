@@ -79,6 +79,7 @@ impl Table {
                 (2, "", &[KKT_FITTED, STATIONARITY, KKT_START, MULTIPLIERS, REASON]),
                 (2, NO_SAMPLES, &CONSTRAINT_SAMPLES),
                 (2, FORMAT_1_RELEASE, &[VERSION]),
+                (2, "", &[CONSTRAINT_BATCH]),
             ],
             Self::Kkt => &[
                 (1, "", &KEY),

@@ -1,9 +1,10 @@
-//! Stochastic SQP solvers for a noisy objective under deterministic constraints.
+//! Stochastic SQP solvers for a noisy objective under exact or sampled constraints.
 //!
 //! State the [`Constraints`], give an [`Oracle`] that estimates the objective, and pass both
 //! to a [`Run`] with a [`Solver`]. The crate does no I/O: an observer sees each [`Iteration`].
 //!
 //! - [`SampleMean`] makes an oracle of your own samples, and [`Noisy`] one of an exact objective.
+//! - [`ConstraintMean`] and [`NoisyConstraints`] do the same for constraints, in [`Run::sampled`].
 //! - [`check_sampled`], [`check_objective`] and [`check_constraints`] test your derivatives.
 //! - A [`Method`] is a solver of your own, which a [`Run`] referees as it does the built-in ones.
 //! - An [`Assessment`] gives the true residual of a point from any solver.
@@ -64,10 +65,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod account;
 mod adap_qp;
 mod adaptive;
 mod assessment;
 mod checker;
+mod constraint_oracle;
 mod ending;
 mod form;
 mod iteration;
@@ -93,16 +96,20 @@ mod tests;
 pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use assessment::Assessment;
-pub use checker::{Derivative, DerivativeError, check_constraints, check_objective, check_sampled};
+pub use checker::{
+    Derivative, DerivativeError, check_constraints, check_objective, check_sampled,
+    check_sampled_constraints,
+};
+pub use constraint_oracle::ConstraintOracle;
 pub use ending::{Ending, Status};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
 pub use method::{Candidate, Method};
-pub use noise::{HessianNoise, NoiseModel, Noisy, Variance};
+pub use noise::{HessianNoise, NoiseModel, Noisy, NoisyConstraints, Variance};
 pub use oracle::{Accuracy, Batch, Oracle, Samples};
 pub use pattern::Pattern;
 pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
 pub use referee::{Context, Run, SolveError};
-pub use sampled::{Random, SampleMean, SampledObjective};
+pub use sampled::{ConstraintMean, Random, SampleMean, SampledConstraints, SampledObjective};
 pub use settings::{Measure, SettingError, Stop, Stopping};
 pub use solution::{Milestone, Solution};
 pub use solver::Solver;

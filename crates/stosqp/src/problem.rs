@@ -123,6 +123,15 @@ pub enum ProblemError {
         /// The entry's column.
         column: usize,
     },
+    /// A [`ConstraintOracle`](crate::ConstraintOracle) lists its sampled constraints wrongly.
+    #[error("the sampled constraints must be listed once each, in ascending order, and exist")]
+    Sampled,
+    /// A run with sampled constraints has a truth for its objective, and none for them.
+    #[error("the true residual needs the true constraints too; pass them to `constraint_truth`")]
+    NoConstraintTruth,
+    /// The true constraints are those of another problem than the run's.
+    #[error("the true constraints need the bounds and the Jacobian's pattern of the sampled ones")]
+    OtherTruth,
 }
 
 /// The deterministic part of a problem: its [`Statement`] and the constraint functions c.
@@ -151,23 +160,77 @@ pub trait Constraints {
     ///
     /// The default allocates, and calls [`hessian`](Self::hessian) once a constraint.
     fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {
-        let m = self.statement().m();
-        let (mut y, mut product) = (vec![0.0; m], vec![0.0; x.len()]);
-        for row in 0..m {
-            y[row] = 1.0;
-            product.fill(0.0);
-            self.hessian(x, &y, &mut |i, j, value| {
-                product[i] += value * vector[j];
-                if i != j {
-                    product[j] += value * vector[i];
-                }
-            });
-            y[row] = 0.0;
-            let pattern = &self.statement().jacobian;
-            for (entry, &j) in entries[pattern.span(row)].iter_mut().zip(pattern.columns(row)) {
-                *entry = product[j];
+        let pattern = self.statement().jacobian.clone();
+        products_by_row(&pattern, vector, entries, |y, add| self.hessian(x, y, add));
+    }
+}
+
+/// Writes ∇²cᵢ·`vector` for each row i of the Jacobian's `pattern`, from a `hessian` that gives
+/// Σ yᵢ∇²cᵢ.
+pub(crate) fn products_by_row(
+    pattern: &Pattern,
+    vector: &[f64],
+    entries: &mut [f64],
+    mut hessian: impl FnMut(&[f64], &mut HessianSink<'_>),
+) {
+    let (mut y, mut product) = (vec![0.0; pattern.row_count()], vec![0.0; vector.len()]);
+    for row in 0..y.len() {
+        y[row] = 1.0;
+        product.fill(0.0);
+        hessian(&y, &mut |i, j, value| {
+            product[i] += value * vector[j];
+            if i != j {
+                product[j] += value * vector[i];
             }
+        });
+        y[row] = 0.0;
+        for (entry, &j) in entries[pattern.span(row)].iter_mut().zip(pattern.columns(row)) {
+            *entry = product[j];
         }
+    }
+}
+
+/// A statement alone is a problem with bounds on its variables and nothing else. Any constraint
+/// that it lists is undefined.
+impl Constraints for Statement {
+    fn statement(&self) -> &Statement {
+        self
+    }
+
+    fn values(&mut self, _x: &[f64], values: &mut [f64]) {
+        values.fill(f64::NAN);
+    }
+
+    fn jacobian(&mut self, _x: &[f64], entries: &mut [f64]) {
+        entries.fill(f64::NAN);
+    }
+
+    fn hessian(&mut self, _x: &[f64], _y: &[f64], _add: &mut HessianSink<'_>) {}
+}
+
+impl Constraints for Box<dyn Constraints + '_> {
+    fn statement(&self) -> &Statement {
+        (**self).statement()
+    }
+
+    fn values(&mut self, x: &[f64], values: &mut [f64]) {
+        (**self).values(x, values);
+    }
+
+    fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) {
+        (**self).jacobian(x, entries);
+    }
+
+    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
+        (**self).hessian(x, y, add);
+    }
+
+    fn hessian_parts(&mut self, x: &[f64], y: &[f64], parts: &mut HessianParts<'_>) {
+        (**self).hessian_parts(x, y, parts);
+    }
+
+    fn hessian_products(&mut self, x: &[f64], vector: &[f64], entries: &mut [f64]) {
+        (**self).hessian_products(x, vector, entries);
     }
 }
 

@@ -1,5 +1,8 @@
 //! The oracle as a solver sees it: every sample is counted, and none is drawn beyond the budget.
 
+use std::rc::Rc;
+
+use crate::account::{Account, Budget, REFUSED};
 use crate::form::{Layout, Point};
 use crate::linalg::all_finite;
 use crate::{Accuracy, Batch, Oracle, Samples, SparseSymmetric, Symmetric};
@@ -23,52 +26,8 @@ struct Whole {
     sparse_hessian: SparseSymmetric,
 }
 
-/// The samples that a run has drawn, and those that it may still draw.
-struct Account {
-    /// The samples since the last [`Sampler::take_count`].
-    count: Samples,
-    /// Every sample drawn, including those that a method's own rules leave out of the count.
-    drawn: f64,
-    budget: f64,
-    /// The most samples that the oracle puts in one batch.
-    largest_batch: f64,
-    refused: bool,
-}
-
-const REFUSED: Accuracy = Accuracy { samples: 0.0, variance: None };
-
-impl Account {
-    #[inline(always)]
-    fn left(&self) -> f64 {
-        if self.refused { 0.0 } else { (self.budget - self.drawn).max(0.0) }
-    }
-
-    /// Lets `draw` write an `estimate` if the budget allows it, and charges for it.
-    #[inline(always)]
-    fn charge<T: ?Sized>(
-        &mut self,
-        batch: Batch,
-        estimate: &mut T,
-        draw: impl FnOnce(Batch, &mut T) -> Accuracy,
-        spoil: impl FnOnce(&mut T),
-    ) -> Accuracy {
-        let left = self.left();
-        if batch.size.min(self.largest_batch) <= left {
-            let accuracy = draw(Batch { limit: left, ..batch }, estimate);
-            // An oracle may take more than it was asked for. The solver must not gain by that.
-            if accuracy.samples <= left {
-                self.drawn += accuracy.samples;
-                return accuracy;
-            }
-        }
-        self.refused = true;
-        spoil(estimate);
-        REFUSED
-    }
-}
-
 impl<'a> Sampler<'a> {
-    pub fn new(oracle: &'a mut dyn Oracle, layout: &Layout, budget: f64) -> Self {
+    pub fn new(oracle: &'a mut dyn Oracle, layout: &Layout, budget: &Rc<Budget>) -> Self {
         let n = layout.position.len();
         let whole = (layout.free.len() < n).then(|| Whole {
             free: layout.free.clone(),
@@ -77,8 +36,7 @@ impl<'a> Sampler<'a> {
             hessian: Symmetric::zeros(0),
             sparse_hessian: SparseSymmetric::zeros(0),
         });
-        let (count, largest_batch) = (Samples::default(), oracle.most_samples());
-        let account = Account { count, drawn: 0.0, budget, largest_batch, refused: false };
+        let account = Account::new(budget, oracle.most_samples());
         Self { oracle, whole, account }
     }
 
@@ -98,19 +56,18 @@ impl<'a> Sampler<'a> {
     /// The samples that the budget still allows: infinite if there is none.
     #[inline]
     pub fn left(&self) -> f64 {
-        self.account.left()
+        self.account.budget.left()
     }
 
-    /// Whether a batch has been refused.
+    /// Whether a batch has been refused, of the objective or of the constraints.
     #[inline]
     pub fn has_refused(&self) -> bool {
-        self.account.refused
+        self.account.budget.has_refused()
     }
 
     /// Adds to the budget, and allows batches again.
     pub fn grant(&mut self, samples: f64) {
-        self.account.budget += samples;
-        self.account.refused = false;
+        self.account.budget.grant(samples);
     }
 
     /// Estimates f at `x`, which holds every variable.

@@ -7,7 +7,8 @@ use crate::{Measure, Samples, Status};
 /// The answer of a run, with its quality and its cost.
 ///
 /// In a run that has no truth, `kkt`, `kkt_best` and `objective` are estimates, there are no
-/// milestones, and the other residuals are NaN.
+/// milestones, and the other residuals are NaN. `infeasibility` is an estimate too, where sampled
+/// constraints have no truth.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
@@ -50,6 +51,9 @@ pub struct Solution {
     pub samples: Samples,
     /// All the samples of the constraints' values, Jacobian and Hessians. Exact ones cost none.
     pub constraint_samples: Samples,
+    /// The size of the [fixed batch](crate::Run::constraint_batch), if the solver asked for sampled
+    /// constraints without a batch of its own, and so took estimates for exact values.
+    pub constraint_batch: Option<f64>,
     /// When the residual first reached each power of ten, from 1 down to 1e-8.
     pub milestones: Vec<Milestone>,
 }

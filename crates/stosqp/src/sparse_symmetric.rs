@@ -1,7 +1,7 @@
 //! A sparse symmetric matrix, which learns its pattern from the entries that it is given.
 
 use crate::linalg::all_finite;
-use crate::{Pattern, Symmetric};
+use crate::{HessianSink, Pattern, Symmetric};
 
 /// An outer product over more variables than this stays a term of its own. Written out, it would
 /// have over 5,000 entries, and would make a dense block in the factors.
@@ -141,12 +141,15 @@ impl SparseSymmetric {
 
     /// Overwrites `dense` with the whole matrix.
     pub(crate) fn write_dense(&self, dense: &mut Symmetric) {
-        dense.collect(|add| {
-            self.entries().for_each(|(row, column, value)| add(row, column, value));
-            for term in self.outer_products() {
-                expand(term.weight, term.entries(), &mut *add);
-            }
-        });
+        dense.collect(|add| self.give(add));
+    }
+
+    /// Gives every entry to `add`, with the outer products written out.
+    pub(crate) fn give(&self, add: &mut HessianSink<'_>) {
+        self.entries().for_each(|(row, column, value)| add(row, column, value));
+        for term in self.outer_products() {
+            expand(term.weight, term.entries(), &mut *add);
+        }
     }
 
     /// Overwrites the matrix with the entries of `dense` that are not zero.

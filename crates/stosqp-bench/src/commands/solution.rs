@@ -41,6 +41,7 @@ impl Shown<'_> {
             "kkt_fitted": solution.kkt_fitted,
             "stationarity": solution.stationarity,
             "multipliers": solution.multipliers.name(),
+            "constraint_batch": solution.constraint_batch,
             "objective": solution.objective,
             "infeasibility": solution.infeasibility,
             "milestones": Vec::from_iter(milestones),
@@ -115,6 +116,12 @@ impl Display for Shown<'_> {
             writeln!(
                 out,
                 "of constraints {value:.2e} values, {gradient:.2e} Jacobians, {hessian:.2e} Hessians"
+            )?;
+        }
+        if let Some(size) = solution.constraint_batch {
+            writeln!(
+                out,
+                "fixed batch    the solver took means of {size} samples for exact constraints"
             )?;
         }
         writeln!(out, "x              {}", output::vector(&solution.x))?;

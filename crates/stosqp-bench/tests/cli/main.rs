@@ -2,6 +2,7 @@
 
 mod compare;
 mod config;
+mod constraint_noise;
 mod cutest;
 mod external;
 mod interface;

@@ -128,6 +128,7 @@ impl Rows {
             objective: sheet.signed_number(columns.objective)?,
             seconds,
             samples: sheet.numbers(columns.samples)?,
+            constraint_batch: sheet.numbers([columns.constraint_batch])?[0] as f32,
             paper_samples: sheet.numbers(columns.paper_samples)?,
             diagnostics: sheet
                 .numbers(columns.diagnostics)?
@@ -165,6 +166,7 @@ struct Columns {
     method: Column,
     seed: Column,
     objective: Column,
+    constraint_batch: Column,
     size: [Column; 2],
     measures: [Column; 4],
     residuals: [Column; 4],
@@ -184,6 +186,7 @@ impl Columns {
             method: sheet.column(column::METHOD)?,
             seed: sheet.column(column::SEED)?,
             objective: sheet.column(column::OBJECTIVE)?,
+            constraint_batch: sheet.column(column::CONSTRAINT_BATCH)?,
             size: sheet.columns([column::N, column::M])?,
             measures: sheet.columns(MEASURES)?,
             residuals: sheet.columns(RESIDUALS)?,

@@ -89,6 +89,8 @@ pub(crate) struct Run {
     pub seconds: f64,
     /// Of each of the [`SAMPLE_KINDS`].
     pub samples: [f64; 6],
+    /// The fixed batch whose estimates of sampled constraints the solver took for exact, or NaN.
+    pub constraint_batch: f32,
     /// The objective's samples, summed as the authors do.
     pub paper_samples: [f64; 3],
     /// Unsolvable and non-descent SQP steps, the last change of ε, and triggers of condition (19)

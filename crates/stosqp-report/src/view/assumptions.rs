@@ -92,8 +92,22 @@ pub(super) fn describe(study: &Study) -> String {
             study.solver_list(unknown)
         ));
     }
+    sentences.extend(fixed_batches(study));
     sentences.push(multipliers(study));
     sentences.join(" ")
+}
+
+/// Names the solvers that ran on sampled constraints as if those were exact.
+fn fixed_batches(study: &Study) -> Option<String> {
+    let marked = || study.runs.iter().filter(|run| run.constraint_batch >= 1.0);
+    let least = marked().map(|run| run.constraint_batch).reduce(f32::min)?;
+    let most = marked().map(|run| run.constraint_batch).fold(least, f32::max);
+    let sizes = if least == most { most.to_string() } else { format!("{least} to {most}") };
+    Some(format!(
+        "Where constraints are sampled, some solvers ran outside their theory, and took the means \
+         of fixed batches of {sizes} samples for exact values: {}.",
+        study.solver_list(marked().map(|run| run.key.solver).collect::<Vec<Id>>())
+    ))
 }
 
 fn multipliers(study: &Study) -> String {

@@ -6,7 +6,7 @@
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{HessianNoise, NoiseModel, Solver, Stopping, Variance};
+use stosqp::{HessianNoise, NoiseModel, Run, Solver, Stopping, Variance};
 
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
@@ -57,6 +57,10 @@ pub struct Conditions {
     pub variance: Variance,
     /// Which entries of the Hessian it falls on.
     pub hessian_noise: HessianNoise,
+    /// The variance of the synthetic noise in one sample of a constraint.
+    pub constraint_noise: f64,
+    /// The samples in an estimate of sampled constraints, for a solver that names no batch.
+    pub constraint_batch: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -81,6 +85,8 @@ impl Recipe {
                 degrees_of_freedom: 4.0,
                 variance: Variance::Known,
                 hessian_noise: HessianNoise::Auto,
+                constraint_noise: 0.0,
+                constraint_batch: Run::CONSTRAINT_BATCH as u64,
             },
         }
     }
@@ -281,6 +287,16 @@ impl Recipe {
                 "degrees_of_freedom",
                 format!("`degrees_of_freedom` is {degrees:?}, and must be above 2"),
             ));
+        }
+        let Conditions { constraint_noise: noise, constraint_batch, .. } = self.conditions;
+        if noise < 0.0 {
+            let message =
+                format!("`constraint_noise` is {noise:?}, and must be a variance of 0 or more");
+            return Err(("constraint_noise", message));
+        }
+        if constraint_batch == 0 {
+            let message = "`constraint_batch` is 0, and must be at least 1".to_owned();
+            return Err(("constraint_batch", message));
         }
         match &self.engine {
             Engine::Builtin(solver) => {

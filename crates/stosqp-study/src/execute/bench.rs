@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 use stosqp::{
-    Constraints, HessianParts, HessianSink, Iteration, Noisy, Objective, Oracle, Run, Solution,
+    ConstraintOracle, Constraints, Iteration, Noisy, NoisyConstraints, Objective, Oracle, Run,
+    Solution,
 };
 
 use super::external;
 use super::record::Tally;
+use super::shared::{Shared, SharedConstraints};
 use crate::config::{Engine, NoiseKind, Recipe};
 use crate::sources::{Evaluators, Problem};
 use crate::text;
@@ -78,13 +80,30 @@ impl Bench {
                 )
             }
         };
-        solve(trial, &mut **constraints, &mut *oracle, &mut Shared(&objective), &mut self.processes)
+        let (truth, processes) = (&mut Shared(&objective), &mut self.processes);
+        let conditions = &trial.recipe.conditions;
+        let (constraint_noise, variance) = (conditions.constraint_noise, conditions.variance);
+        let real = problem.source.sampled_constraints(trial.seed);
+        if real.is_none() && (constraint_noise == 0.0 || constraints.statement().m() == 0) {
+            return solve(trial, &mut **constraints, None, &mut *oracle, truth, processes);
+        }
+        let constraints = RefCell::new(&mut **constraints);
+        let exact = || SharedConstraints::new(&constraints);
+        let mut sampled: Box<dyn ConstraintOracle> = match real {
+            Some(real) => real,
+            None => Box::new(
+                NoisyConstraints::new(exact(), constraint_noise, trial.seed)?.variance(variance),
+            ),
+        };
+        solve(trial, &mut exact(), Some(&mut *sampled), &mut *oracle, truth, processes)
     }
 }
 
+/// Where there are `sampled` constraints, the exact `constraints` only measure the run.
 fn solve(
     trial: &Trial<'_>,
     constraints: &mut dyn Constraints,
+    sampled: Option<&mut dyn ConstraintOracle>,
     oracle: &mut dyn Oracle,
     truth: &mut dyn Objective,
     processes: &mut external::Processes,
@@ -98,7 +117,12 @@ fn solve(
         let is_cancelled = trial.cancelled.load(Ordering::Relaxed);
         if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let run = Run::new(constraints, oracle)
+    let run = match sampled {
+        Some(sampled) => Run::sampled(sampled, oracle).constraint_truth(constraints),
+        None => Run::new(constraints, oracle),
+    };
+    let run = run
+        .constraint_batch(trial.recipe.conditions.constraint_batch as f64)
         .truth(truth)
         .common_start()
         .observer(observer)
@@ -123,27 +147,6 @@ fn solve(
 fn solver_seed(noise_seed: u64) -> u32 {
     let [a, b, c, d, ..] = text::digest([&b"program"[..], &noise_seed.to_le_bytes()]);
     u32::from_le_bytes([a, b, c, d]) >> 1
-}
-
-/// One evaluator behind both the noise and the truth, so that they share what it has computed.
-struct Shared<'a, 'b>(&'a RefCell<&'b mut (dyn Objective + 'static)>);
-
-impl Objective for Shared<'_, '_> {
-    fn value(&mut self, x: &[f64]) -> f64 {
-        self.0.borrow_mut().value(x)
-    }
-
-    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
-        self.0.borrow_mut().gradient(x, gradient);
-    }
-
-    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
-        self.0.borrow_mut().hessian(x, add);
-    }
-
-    fn hessian_parts(&mut self, x: &[f64], parts: &mut HessianParts<'_>) {
-        self.0.borrow_mut().hessian_parts(x, parts);
-    }
 }
 
 #[cfg(test)]

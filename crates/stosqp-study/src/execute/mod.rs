@@ -4,6 +4,7 @@ mod bench;
 mod external;
 mod record;
 mod rows;
+mod shared;
 mod worker;
 
 use std::ffi::OsString;

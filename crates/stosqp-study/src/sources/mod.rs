@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
-use stosqp::{Constraints, Objective, Oracle};
+use stosqp::{ConstraintOracle, Constraints, Objective, Oracle};
 
 pub use own::OwnProblem;
 pub use request::{Params, Request, parse_params};
@@ -38,6 +38,12 @@ pub trait Source: Send + Sync {
 
     /// The problem's real samples, if it has them. It then gets no synthetic noise.
     fn sampled(&self) -> Option<&dyn Sampled> {
+        None
+    }
+
+    /// The oracle for one run, if some constraints are means of real samples. The constraints then
+    /// get no synthetic noise, and their evaluator only measures the run.
+    fn sampled_constraints(&self, _seed: u64) -> Option<Box<dyn ConstraintOracle + '_>> {
         None
     }
 }

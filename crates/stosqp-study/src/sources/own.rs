@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use stosqp::Oracle;
+use stosqp::{ConstraintOracle, Oracle};
 
 use super::{Evaluators, Problem, Sampled, Source};
 use crate::error::Failure;
 
 type Sampler = dyn Fn(u64) -> Box<dyn Oracle> + Send + Sync;
+type ConstraintSampler = dyn Fn(u64) -> Box<dyn ConstraintOracle> + Send + Sync;
 
 /// A problem written in Rust, for [`Config::problem`](crate::Config::problem).
 #[derive(Clone)]
@@ -17,6 +18,7 @@ pub struct OwnProblem {
     revision: String,
     evaluators: Arc<dyn Fn() -> Result<Evaluators, Failure> + Send + Sync>,
     samples: Option<Samples>,
+    constraint_samples: Option<Arc<ConstraintSampler>>,
 }
 
 #[derive(Clone)]
@@ -39,6 +41,7 @@ impl OwnProblem {
             revision: String::new(),
             evaluators: Arc::new(evaluators),
             samples: None,
+            constraint_samples: None,
         }
     }
 
@@ -57,6 +60,15 @@ impl OwnProblem {
     ) -> Self {
         let oracle: Arc<Sampler> = Arc::new(move |seed| Box::new(oracle(seed)));
         Self { samples: Some(Samples { noise_level, oracle }), ..self }
+    }
+
+    /// Gives the solvers real samples of the constraints, from the `oracle` for each run's seed.
+    /// The evaluators' constraints must state the same problem, and then only measure the runs.
+    pub fn sampled_constraints<O: ConstraintOracle + 'static>(
+        self,
+        oracle: impl Fn(u64) -> O + Send + Sync + 'static,
+    ) -> Self {
+        Self { constraint_samples: Some(Arc::new(move |seed| Box::new(oracle(seed)))), ..self }
     }
 
     pub(crate) fn open(&self) -> anyhow::Result<Problem> {
@@ -86,6 +98,10 @@ impl Source for OwnProblem {
 
     fn sampled(&self) -> Option<&dyn Sampled> {
         self.samples.as_ref().map(|samples| samples as _)
+    }
+
+    fn sampled_constraints(&self, seed: u64) -> Option<Box<dyn ConstraintOracle + '_>> {
+        Some((self.constraint_samples.as_ref()?)(seed))
     }
 }
 

@@ -89,6 +89,12 @@ impl Gauge {
         &self.point.whole_x
     }
 
+    /// Takes estimated `values` of the constraints for the point's own, where there is no truth.
+    pub fn adopt(&mut self, values: &[f64]) {
+        self.layout.gather_rows(values, &mut self.point);
+        self.has_rows = true;
+    }
+
     #[inline]
     fn evaluate_rows(&mut self, constraints: &mut dyn Constraints) {
         if !std::mem::replace(&mut self.has_rows, true) {

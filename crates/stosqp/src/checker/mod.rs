@@ -4,10 +4,12 @@
 
 mod differences;
 mod error;
+mod sampled;
 
 use std::collections::BTreeMap;
 
 pub use error::{Derivative, DerivativeError};
+pub use sampled::check_sampled_constraints;
 
 use crate::{Constraints, HessianSink, Objective, ProblemError, Random, SampledObjective};
 use differences::Comparison;

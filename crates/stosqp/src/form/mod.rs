@@ -1,13 +1,15 @@
 //! The problem as the solvers see it: equalities c(x) = 0 and inequalities g(x) ≤ 0 over the
 //! free variables. Together they are the rows h, with Jacobian A.
 
+mod access;
 mod layout;
 mod residual;
 
+pub(crate) use access::Access;
 pub(crate) use layout::Layout;
 
 use crate::linalg::all_finite;
-use crate::{Constraints, Statement};
+use crate::{Accuracy, Batch, Constraints, Statement};
 
 /// A point, with room for the rows and their Jacobian there.
 #[derive(Clone, Debug)]
@@ -26,7 +28,7 @@ pub(crate) struct Point {
 pub(crate) struct StandardForm<'a> {
     pub layout: Layout,
     /// The problem in its own terms.
-    pub constraints: &'a mut dyn Constraints,
+    pub constraints: Access<'a>,
     /// Scratch in the problem's own terms: a value for each constraint, Jacobian entry and variable.
     by_constraint: Vec<f64>,
     by_entry: Vec<f64>,
@@ -35,7 +37,7 @@ pub(crate) struct StandardForm<'a> {
 
 impl<'a> StandardForm<'a> {
     /// The statement of `constraints` must be valid.
-    pub fn new(constraints: &'a mut dyn Constraints) -> Self {
+    pub fn new(constraints: Access<'a>) -> Self {
         let statement = constraints.statement();
         Self {
             layout: Layout::new(statement),
@@ -66,6 +68,32 @@ impl<'a> StandardForm<'a> {
     #[inline]
     pub fn entry_count(&self) -> usize {
         self.by_entry.len()
+    }
+
+    /// The problem's own constraints that are sampled, in ascending order.
+    #[inline]
+    pub fn sampled(&self) -> &[usize] {
+        self.constraints.oracle().map_or(&[], |oracle| oracle.sampled())
+    }
+
+    /// Whether this row of the standard form is sampled.
+    #[allow(dead_code)]
+    pub fn is_sampled(&self, row: usize) -> bool {
+        let source = &self.layout.rows[row].source;
+        row < self.layout.general && self.sampled().binary_search(source).is_ok()
+    }
+
+    /// Makes one `call` that evaluates the constraints, from this `batch` where they are sampled.
+    /// Any other call draws the run's fixed batch, which marks the run.
+    #[inline]
+    pub fn with_batch<T>(
+        &mut self,
+        batch: Batch,
+        call: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Accuracy) {
+        self.constraints.ask_for(Some(batch));
+        let result = call(self);
+        (result, self.constraints.ask_for(None))
     }
 
     /// The start point, with each fixed variable at its bound. Nothing is evaluated yet.

@@ -1,10 +1,12 @@
-//! Synthetic noise on an exact objective. A new model is one module that implements [`Law`].
+//! Synthetic noise on exact functions. A new model is one module that implements [`Law`].
 
 mod additive;
+mod constraints;
 mod measured;
 mod multiplicative;
 mod pattern;
 mod recent;
+mod structure;
 mod student;
 
 use rand::{RngExt, SeedableRng};
@@ -15,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::oracle::through_dense;
 use crate::settings::at_least;
 use crate::{Accuracy, Batch, Objective, Oracle, SettingError, SparseSymmetric, Symmetric};
+pub use constraints::NoisyConstraints;
 use measured::Spread;
 use pattern::ByPattern;
 pub use pattern::HessianNoise;
@@ -125,6 +128,16 @@ struct Noise {
 }
 
 impl Noise {
+    /// Sets what is told of the variance.
+    fn tell(&mut self, variance: Variance) {
+        self.spread = (variance == Variance::Measured).then(|| Spread::beside(&self.generator));
+    }
+
+    /// The noise level, unless it is hidden.
+    fn told_level(&self) -> Option<f64> {
+        self.spread.is_none().then_some(self.level)
+    }
+
     /// Overwrites `estimate` with `exact` plus the noise of a batch, to which one more draw that
     /// all entries have in `common` may add.
     #[inline(always)]
@@ -181,15 +194,14 @@ impl<F: Objective> Noisy<F> {
 
     /// Sets what the oracle tells of its variance. The estimates themselves stay the same.
     pub fn variance(mut self, variance: Variance) -> Self {
-        self.noise.spread =
-            (variance == Variance::Measured).then(|| Spread::beside(&self.noise.generator));
+        self.noise.tell(variance);
         self
     }
 }
 
 impl<F: Objective> Oracle for Noisy<F> {
     fn noise_level(&self) -> Option<f64> {
-        self.noise.spread.is_none().then_some(self.noise.level)
+        self.noise.told_level()
     }
 
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {

@@ -60,10 +60,15 @@ impl ByPattern {
             noise.perturb(x, batch, false, &self.exact.weights, &mut estimate.weights);
         }
         for (weight, term) in estimate.weights.iter_mut().zip(self.exact.outer_products()) {
-            // For a long unit vector u and entries of unit variance, uᵀEu has the variance 2.
-            let error = (*weight - term.weight) * 2f64.sqrt() / norm_squared(term.values);
-            *weight = term.weight + if error.is_finite() { error } else { 0.0 };
+            *weight = term.weight + error_of_weight(*weight - term.weight, term.values);
         }
         noise.perturb(x, batch, false, &self.exact.values, &mut estimate.values)
     }
+}
+
+/// The error in the weight of wvvᵀ that does along v what errors of this size in every entry would.
+pub(super) fn error_of_weight(error: f64, vector: &[f64]) -> f64 {
+    // For a long unit vector u and entries of unit variance, uᵀEu has the variance 2.
+    let error = error * 2f64.sqrt() / norm_squared(vector);
+    if error.is_finite() { error } else { 0.0 }
 }

@@ -1,12 +1,13 @@
 //! All that a solver is given: the problem, counted estimates, and a way to hand in its iterates.
 
-use super::judge::Judge;
+use super::judge::{Drawn, Judge};
+use super::truth::Truth;
 use super::{Deadline, reasons};
 use crate::form::StandardForm;
 use crate::sampler::Sampler;
 use crate::{
-    Accuracy, Batch, Candidate, Ending, HessianSink, ProblemError, SparseSymmetric, Statement,
-    Status, Stopping, Symmetric,
+    Accuracy, Batch, Candidate, Constraints, Ending, HessianSink, ProblemError, SparseSymmetric,
+    Statement, Status, Stopping, Symmetric,
 };
 
 /// A solver's whole view of a run. The true objective is not in it.
@@ -14,12 +15,17 @@ use crate::{
 /// Every vector holds all the variables, or all the constraints. A call fails once the run is
 /// over, and that includes the call that asks for more samples than are left. A vector of the
 /// wrong length also ends the run, as a [`SolveError`](crate::SolveError).
+///
+/// Nor are the true values of [sampled constraints](Self::sampled_constraints) in it. A call for
+/// the constraints that names no batch gets an estimate from the run's
+/// [fixed batch](crate::Run::constraint_batch), which is counted.
 pub struct Context<'a> {
     pub(crate) form: StandardForm<'a>,
     pub(crate) sampler: Sampler<'a>,
     pub(crate) stops_itself: bool,
     pub(crate) deadline: Deadline,
     pub(super) judge: Judge<'a>,
+    pub(super) truth: Truth<'a>,
     /// The referee's own end of the run, which no solver can overrule.
     pub(super) verdict: Option<Ending>,
     /// The solver's first misuse of this interface.
@@ -174,7 +180,7 @@ impl Context<'_> {
     pub fn constraints(&mut self, x: &[f64], values: &mut [f64]) -> Result<(), Ending> {
         self.admit([("x", x.len(), self.form.n()), ("values", values.len(), self.form.m())])?;
         self.form.constraints.values(x, values);
-        Ok(())
+        self.check_budget()
     }
 
     /// Writes the entries of the Jacobian of c, in the order of [`Statement::jacobian`].
@@ -183,7 +189,7 @@ impl Context<'_> {
         let count = self.form.entry_count();
         self.admit([("x", x.len(), self.form.n()), ("entries", entries.len(), count)])?;
         self.form.constraints.jacobian(x, entries);
-        Ok(())
+        self.check_budget()
     }
 
     /// Gives Σ yᵢ∇²cᵢ(x) to `add`.
@@ -195,7 +201,7 @@ impl Context<'_> {
     ) -> Result<(), Ending> {
         self.admit([("x", x.len(), self.form.n()), ("y", y.len(), self.form.m())])?;
         self.form.constraints.hessian(x, y, add);
-        Ok(())
+        self.check_budget()
     }
 
     /// Overwrites `hessian` with Σ yᵢ∇²cᵢ(x).
@@ -208,7 +214,7 @@ impl Context<'_> {
         let (n, m) = (self.form.n(), self.form.m());
         self.admit([("x", x.len(), n), ("y", y.len(), m), ("hessian", hessian.size(), n)])?;
         hessian.assemble(|parts| self.form.constraints.hessian_parts(x, y, parts));
-        Ok(())
+        self.check_budget()
     }
 
     /// Ends an iteration at this point. It fails if that ends the run.
@@ -220,12 +226,26 @@ impl Context<'_> {
         if let Err(fault) = iterate.check_lengths(self.form.n(), self.form.m()) {
             return Err(self.reject(fault));
         }
-        let samples = self.sampler.take_count();
-        let flow = self.judge.record(self.form.constraints, &iterate, samples);
+        let drawn = self.take_count();
+        let flow =
+            self.judge.record(self.truth.beside(&mut self.form.constraints), &iterate, drawn);
         match self.judge.ruling(self.sampler.left(), flow) {
             Some(ending) => Err(self.verdict.insert(ending).clone()),
             None => self.proceed(),
         }
+    }
+
+    /// The samples counted since the last call.
+    #[inline]
+    fn take_count(&mut self) -> Drawn {
+        let objective = self.sampler.take_count();
+        Drawn { objective, constraints: self.form.constraints.take_count() }
+    }
+
+    /// Adds the samples since the last iteration to the record.
+    pub(super) fn settle(&mut self) {
+        let drawn = self.take_count();
+        self.judge.count(drawn);
     }
 
     /// For a solver that cannot be interrupted within an iteration, once a call has failed: lets
@@ -237,7 +257,7 @@ impl Context<'_> {
         if !self.forfeited {
             let ending = self.proceed().err().unwrap_or_else(|| Status::Stopped.into());
             self.verdict = Some(ending);
-            self.judge.count(self.sampler.take_count());
+            self.settle();
             self.sampler.grant(f64::INFINITY);
             self.forfeited = true;
         }

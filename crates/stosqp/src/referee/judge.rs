@@ -21,6 +21,7 @@ pub(super) struct Judge<'a> {
     started: Instant,
     iterations: u64,
     samples: Samples,
+    constraint_samples: Samples,
     kkt: f64,
     kkt_best: f64,
     kkt_start: f64,
@@ -29,6 +30,13 @@ pub(super) struct Judge<'a> {
     /// Fitted, once any point has been measured with a fitted multiplier.
     multipliers: Measure,
     milestones: Vec<Milestone>,
+}
+
+/// The samples that have been drawn in some part of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Drawn {
+    pub objective: Samples,
+    pub constraints: Samples,
 }
 
 /// Who follows a run from outside.
@@ -56,6 +64,7 @@ impl<'a> Judge<'a> {
             started,
             iterations: 0,
             samples: Samples::default(),
+            constraint_samples: Samples::default(),
             kkt: f64::NAN,
             kkt_best: f64::NAN,
             kkt_start: f64::NAN,
@@ -65,10 +74,14 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Scores the problem's start with its start multipliers.
-    pub fn score_start(&mut self, constraints: &mut dyn Constraints, within_bounds: bool) {
-        let statement = constraints.statement();
-        let (mut x, y, z) = (statement.x0.clone(), statement.y0.clone(), vec![0.0; statement.n()]);
+    /// Scores the problem's start `x` with its start multipliers `y`.
+    pub fn score_start(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        (mut x, y): (Vec<f64>, Vec<f64>),
+        within_bounds: bool,
+    ) {
+        let (statement, z) = (constraints.statement(), vec![0.0; x.len()]);
         for (j, x) in x.iter_mut().enumerate().filter(|_| within_bounds) {
             *x = x.min(statement.x_upper[j]).max(statement.x_lower[j]);
         }
@@ -98,8 +111,14 @@ impl<'a> Judge<'a> {
     }
 
     #[inline]
-    pub fn count(&mut self, samples: Samples) {
-        self.samples += samples;
+    pub fn count(&mut self, drawn: Drawn) {
+        self.samples += drawn.objective;
+        self.constraint_samples += drawn.constraints;
+    }
+
+    /// Takes estimated `values` of the constraints for those of the last point that was scored.
+    pub fn adopt(&mut self, values: &[f64]) {
+        self.gauge.adopt(values);
     }
 
     /// Makes `point` the run's answer so far, and measures it.
@@ -121,22 +140,23 @@ impl<'a> Judge<'a> {
         while let Some(&level) = Milestone::LEVELS.get(self.milestones.len())
             && self.kkt <= level
         {
-            let (iteration, samples) = (self.iterations, self.samples.total());
+            let iteration = self.iterations;
+            let samples = self.samples.total() + self.constraint_samples.total();
             let seconds = self.started.elapsed().as_secs_f64();
             self.milestones.push(Milestone { level, iteration, samples, seconds });
         }
     }
 
-    /// Records an iteration that drew these `samples`, and tells the observer of it.
+    /// Records an iteration with the samples `drawn` in it, and tells the observer of it.
     #[inline]
     pub fn record(
         &mut self,
         constraints: &mut dyn Constraints,
         iterate: &Candidate<'_>,
-        samples: Samples,
+        drawn: Drawn,
     ) -> ControlFlow<()> {
         self.iterations += 1;
-        self.count(samples);
+        self.count(drawn);
         self.score(constraints, iterate);
         let Some(observer) = &mut self.observer else { return ControlFlow::Continue(()) };
         let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
@@ -155,9 +175,9 @@ impl<'a> Judge<'a> {
             kkt_estimate: iterate.kkt_estimate,
             objective,
             infeasibility,
-            samples,
-            constraint_samples: Samples::default(),
-            batches: iterate.batches.unwrap_or(samples),
+            samples: drawn.objective,
+            constraint_samples: drawn.constraints,
+            batches: iterate.batches.unwrap_or(drawn.objective),
             penalty: iterate.penalty,
         })
     }
@@ -222,7 +242,8 @@ impl<'a> Judge<'a> {
             objective,
             infeasibility: self.gauge.infeasibility(constraints),
             samples: self.samples,
-            constraint_samples: Samples::default(),
+            constraint_samples: self.constraint_samples,
+            constraint_batch: None,
             milestones: self.milestones,
         }
     }

@@ -5,6 +5,8 @@ mod context;
 mod deadline;
 mod judge;
 mod reasons;
+mod sampled;
+mod truth;
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
@@ -12,14 +14,17 @@ use std::time::{Duration, Instant};
 pub use context::Context;
 pub(crate) use deadline::Deadline;
 
+use crate::account::Budget;
 use crate::assessment::Gauge;
-use crate::form::{Layout, StandardForm};
+use crate::form::{Access, Layout, StandardForm};
 use crate::sampler::Sampler;
+use crate::settings::at_least;
 use crate::{
-    Batch, Constraints, Ending, Iteration, Method, Objective, Oracle, ProblemError, SettingError,
-    Solution, Solver, Status, Stopping,
+    Batch, ConstraintOracle, Constraints, Ending, Iteration, Method, Objective, Oracle,
+    ProblemError, SettingError, Solution, Solver, Status, Stopping,
 };
 use judge::{Audience, Judge};
+use truth::Truth;
 
 type Observer<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 
@@ -30,11 +35,18 @@ const FINAL_VALUE_SHARE: f64 = 0.01;
 
 /// One run of a solver on a problem, under the referee.
 pub struct Run<'a> {
-    constraints: &'a mut dyn Constraints,
+    constraints: Given<'a>,
+    constraint_truth: Option<&'a mut dyn Constraints>,
+    constraint_batch: f64,
     oracle: &'a mut dyn Oracle,
     audience: Audience<'a>,
     time_limit: Option<Duration>,
     common_start: bool,
+}
+
+enum Given<'a> {
+    Exact(&'a mut dyn Constraints),
+    Sampled(&'a mut dyn ConstraintOracle),
 }
 
 /// Why a run gives no [`Solution`]: it could not start, or its solver passed a wrong vector.
@@ -66,10 +78,43 @@ impl<'a> Run<'a> {
     const MAX_VARIABLES: usize = 5_000;
     const MAX_SIZE: usize = 12_000;
 
+    /// The default size of the [fixed batch](Self::constraint_batch).
+    pub const CONSTRAINT_BATCH: f64 = 100.0;
+
     /// A run that stops on the solver's own estimate of the KKT residual.
     pub fn new(constraints: &'a mut dyn Constraints, oracle: &'a mut dyn Oracle) -> Self {
-        let audience = Audience { truth: None, observer: None, tracks_objective: false };
-        Self { constraints, oracle, audience, time_limit: None, common_start: false }
+        Self::of(Given::Exact(constraints), oracle)
+    }
+
+    /// As [`new`](Self::new), where some or all of the `constraints` are means of samples.
+    ///
+    /// Their samples are counted apart from the objective's, and one budget holds both.
+    pub fn sampled(constraints: &'a mut dyn ConstraintOracle, oracle: &'a mut dyn Oracle) -> Self {
+        Self::of(Given::Sampled(constraints), oracle)
+    }
+
+    fn of(constraints: Given<'a>, oracle: &'a mut dyn Oracle) -> Self {
+        Self {
+            constraints,
+            constraint_truth: None,
+            constraint_batch: Self::CONSTRAINT_BATCH,
+            oracle,
+            audience: Audience { truth: None, observer: None, tracks_objective: false },
+            time_limit: None,
+            common_start: false,
+        }
+    }
+
+    /// Gives the true values of all the constraints of a [`sampled`](Self::sampled) run, which
+    /// needs them beside a [`truth`](Self::truth). The solver never sees them.
+    pub fn constraint_truth(self, constraints: &'a mut dyn Constraints) -> Self {
+        Self { constraint_truth: Some(constraints), ..self }
+    }
+
+    /// Sets the samples in each estimate of sampled constraints for a solver that names no batch,
+    /// as one whose theory needs exact constraints does not. Each estimate draws new ones.
+    pub fn constraint_batch(self, size: f64) -> Self {
+        Self { constraint_batch: size, ..self }
     }
 
     /// Measures the true residual, as a benchmark does, and stops on it unless
@@ -133,15 +178,27 @@ impl<'a> Run<'a> {
     /// Starts the clock, and scores the start, or its projection onto the bounds.
     fn open(self, stopping: &Stopping, projects: bool) -> Result<Context<'a>, SolveError> {
         let started = Instant::now();
-        self.constraints.statement().validate()?;
-        let form = StandardForm::new(self.constraints);
+        at_least("constraint_batch", self.constraint_batch, 1.0)?;
+        let has_truth = self.audience.truth.is_some();
+        let most = stopping.max_samples.map_or(f64::INFINITY, f64::floor);
+        let budget = Budget::new(most - reserve(stopping, has_truth));
+        let (mut truth, access) = match self.constraints {
+            Given::Exact(exact) => (Truth::Shared, Access::Exact(exact)),
+            Given::Sampled(oracle) => (
+                Truth::behind(oracle, self.constraint_truth, has_truth)?,
+                Access::sampled(oracle, &budget, self.constraint_batch),
+            ),
+        };
+        access.statement().validate()?;
+        let mut form = StandardForm::new(access);
         check_size(&form.layout)?;
         let gauge = Gauge::new(form.layout.clone(), form.statement());
         let mut judge = Judge::new(gauge, stopping, self.audience, started);
-        judge.score_start(form.constraints, projects);
-        let budget = stopping.max_samples.map_or(f64::INFINITY, f64::floor) - reserve(&judge);
+        let start = (form.statement().x0.clone(), form.statement().y0.clone());
+        judge.score_start(truth.beside(&mut form.constraints), start, projects);
         Ok(Context {
-            sampler: Sampler::new(self.oracle, &form.layout, budget),
+            sampler: Sampler::new(self.oracle, &form.layout, &budget),
+            truth,
             form,
             stops_itself: !judge.stops_on_truth(),
             deadline: Deadline::after(started, self.time_limit),
@@ -161,9 +218,9 @@ fn check_size(layout: &Layout) -> Result<(), SolveError> {
     Ok(())
 }
 
-/// The samples that are kept from the solver, to estimate the final objective with.
-fn reserve(judge: &Judge<'_>) -> f64 {
-    let budget = judge.stopping.max_samples.filter(|_| !judge.has_truth());
+/// The samples that are kept from the solver, to estimate the final values with.
+fn reserve(stopping: &Stopping, has_truth: bool) -> f64 {
+    let budget = stopping.max_samples.filter(|_| !has_truth);
     budget.map_or(0.0, |budget| (FINAL_VALUE_SHARE * budget).floor().min(FINAL_VALUE_BATCH))
 }
 
@@ -180,28 +237,43 @@ fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution
     let own = if context.verdict.is_none() { method.solve(&mut context).err() } else { None };
     // A solver that a refused batch has tripped up may blame something else.
     let limit = if context.sampler.has_refused() { context.proceed().err() } else { None };
-    let Context { form, mut sampler, mut judge, verdict, fault, forfeited, .. } = context;
-    fault.map_or(Ok(()), Err)?;
-    let ending = match (verdict.or(limit), own) {
+    context.fault.take().map_or(Ok(()), Err)?;
+    let ending = match (context.verdict.take().or(limit), own) {
         (Some(verdict), Some(own)) if explains(&own, &verdict) => own,
         (verdict, own) => verdict.or(own).unwrap_or_else(|| Status::Stopped.into()),
     };
 
     let mut estimate = f64::NAN;
-    if !forfeited {
-        judge.count(sampler.take_count());
+    if !context.forfeited {
+        context.settle();
+        let Context { form, judge, truth, .. } = &mut context;
         if !judge.has_converged()
             && let Some(answer) = method.answer()
         {
             answer.check_lengths(form.n(), form.m())?;
-            judge.score(form.constraints, &answer);
+            judge.score(truth.beside(&mut form.constraints), &answer);
         }
         if !judge.has_truth() {
-            sampler.grant(reserve(&judge));
-            let batch = Batch::fresh(FINAL_VALUE_BATCH.min(sampler.left().floor()));
-            estimate = sampler.value_at(judge.x(), batch).0;
-            judge.count(sampler.take_count());
+            estimate = estimate_at_the_end(&mut context);
         }
     }
-    Ok(judge.conclude(form.constraints, ending, estimate))
+    let Context { mut form, judge, mut truth, .. } = context;
+    let solution = judge.conclude(truth.beside(&mut form.constraints), ending, estimate);
+    Ok(Solution { constraint_batch: form.constraints.fixed_batch(), ..solution })
+}
+
+/// Estimates the objective at the answer of a run that has no truth. Sampled constraints that have
+/// none are estimated too, with half of the samples.
+fn estimate_at_the_end(context: &mut Context<'_>) -> f64 {
+    let Context { form, sampler, judge, truth, .. } = context;
+    sampler.grant(reserve(&judge.stopping, false));
+    let batch = |left: f64| Batch::fresh(FINAL_VALUE_BATCH.min(left.floor()));
+    if matches!(truth, Truth::Unknown(_)) {
+        let (mut values, half) = (vec![0.0; form.m()], batch(sampler.left() / 2.0));
+        form.with_batch(half, |form| form.constraints.values(judge.x(), &mut values));
+        judge.adopt(&values);
+    }
+    let estimate = sampler.value_at(judge.x(), batch(sampler.left())).0;
+    context.settle();
+    estimate
 }

@@ -1,16 +1,16 @@
-//! An oracle over a user's own samples.
+//! Oracles over a user's own samples.
 
+mod batches;
+mod constraints;
 mod moments;
 mod random;
 
+pub use constraints::{ConstraintMean, SampledConstraints};
 pub use random::Random;
 
 use crate::oracle::through_dense;
 use crate::{Accuracy, Batch, HessianSink, Oracle, SparseSymmetric, Symmetric};
-use moments::Moments;
-
-/// How many samples must agree before they count as exact. A few often do by chance.
-const CONVINCING: u64 = 1000;
+use batches::{Batches, Kind};
 
 /// An objective f(x) = E[F(x; ξ)] that is known through its samples ξ.
 ///
@@ -33,19 +33,28 @@ pub trait SampledObjective {
     ///
     /// The default takes forward differences, at the cost of n + 1 gradients and an allocation.
     fn hessian(&mut self, x: &[f64], sample: &Self::Sample, add: &mut HessianSink<'_>) {
-        let mut room = vec![0.0; 3 * x.len()];
-        let (moved, room) = room.split_at_mut(x.len());
-        let (here, there) = room.split_at_mut(x.len());
-        moved.copy_from_slice(x);
-        self.gradient(x, sample, here);
-        for row in 0..x.len() {
-            moved[row] += f64::EPSILON.sqrt() * x[row].abs().max(1.0);
-            there.fill(0.0);
-            self.gradient(moved, sample, there);
-            let step = moved[row] - x[row];
-            (0..=row).for_each(|column| add(row, column, (there[column] - here[column]) / step));
-            moved[row] = x[row];
-        }
+        forward_differences(x, add, |x, gradient| self.gradient(x, sample, gradient));
+    }
+}
+
+/// Gives the Hessian of a function to `add`, from a `gradient` that writes into zeros.
+fn forward_differences(
+    x: &[f64],
+    add: &mut HessianSink<'_>,
+    mut gradient: impl FnMut(&[f64], &mut [f64]),
+) {
+    let mut room = vec![0.0; 3 * x.len()];
+    let (moved, room) = room.split_at_mut(x.len());
+    let (here, there) = room.split_at_mut(x.len());
+    moved.copy_from_slice(x);
+    gradient(x, here);
+    for row in 0..x.len() {
+        moved[row] += f64::EPSILON.sqrt() * x[row].abs().max(1.0);
+        there.fill(0.0);
+        gradient(moved, there);
+        let step = moved[row] - x[row];
+        (0..=row).for_each(|column| add(row, column, (there[column] - here[column]) / step));
+        moved[row] = x[row];
     }
 }
 
@@ -66,66 +75,12 @@ pub struct SampleMean<F> {
     gradient: Vec<f64>,
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Value,
-    Gradient,
-    Hessian,
-}
-
-struct Batches {
-    /// Gives each fresh batch a stream of its own.
-    seeds: Random,
-    /// The seed of the last batch of each kind.
-    last: [Option<u64>; 3],
-    /// The last variance of each kind that a batch has shown.
-    variances: [f64; 3],
-    largest: u64,
-    moments: Moments,
-}
-
-impl Batches {
-    /// Overwrites `mean` with the mean of a batch. `add_sample` draws one sample and adds it.
-    fn average(
-        &mut self,
-        kind: Kind,
-        batch: Batch,
-        mean: &mut [f64],
-        mut add_sample: impl FnMut(&mut Random, &mut Moments),
-    ) -> Accuracy {
-        let last = &mut self.last[kind as usize];
-        let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
-        let mut random = Random::new(*last.insert(seed));
-        let convincing = CONVINCING.min(self.largest);
-        let limit = batch.limit as u64;
-        let mut size = (batch.size as u64).min(self.largest).max(2).min(limit).max(1);
-        self.moments.clear(mean.len());
-        (0..size).for_each(|_| add_sample(&mut random, &mut self.moments));
-        let known = &mut self.variances[kind as usize];
-        if self.moments.all_equal() && *known == 0.0 && convincing <= limit / 2 {
-            (size..convincing).for_each(|_| add_sample(&mut random, &mut self.moments));
-            size = size.max(convincing);
-        }
-        let variance = self.moments.finish(mean);
-        if size == 1 || (variance == 0.0 && *known == 0.0 && size < convincing) {
-            return Accuracy::new(size as f64, None);
-        }
-        if variance.is_finite() && (variance > 0.0 || size >= convincing) {
-            *known = variance;
-        }
-        Accuracy::new(size as f64, Some(if variance == 0.0 { *known } else { variance }))
-    }
-}
-
 impl<F: SampledObjective> SampleMean<F> {
     /// An oracle whose samples all follow from `seed`.
     pub fn new(objective: F, seed: u64) -> Self {
-        let (seeds, moments) = (Random::new(seed), Moments::default());
-        let batches =
-            Batches { seeds, last: [None; 3], variances: [0.0; 3], largest: 100_000, moments };
         Self {
             objective,
-            batches,
+            batches: Batches::new(seed),
             hessian: Symmetric::zeros(0),
             sparse: None,
             gradient: Vec::new(),
@@ -154,7 +109,7 @@ impl<F: SampledObjective> SampleMean<F> {
 
 impl<F: SampledObjective> Oracle for SampleMean<F> {
     fn most_samples(&self) -> f64 {
-        self.batches.largest.max(2) as f64
+        self.batches.most_samples()
     }
 
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
@@ -194,7 +149,7 @@ impl<F: SampledObjective> Oracle for SampleMean<F> {
     fn sparse_hessian(
         &mut self,
         x: &[f64],
-        mut batch: Batch,
+        batch: Batch,
         hessian: &mut SparseSymmetric,
     ) -> Accuracy {
         let Some(one) = &mut self.sparse else {
@@ -203,21 +158,9 @@ impl<F: SampledObjective> Oracle for SampleMean<F> {
         if one.size() != hessian.size() {
             *one = SparseSymmetric::zeros(hessian.size());
         }
-        // A batch in which the pattern grows is drawn again, with the same samples.
-        loop {
-            hessian.copy_from(one);
-            let (mean, known) = (&mut hessian.values, one.values.len());
-            let accuracy = self.batches.average(Kind::Hessian, batch, mean, |random, moments| {
-                let sample = self.objective.draw(random);
-                one.assemble(|parts| {
-                    self.objective.hessian(x, &sample, &mut |i, j, value| parts.add(i, j, value));
-                });
-                moments.add(&one.values[..known]);
-            });
-            if one.values.len() == known {
-                return accuracy;
-            }
-            batch = batch.paired();
-        }
+        self.batches.average_sparse(batch, one, hessian, |random, add| {
+            let sample = self.objective.draw(random);
+            self.objective.hessian(x, &sample, add);
+        })
     }
 }

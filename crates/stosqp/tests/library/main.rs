@@ -5,5 +5,6 @@ mod checker;
 mod noise;
 mod referee;
 mod sampled;
+mod sampled_constraints;
 mod sparse;
 mod support;

@@ -20,15 +20,14 @@ pub enum Request {
         #[serde(default)]
         answers: bool,
     },
-    Constraints {
-        x: Vector,
-    },
-    Jacobian {
-        x: Vector,
-    },
+    Constraints(ConstraintDraw),
+    Jacobian(ConstraintDraw),
     ConstraintHessian {
         x: Vector,
         y: Vector,
+        batch: Option<f64>,
+        #[serde(default)]
+        paired: bool,
     },
     Value(Draw),
     Gradient(Draw),
@@ -42,6 +41,16 @@ pub enum Request {
 pub struct Draw {
     pub x: Vector,
     pub batch: f64,
+    #[serde(default)]
+    pub paired: bool,
+}
+
+/// Without a batch, sampled constraints are estimated from the run's fixed one.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ConstraintDraw {
+    pub x: Vector,
+    pub batch: Option<f64>,
     #[serde(default)]
     pub paired: bool,
 }
@@ -160,12 +169,18 @@ pub enum Reply<'a> {
     Start(Start<'a>),
     Constraints {
         c: Vec<f64>,
+        #[serde(flatten)]
+        cost: Option<Cost>,
     },
     Jacobian {
         jacobian: Vec<Triplet>,
+        #[serde(flatten)]
+        cost: Option<Cost>,
     },
     ConstraintHessian {
         hessian: Vec<Triplet>,
+        #[serde(flatten)]
+        cost: Option<Cost>,
     },
     Value {
         value: f64,
@@ -205,6 +220,8 @@ pub struct Start<'a> {
     pub c_lower: &'a [f64],
     pub c_upper: &'a [f64],
     pub noise_level: Option<f64>,
+    pub sampled: &'a [usize],
+    pub constraint_noise: Option<f64>,
     pub seed: u32,
     #[serde(flatten)]
     pub stopping: &'a Stopping,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value};
 use stosqp::{Accuracy, Batch, Candidate, Context, Ending, Statement, Symmetric};
 
-use super::messages::{Cost, Draw, Reply, Request, Start, Triplet, Vector};
+use super::messages::{ConstraintDraw, Cost, Draw, Reply, Request, Start, Triplet, Vector};
 use super::process::Fault;
 
 /// Why a request gets no reply of its kind.
@@ -74,6 +74,8 @@ pub fn start(
         c_lower,
         c_upper,
         noise_level: context.noise_level(),
+        sampled: context.sampled_constraints(),
+        constraint_noise: context.constraint_noise_level(),
         seed,
         stopping: context.stopping(),
         options,
@@ -85,24 +87,30 @@ pub fn start(
 pub fn reply(context: &mut Context<'_>, request: &Request) -> Result<Reply<'static>, Refusal> {
     let (n, m) = (context.statement().n(), context.statement().m());
     Ok(match request {
-        Request::Constraints { x } => {
-            let mut c = vec![0.0; m];
-            context.constraints(&x.entries("x", n)?, &mut c)?;
-            Reply::Constraints { c }
+        Request::Constraints(ConstraintDraw { x, batch, paired }) => {
+            let (x, mut c) = (x.entries("x", n)?, vec![0.0; m]);
+            let cost =
+                evaluate(context, *batch, *paired, |context| context.constraints(&x, &mut c))?;
+            Reply::Constraints { c, cost }
         }
-        Request::Jacobian { x } => {
+        Request::Jacobian(ConstraintDraw { x, batch, paired }) => {
+            let x = x.entries("x", n)?;
             let mut values = vec![0.0; context.statement().jacobian.entry_count()];
-            context.jacobian(&x.entries("x", n)?, &mut values)?;
+            let cost =
+                evaluate(context, *batch, *paired, |context| context.jacobian(&x, &mut values))?;
             let entries = context.statement().jacobian.entries().zip(values);
-            Reply::Jacobian { jacobian: entries.map(|((i, j), value)| (i, j, value)).collect() }
+            let jacobian = entries.map(|((i, j), value)| (i, j, value)).collect();
+            Reply::Jacobian { jacobian, cost }
         }
-        Request::ConstraintHessian { x, y } => {
+        Request::ConstraintHessian { x, y, batch, paired } => {
             let (x, y, mut sums) = (x.entries("x", n)?, y.entries("y", m)?, BTreeMap::new());
-            context.constraint_hessian(&x, &y, &mut |i, j, value| {
-                *sums.entry((i.max(j), i.min(j))).or_insert(0.0) += value;
+            let cost = evaluate(context, *batch, *paired, |context| {
+                context.constraint_hessian(&x, &y, &mut |i, j, value| {
+                    *sums.entry((i.max(j), i.min(j))).or_insert(0.0) += value;
+                })
             })?;
             let hessian = sums.into_iter().map(|((i, j), value)| (i, j, value)).collect();
-            Reply::ConstraintHessian { hessian }
+            Reply::ConstraintHessian { hessian, cost }
         }
         Request::Value(draw) => {
             let (value, accuracy) = context.value(&draw.x.entries("x", n)?, batch(draw)?)?;
@@ -134,13 +142,33 @@ pub fn reply(context: &mut Context<'_>, request: &Request) -> Result<Reply<'stat
     })
 }
 
+/// Makes a `call` for the constraints, from a batch of this `size` or else from the fixed one.
+/// Exact constraints that are asked for without a batch have no cost to tell.
+fn evaluate(
+    context: &mut Context<'_>,
+    size: Option<f64>,
+    paired: bool,
+    call: impl FnOnce(&mut Context<'_>) -> Result<(), Ending>,
+) -> Result<Option<Cost>, Refusal> {
+    if paired && size.is_none() {
+        return Err(Fault::Breach("sent `paired` without a `batch`; give its size".into()).into());
+    }
+    let batch = size.map(|size| batch_of(size, paired)).transpose()?;
+    let accuracy = context.with_constraint_batch(batch, call)?;
+    let is_told = batch.is_some() || !context.sampled_constraints().is_empty();
+    Ok(is_told.then(|| cost(context, accuracy)))
+}
+
 fn batch(draw: &Draw) -> Result<Batch, Fault> {
-    if draw.batch <= 0.0 {
-        let size = draw.batch;
+    batch_of(draw.batch, draw.paired)
+}
+
+fn batch_of(size: f64, paired: bool) -> Result<Batch, Fault> {
+    if size <= 0.0 {
         return Err(Fault::Breach(format!("asked for a `batch` of {size:?}; ask for 1 or more")));
     }
-    let batch = Batch::fresh(draw.batch);
-    Ok(if draw.paired { batch.paired() } else { batch })
+    let batch = Batch::fresh(size);
+    Ok(if paired { batch.paired() } else { batch })
 }
 
 fn cost(context: &Context<'_>, accuracy: Accuracy) -> Cost {

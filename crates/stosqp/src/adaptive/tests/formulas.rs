@@ -8,7 +8,7 @@ use crate::adaptive::merit::PenaltyTerms;
 use crate::adaptive::newton::NewtonSystem;
 use crate::adaptive::sqp::SqpSystem;
 use crate::adaptive::*;
-use crate::form::StandardForm;
+use crate::form::{Access, StandardForm};
 use crate::linalg::dot;
 use crate::tests::planted::Planted;
 
@@ -31,7 +31,7 @@ impl State {
     /// At the start with multipliers of both signs, plus `offset` on one entry of (x, y).
     fn new(problem: &Planted, (moved, offset): (usize, f64)) -> Self {
         let (mut constraints, mut objective) = (problem.clone(), problem.clone());
-        let form = &mut StandardForm::new(&mut constraints);
+        let form = &mut StandardForm::new(Access::Exact(&mut constraints));
         let (shape, mut at) = (Sparse::new(&form.layout), Iterate::start(form));
         at.multipliers = shape.rows().map(|row| 0.6 * (1.7 * row as f64).sin() + 0.1).collect();
         at.evaluate(&shape, form);
