@@ -45,7 +45,7 @@ pub(crate) struct Account {
     pub count: Samples,
     pub budget: Rc<Budget>,
     /// The most samples that the oracle puts in one batch.
-    largest_batch: f64,
+    pub largest_batch: f64,
 }
 
 impl Account {

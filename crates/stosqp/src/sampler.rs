@@ -59,6 +59,11 @@ impl<'a> Sampler<'a> {
         self.account.budget.left()
     }
 
+    /// The most samples that the oracle says it puts in one batch.
+    pub fn largest_batch(&self) -> f64 {
+        self.account.largest_batch
+    }
+
     /// Whether a batch has been refused, of the objective or of the constraints.
     #[inline]
     pub fn has_refused(&self) -> bool {

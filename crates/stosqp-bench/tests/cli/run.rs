@@ -38,7 +38,9 @@ fn traces_add_up_to_their_run() {
         let length = if run["repeat"] == "1" { number(run, "iterations") as usize } else { 0 };
         assert_eq!([own(&kkt).len(), own(&samples).len(), own(&stepsize).len()], [length; 3]);
         if length > 0 {
-            assert_eq!(own(&kkt)[length - 1]["kkt"], run["kkt"]);
+            // AdapQP answers with its best point, which need not be its last.
+            let is_last = run["solver"] != "adap-qp" || run["status"] == "converged";
+            assert!(!is_last || own(&kkt)[length - 1]["kkt"] == run["kkt"], "{run:?}");
             let drawn: f64 = own(&samples).iter().map(|row| number(row, "samples_gradient")).sum();
             assert_eq!(drawn, number(run, "samples_gradient"));
         }

@@ -2,16 +2,22 @@
 
 use crate::{Ending, Status};
 
-/// Why an attempt ends.
+/// Why an attempt ends. [`describe`](Self::describe) says what each means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Halt {
     Converged,
+    ConvergedAtSaddle,
+    OutOfReach,
+    Unbounded,
+    RanAway,
     CrossedBounds,
-    UndefinedStart,
-    UndefinedGradient,
     Blocked,
     InconsistentRows,
-    RanAway,
+    UndefinedStart,
+    UndefinedGradient,
+    UndefinedHessian,
+    UndefinedConstraintHessian,
+    LostFeasibility,
     Stalled,
     SearchFailed,
     QpFailed,
@@ -22,29 +28,52 @@ impl Halt {
         self.describe().0
     }
 
+    /// Whether the run ends here, on the iterate, since no other attempt could tell more.
+    pub fn is_conclusive(self) -> bool {
+        matches!(self, Self::Converged | Self::ConvergedAtSaddle | Self::Unbounded)
+    }
+
     fn describe(self) -> (Status, &'static str) {
+        use Status::{Budget, Converged, Diverged, Infeasible, NotFinite, SmallStep};
         match self {
             Self::Converged => (
-                Status::Converged,
+                Converged,
                 "the estimated residual and its margin of error are within kkt_tolerance",
             ),
-            Self::CrossedBounds => (Status::Infeasible, "a lower bound is above its upper bound"),
+            Self::ConvergedAtSaddle => (
+                Converged,
+                "the estimated residual is within kkt_tolerance, at what may be a saddle point",
+            ),
+            Self::OutOfReach => {
+                (Budget, "kkt_tolerance is too far below the noise of the oracle's largest batch")
+            }
+            Self::Unbounded => (Diverged, "the objective falls without bound at feasible points"),
+            Self::RanAway => (Diverged, "an attempt ran away, and no other found a solution"),
+            Self::CrossedBounds => (Infeasible, "a lower bound is above its upper bound"),
+            Self::Blocked => (Infeasible, "no step reduces the violation"),
+            Self::InconsistentRows => {
+                (Infeasible, "the linearised constraints contradict each other")
+            }
             Self::UndefinedStart => {
-                (Status::NotFinite, "no point was found at which every function is finite")
+                (NotFinite, "no point was found at which every function is finite")
             }
             Self::UndefinedGradient => {
-                (Status::NotFinite, "a sample of the gradient is not finite at the iterate")
+                (NotFinite, "a sample of a function or its gradient is not finite at the iterate")
             }
-            Self::Blocked => (Status::Infeasible, "no step reduces the violation"),
-            Self::InconsistentRows => {
-                (Status::Infeasible, "the linearised constraints contradict each other")
+            Self::UndefinedHessian => {
+                (NotFinite, "the objective's Hessian has a NaN or an entry outside the matrix")
             }
-            Self::RanAway => (Status::Diverged, "a variable passed 1e20"),
-            Self::Stalled => (Status::SmallStep, "the residual stopped falling"),
+            Self::UndefinedConstraintHessian => {
+                (NotFinite, "a constraint's Hessian has a NaN or an entry outside the matrix")
+            }
+            Self::LostFeasibility => {
+                (SmallStep, "the iterates left the feasible set and found no way back")
+            }
+            Self::Stalled => (SmallStep, "the residual stopped falling"),
             Self::SearchFailed => {
-                (Status::SmallStep, "no step along the direction lowers the merit function")
+                (SmallStep, "no step along the direction lowers the merit function")
             }
-            Self::QpFailed => (Status::SmallStep, "the QP could not be solved"),
+            Self::QpFailed => (SmallStep, "the QP could not be solved"),
         }
     }
 }

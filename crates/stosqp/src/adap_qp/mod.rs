@@ -2,7 +2,7 @@
 //!
 //! This file is the method's five steps. Their work is done in three folders:
 //!
-//! - [`sampling`] estimates the objective and sizes the batches. It alone calls the oracle.
+//! - [`sampling`] estimates the functions and sizes the batches. It alone calls the oracle.
 //! - [`subproblem`] turns estimates into a search direction. It alone knows of the QP solver.
 //! - [`globalisation`] decides how far to go, and when to start again. It uses the other two,
 //!   which know neither it nor each other.
@@ -17,11 +17,16 @@ mod subproblem;
 pub use settings::AdapQpSettings;
 
 use crate::{Candidate, Context, Direction, Ending, Method, Outcome, Status};
-use globalisation::{Bounds, LineSearch, Progress, Restarts, TrustRegion};
+use globalisation::{
+    BestPoints, Bounds, LineSearch, Progress, Restarts, SaddleEscape, TrustRegion,
+};
 use halt::Halt;
 use iterate::{Feasibility, Iterate};
 use sampling::Estimates;
 use subproblem::{ObjectiveModel, Subproblem};
+
+/// What an iteration tried, what came of it, and its stepsize.
+type Account = (Direction, Outcome, f64);
 
 /// AdapQP in mid-run.
 pub(crate) struct AdapQp {
@@ -34,41 +39,43 @@ pub(crate) struct AdapQp {
     search: LineSearch,
     progress: Progress,
     restarts: Restarts,
+    saddles: SaddleEscape,
+    best: BestPoints,
 }
 
 impl Method for AdapQp {
     fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        self.restarts.start(context, &mut self.current, &mut self.estimates)?;
+        let started = self.restarts.start(context, &mut self.current, &mut self.estimates);
+        context.proceed()?;
+        started?;
         loop {
             self.iterations += 1;
             let account = self.take_steps(context);
-            // A refused batch or the deadline may have tripped the attempt up.
-            context.proceed()?;
-            let (direction, outcome, alpha) = match account {
-                Ok(account) => account,
-                Err(Halt::Converged) => return Err(Halt::Converged.into()),
-                Err(halt) => {
-                    self.restart(context, halt)?;
-                    (Direction::Safeguard, Outcome::Unreliable, 1.0)
-                }
-            };
+            if account.is_err() {
+                // The attempt is not to blame if a refused batch or the deadline tripped it up.
+                context.proceed()?;
+            }
+            let (direction, outcome, alpha) =
+                account.or_else(|halt| self.restart(context, halt))?;
             if outcome.is_accepted() {
                 self.estimates.update_residual(&context.form.layout, &mut self.current);
             }
-            if self.is_last_iteration() {
-                self.restarts.return_if_better(context, &mut self.current, &mut self.estimates);
-            }
-            context.report(self.candidate().alpha(alpha).trial(direction, outcome))?;
+            let iterate = Candidate::in_form(&self.current.point, &self.current.multipliers)
+                .kkt_estimate(self.estimates.residual)
+                .kkt_standard_error(self.estimates.error());
+            context.report(iterate.alpha(alpha).trial(direction, outcome))?;
         }
     }
 
     fn answer(&mut self) -> Option<Candidate<'_>> {
-        Some(self.candidate())
+        self.best.offer(&self.current, &self.estimates);
+        Some(self.best.answer())
     }
 }
 
 impl AdapQp {
     pub fn new(settings: &AdapQpSettings, context: &mut Context<'_>) -> Self {
+        let estimates = Estimates::new(settings, context);
         let form = &mut context.form;
         let (mut point, bounds) = (form.start(), Bounds::new(form));
         bounds.project(&mut point.x);
@@ -76,35 +83,41 @@ impl AdapQp {
         form.evaluate_jacobian(&mut point);
         let tolerance = settings.stopping.kkt_tolerance;
         let feasibility = Feasibility::new(&form.layout, tolerance);
+        let current = Iterate::new(point, form.start_multipliers(), feasibility);
         Self {
             settings: settings.clone(),
             iterations: 0,
-            estimates: Estimates::new(settings, point.x.len()),
+            estimates,
             subproblem: Subproblem::new(&form.layout, feasibility, tolerance),
             trust_region: TrustRegion::new(settings.radius0),
-            search: LineSearch::new(settings, bounds.clone(), &point),
+            search: LineSearch::new(settings, bounds.clone(), &current.point),
             progress: Progress::new(),
-            restarts: Restarts::new(settings.restarts, bounds, &point),
-            current: Iterate { point, multipliers: form.start_multipliers(), feasibility },
+            restarts: Restarts::new(settings.restarts, bounds.clone(), &current.point),
+            saddles: SaddleEscape::new(tolerance, bounds, &current),
+            best: BestPoints::new(&current),
+            current,
         }
     }
 
-    /// The steps of one iteration. Gives its kind of direction, its outcome and its stepsize, or
-    /// the reason why this attempt ends.
-    fn take_steps(&mut self, context: &mut Context) -> Result<(Direction, Outcome, f64), Halt> {
+    /// The steps of one iteration, or the reason why this attempt ends.
+    fn take_steps(&mut self, context: &mut Context) -> Result<Account, Halt> {
         if !self.search.is_under_way() {
             // 1. Sample the derivatives at the new iterate.
-            self.sample(context)?;
+            if self.sample(context)? {
+                return self.leave_saddle(context);
+            }
             // 2 and 3. Build a convex model, and solve its QP for a direction.
             self.find_direction(context)?;
         }
-        let Self { current, estimates, subproblem, trust_region, search, progress, .. } = self;
+        let Self { current, estimates, subproblem, trust_region, search, progress, best, .. } =
+            self;
         let alpha = search.stepsize(subproblem.direction(), trust_region.radius)?;
         // 4. Build a trial point, with second-order corrections, and test its merit.
         let trial = search.try_step(context, current, subproblem, estimates, alpha);
         let direction = subproblem.direction();
         // 5. Move there if it passed. Otherwise the next iteration tries a shorter step.
         let outcome = trial.map_or(Outcome::Rejected, |step| {
+            best.offer(current, estimates);
             progress.note_step(&step, direction);
             trust_region.update(&step, direction, estimates.needs_pooling());
             search.accept(&step, direction, current, estimates);
@@ -113,60 +126,82 @@ impl AdapQp {
         Ok((if direction.elastic { Direction::Safeguard } else { Direction::Sqp }, outcome, alpha))
     }
 
-    /// Step 1. A run without a truth ends here, once its estimate is within the tolerance.
-    fn sample(&mut self, context: &mut Context) -> Result<(), Halt> {
-        let Self { settings, current, estimates, .. } = self;
-        if !estimates.sample_gradient(context, current) {
-            return Err(Halt::UndefinedGradient);
+    /// Step 1. Tells whether a run that stops itself has its estimate within the tolerance.
+    fn sample(&mut self, context: &mut Context) -> Result<bool, Halt> {
+        let Self { settings, current, estimates, subproblem, .. } = self;
+        current.mark_bounds(&context.form.layout);
+        estimates.sample_gradient(context, current)?;
+        let bound = estimates.residual + settings.standard_errors * estimates.error();
+        let is_stationary = context.stops_itself && bound <= settings.stopping.kkt_tolerance;
+        let iterations_left = settings.stopping.max_iterations - self.iterations;
+        if !is_stationary && estimates.is_out_of_reach(iterations_left) {
+            return Err(Halt::OutOfReach);
         }
-        let bound = estimates.residual + settings.standard_errors * estimates.gradient().error();
-        if context.stops_itself && bound <= settings.stopping.kkt_tolerance {
-            return Err(Halt::Converged);
-        }
-        estimates.sample_hessian(&mut context.sampler, &current.point);
-        Ok(())
+        // A point that meets the tolerance does so whatever its Hessian is.
+        let sampled = estimates.sample_hessian(context, current);
+        sampled.map_err(|halt| if is_stationary { Halt::Converged } else { halt })?;
+        current.feasibility.set_tolerance(estimates.tolerance());
+        subproblem.set_tolerance(estimates.tolerance());
+        Ok(is_stationary)
     }
 
     /// Steps 2 and 3, and what the new direction tells of the attempt's progress.
     fn find_direction(&mut self, context: &mut Context) -> Result<(), Halt> {
         let Self { current, estimates, subproblem, trust_region, progress, restarts, .. } = self;
+        progress.check_divergence(&context.form.layout, current, estimates)?;
         let objective = ObjectiveModel {
             gradient: &estimates.gradient().mean,
             gradient_error: estimates.gradient().entry_error(),
             hessian: estimates.hessian(),
         };
-        subproblem.load(&mut context.form, current, &objective);
+        if !subproblem.load(&mut context.form, current, &objective) {
+            return Err(Halt::UndefinedConstraintHessian);
+        }
         let direction = subproblem
             .solve(&current.point, trust_region.radius, trust_region.regularisation)
             .ok_or(Halt::QpFailed)?;
         progress.check(current, direction, estimates, restarts.any_left())?;
         estimates.note_descent_rate(direction.descent_rate());
+        if !direction.elastic {
+            estimates.adopt_if_better(&context.form.layout, current, &direction.multipliers);
+        }
         Ok(())
     }
 
-    /// Ends an attempt for this `reason` and starts another, or ends the run on the best point.
-    fn restart(&mut self, context: &mut Context, reason: Halt) -> Result<(), Halt> {
-        let infeasible = reason.status() == Status::SmallStep
-            && self.current.is_infeasible()
-            && self.subproblem.proves_infeasible(&context.form.layout, &self.current.point);
-        let reason = if infeasible { Halt::InconsistentRows } else { reason };
-        self.restarts.restart(context, reason, &mut self.current, &mut self.estimates)?;
+    /// At a stationary point: follows negative curvature if there is any, or claims convergence.
+    fn leave_saddle(&mut self, context: &mut Context) -> Result<Account, Halt> {
+        let Self { current, estimates, subproblem, saddles, best, .. } = self;
+        saddles.search(context, current, subproblem, estimates)?;
+        best.end_attempt(Halt::ConvergedAtSaddle, current, estimates);
+        saddles.jump(current, estimates);
+        self.begin_attempt();
+        Ok((Direction::Safeguard, Outcome::Reliable, 1.0))
+    }
+
+    /// Ends an attempt for this reason and starts another, or ends the run.
+    fn restart(&mut self, context: &mut Context, halt: Halt) -> Result<Account, Ending> {
+        let Self { current, estimates, subproblem, restarts, best, .. } = self;
+        let is_inconsistent = halt.status() == Status::SmallStep
+            && current.is_infeasible()
+            && subproblem.proves_infeasible(&context.form.layout, &current.point);
+        let halt = if is_inconsistent { Halt::InconsistentRows } else { halt };
+        best.end_attempt(halt, current, estimates);
+        if halt.is_conclusive() || halt == Halt::OutOfReach {
+            return Err(halt.into());
+        }
+        if !restarts.restart(context, halt, current, estimates) {
+            context.proceed()?;
+            return Err(best.halt().unwrap_or(halt).into());
+        }
+        self.begin_attempt();
+        Ok((Direction::Safeguard, Outcome::Unreliable, 1.0))
+    }
+
+    /// Forgets what was learnt about the place from which the iterate has jumped.
+    fn begin_attempt(&mut self) {
         self.subproblem.reset();
-        self.search.reset();
+        self.search.begin_attempt();
         self.trust_region = TrustRegion::new(self.settings.radius0);
         self.progress = Progress::new();
-        Ok(())
-    }
-
-    fn candidate(&self) -> Candidate<'_> {
-        Candidate::in_form(&self.current.point, &self.current.multipliers)
-            .kkt_estimate(self.estimates.residual)
-            .kkt_standard_error(self.estimates.gradient().error())
-    }
-
-    fn is_last_iteration(&self) -> bool {
-        let stopping = &self.settings.stopping;
-        self.iterations >= stopping.max_iterations
-            || stopping.max_samples.is_some_and(|most| self.estimates.spent() >= most)
     }
 }

@@ -136,25 +136,28 @@ impl<'a> StandardForm<'a> {
     }
 
     /// Gives Σ yᵢ∇²hᵢ over the free variables to `add`, as a [`crate::HessianSink`] takes it.
+    /// Tells whether all the entries were inside the matrix.
     #[inline]
     pub fn hessian(
         &mut self,
         at: &Point,
         multipliers: &[f64],
         mut add: impl FnMut(usize, usize, f64),
-    ) {
-        let layout = &self.layout;
+    ) -> bool {
+        let (layout, mut is_inside) = (&self.layout, true);
         self.by_constraint.fill(0.0);
         for (row, multiplier) in layout.rows[..layout.general].iter().zip(multipliers) {
             self.by_constraint[row.source] += row.weight * multiplier;
         }
-        self.constraints.hessian(&at.whole_x, &self.by_constraint, &mut |i, j, value| {
-            if let (Some(&Some(i)), Some(&Some(j))) =
-                (layout.position.get(i), layout.position.get(j))
-            {
-                add(i, j, value);
-            }
+        self.constraints.hessian(&at.whole_x, &self.by_constraint, &mut |i, j, value| match (
+            layout.position.get(i),
+            layout.position.get(j),
+        ) {
+            (Some(&Some(i)), Some(&Some(j))) => add(i, j, value),
+            (Some(_), Some(_)) => {}
+            _ => is_inside = false,
         });
+        is_inside
     }
 
     /// Writes ∇²hᵢ·`vector` for each general row, laid out as A. Entries of bounds are left alone.

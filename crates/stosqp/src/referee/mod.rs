@@ -30,6 +30,8 @@ type Observer<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 
 /// The batch that estimates the final objective in a run that has no truth.
 const FINAL_VALUE_BATCH: f64 = 1e4;
+/// That batch once the time is up.
+const LATE_VALUE_BATCH: f64 = 32.0;
 /// The most of a sample budget that is set aside for that batch, so that the solver hardly misses it.
 const FINAL_VALUE_SHARE: f64 = 0.01;
 
@@ -265,9 +267,10 @@ fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution
 /// Estimates the objective at the answer of a run that has no truth. Sampled constraints that have
 /// none are estimated too, with half of the samples.
 fn estimate_at_the_end(context: &mut Context<'_>) -> f64 {
+    let size = if context.deadline.has_passed() { LATE_VALUE_BATCH } else { FINAL_VALUE_BATCH };
     let Context { form, sampler, judge, truth, .. } = context;
     sampler.grant(reserve(&judge.stopping, false));
-    let batch = |left: f64| Batch::fresh(FINAL_VALUE_BATCH.min(left.floor()));
+    let batch = |left: f64| Batch::fresh(size.min(left.floor()));
     if matches!(truth, Truth::Unknown(_)) {
         let (mut values, half) = (vec![0.0; form.m()], batch(sampler.left() / 2.0));
         form.with_batch(half, |form| form.constraints.values(judge.x(), &mut values));

@@ -118,6 +118,8 @@ fn a_largest_batch_that_cannot_reach_the_tolerance_is_not_called_converged() {
     for most in [1.0, 1e4] {
         let (solution, kkt) = Limited { most, ..Limited::new(1e-2, 0) }.solve(1e-7);
         assert_eq!(solution.status, Status::Budget);
+        assert!(solution.reason.contains("largest batch"), "{solution:?}");
+        assert!(most == 1.0 || solution.iterations < 100, "{solution:?}");
         assert!(kkt < 0.3 / most.sqrt(), "{kkt:e} with batches of {most}");
         assert_near(&solution, &HS71_SOLUTION, 0.1);
     }
@@ -205,7 +207,9 @@ fn steps_shorten_until_small_batches_can_be_pooled() {
     let miss = |seed| {
         let mut problem = Problem::new(&[0.0, 1.0], |_| 0.0, 0, &[|[x, ..]| -x]);
         let mut oracle = SampleMean::new(GentleSlope, seed).largest_batch(2500);
-        let solver = solver(|settings| settings.stopping.max_iterations = 200);
+        let solver = solver(|settings| {
+            (settings.stopping.max_iterations, settings.stopping.kkt_tolerance) = (200, 0.0);
+        });
         Run::new(&mut problem, &mut oracle).solve(&solver).unwrap().x[1].abs()
     };
     // Newton's step on one batch misses by 0.2.

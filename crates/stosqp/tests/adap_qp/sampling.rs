@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use stosqp::{AdapQpSettings, Assessment, NoiseModel, Noisy, Run, Status};
+use stosqp::{AdapQpSettings, Assessment, NoiseModel, Noisy, Run, Status, Variance};
 
 use crate::support::{hs71, solver};
 
@@ -36,12 +36,21 @@ fn a_run_that_stops_itself_is_within_the_tolerance() {
 }
 
 #[test]
-fn a_sample_budget_is_not_overshot_by_much() {
-    let (mut problem, mut oracle) = (hs71(), hs71().oracle(1e-2, 0));
-    let solver = solver(|settings| settings.stopping.max_samples = Some(1e6));
-    let solution = Run::new(&mut problem, &mut oracle).solve(&solver).unwrap();
-    assert_eq!(solution.status, Status::SampleBudget);
-    assert!(solution.samples.total() < 2e6 && solution.kkt < 1e-2, "{solution:?}");
+fn a_budget_buys_about_the_accuracy_of_one_gradient_from_all_of_it() {
+    for (budget, noise) in [(1e3, 1e-2), (1e4, 1.0), (1e6, 1.0)] {
+        let ratio = |seed| {
+            let (mut problem, mut truth) = (hs71(), hs71().objective);
+            let mut oracle = hs71().oracle(noise, seed).variance(Variance::Measured);
+            let solver = solver(|settings| settings.stopping.max_samples = Some(budget));
+            let found =
+                Run::new(&mut problem, &mut oracle).truth(&mut truth).solve(&solver).unwrap();
+            assert!(found.status == Status::SampleBudget && found.samples.total() <= budget);
+            found.kkt / (2.0 * 4.0 * noise / budget).sqrt()
+        };
+        let mut ratios: Vec<f64> = (0..21).map(ratio).collect();
+        ratios.sort_by(f64::total_cmp);
+        assert!(ratios[10] < 1.5 && ratios[20] < 10.0, "{budget} samples: {ratios:?}");
+    }
 }
 
 #[test]

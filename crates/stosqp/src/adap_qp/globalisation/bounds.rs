@@ -5,6 +5,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::form::StandardForm;
 
+/// The share of its distance from a bound that rounding may leave a variable.
+const ROUNDING: f64 = 1e-8;
+
 #[derive(Clone)]
 pub(crate) struct Bounds {
     lower: Vec<f64>,
@@ -31,6 +34,15 @@ impl Bounds {
                 *x = upper;
             }
         }
+    }
+
+    /// Whether a step brings a variable onto a bound, but for rounding, or beyond it.
+    pub fn is_newly_reached(&self, from: &[f64], to: &[f64]) -> bool {
+        let is_reached = |before: f64, after: f64| after < ROUNDING * before && before.is_finite();
+        (0..from.len()).any(|j| {
+            is_reached(from[j] - self.lower[j], to[j] - self.lower[j])
+                || is_reached(self.upper[j] - from[j], self.upper[j] - to[j])
+        })
     }
 
     /// Writes a random point within the bounds, and within `distance` of `centre` relative to the

@@ -8,7 +8,7 @@ use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::{Comparison, Estimates};
 use crate::adap_qp::subproblem::{SearchDirection, Subproblem};
-use crate::form::{Point, StandardForm};
+use crate::form::Point;
 
 /// The search gives up on a step this short, relative to the variables, which rounding would lose.
 const SHORTEST_STEP: f64 = 1e-15;
@@ -18,10 +18,15 @@ const LONGEST_BACKTRACK: f64 = 0.5;
 const SHORTEST_BACKTRACK: f64 = 0.2;
 /// The share of the predicted decrease that the constraints' curvature may cost uncorrected.
 const CORRECTION_SHARE: f64 = 0.03;
+/// Once a function has proved undefined on a bound, as the slope of √x is, no stepsize is longer
+/// than this: the fraction-to-the-boundary rule of interior-point methods.
+const FRACTION_TO_BOUNDARY: f64 = 0.99;
 
 /// A trial step that passed the merit function's test.
 pub(crate) struct AcceptedStep {
     pub alpha: f64,
+    /// Whether α was the longest that is allowed.
+    pub is_full: bool,
     /// The largest entry of αΔx, relative to its variable.
     pub length: f64,
     /// Whether a longer step along the same direction was rejected.
@@ -40,6 +45,8 @@ pub(crate) struct LineSearch {
     bounds: Bounds,
     /// The stepsize that follows a rejected trial, or nothing at a new iterate.
     next_alpha: Option<f64>,
+    /// The longest stepsize of this attempt.
+    longest: f64,
     trial: Point,
     /// Room for a corrected trial point.
     corrected: Point,
@@ -54,15 +61,16 @@ impl LineSearch {
             most_corrections: settings.corrections,
             bounds,
             next_alpha: None,
+            longest: 1.0,
             trial: start.clone(),
             corrected: start.clone(),
             step: vec![0.0; start.x.len()],
         }
     }
 
-    /// Leaves the present direction.
-    pub fn reset(&mut self) {
-        self.next_alpha = None;
+    /// Leaves the present direction, and allows full steps again.
+    pub fn begin_attempt(&mut self) {
+        (self.next_alpha, self.longest) = (None, 1.0);
     }
 
     /// Whether the last trial was rejected, so that the next is along the same direction.
@@ -73,7 +81,7 @@ impl LineSearch {
     /// The stepsize α to try now. The first along a direction stays within the trust `radius`.
     pub fn stepsize(&self, direction: &SearchDirection, radius: f64) -> Result<f64, Halt> {
         match self.next_alpha {
-            None => Ok((radius / direction.length).min(1.0)),
+            None => Ok((radius / direction.length).min(self.longest)),
             Some(alpha) if alpha * direction.length > SHORTEST_STEP => Ok(alpha),
             Some(_) => Err(Halt::SearchFailed),
         }
@@ -88,21 +96,28 @@ impl LineSearch {
         estimates: &mut Estimates,
         alpha: f64,
     ) -> Option<AcceptedStep> {
-        let backtracked = self.next_alpha.replace(LONGEST_BACKTRACK * alpha).is_some();
+        let is_retry = self.next_alpha.replace(LONGEST_BACKTRACK * alpha).is_some();
+        let backtracked = is_retry && alpha < self.longest;
         let (here, predicted) = (&current.point, subproblem.direction().predicted_decrease(alpha));
-        let penalty_change = self.build_trial(&mut context.form, here, subproblem, alpha)?;
+        let penalty_change = self.build_trial(context, here, subproblem, alpha)?;
         let ends = Comparison { here, trial: &self.trial, step: &self.step, predicted };
-        let change = estimates.objective_change(&mut context.sampler, &ends)?;
+        let Some(change) = estimates.objective_change(context, &ends) else {
+            return self.retreat_from_bounds(here, alpha);
+        };
         let direction = subproblem.direction();
         let decrease = Decrease::new(&change, penalty_change, direction, predicted);
         if !decrease.is_sufficient(self.accept_ratio) {
             self.next_alpha = Some(alpha * backtrack(alpha * direction.slope, decrease.estimated));
             return None;
         }
-        let defined = context.form.evaluate_jacobian(&mut self.trial)
-            && estimates.complete_trial(&mut context.sampler, &self.trial);
+        if !(context.form.evaluate_jacobian(&mut self.trial)
+            && estimates.complete_trial(context, &self.trial))
+        {
+            return self.retreat_from_bounds(here, alpha);
+        }
         let reliable = decrease.is_reliable();
-        defined.then(|| AcceptedStep {
+        Some(AcceptedStep {
+            is_full: alpha == self.longest,
             alpha,
             length: alpha * direction.length,
             backtracked,
@@ -110,6 +125,15 @@ impl LineSearch {
             ratio: (reliable || estimates.gradient().error() == 0.0).then(|| decrease.ratio()),
             value: change.value,
         })
+    }
+
+    /// Rejects a trial point where a function is undefined. If the step brought a variable onto
+    /// a bound, the next try stops just short of that.
+    fn retreat_from_bounds(&mut self, here: &Point, alpha: f64) -> Option<AcceptedStep> {
+        if alpha == 1.0 && self.bounds.is_newly_reached(&here.x, &self.trial.x) {
+            (self.next_alpha, self.longest) = (Some(FRACTION_TO_BOUNDARY), FRACTION_TO_BOUNDARY);
+        }
+        None
     }
 
     /// Makes the trial point the iterate. The multipliers go the same share of the way to the QP's.
@@ -125,14 +149,14 @@ impl LineSearch {
         for (y, new) in current.multipliers.iter_mut().zip(&direction.multipliers) {
             *y = (1.0 - step.alpha) * *y + step.alpha * new;
         }
-        self.reset();
+        self.next_alpha = None;
     }
 
     /// Builds the trial point, and gives the change of the penalty term there. Gives nothing if
     /// the constraints alone rule the point out.
     fn build_trial(
         &mut self,
-        form: &mut StandardForm,
+        context: &mut Context,
         here: &Point,
         subproblem: &mut Subproblem,
         alpha: f64,
@@ -142,10 +166,10 @@ impl LineSearch {
             *trial = x + alpha * step;
         }
         self.bounds.project(&mut self.trial.x);
-        if !form.evaluate_rows(&mut self.trial) {
+        if !context.form.evaluate_rows(&mut self.trial) {
             return None;
         }
-        let penalty = self.correct(form, here, subproblem, alpha);
+        let penalty = self.correct(context, here, subproblem, alpha);
         if is_too_infeasible(subproblem.penalties(), here, &self.trial) {
             return None;
         }
@@ -159,7 +183,7 @@ impl LineSearch {
     /// towards its linearised value. They need no samples. Gives the term at the final point.
     fn correct(
         &mut self,
-        form: &mut StandardForm,
+        context: &mut Context,
         here: &Point,
         subproblem: &mut Subproblem,
         alpha: f64,
@@ -170,11 +194,14 @@ impl LineSearch {
             + CORRECTION_SHARE * direction.predicted_decrease(alpha);
         let mut penalty = penalties.term(|row| trial.rows[row]);
         for _ in 0..self.most_corrections {
-            if penalty <= good_enough || !subproblem.correct(here, alpha, trial, &mut corrected.x) {
+            if penalty <= good_enough
+                || context.deadline.has_passed()
+                || !subproblem.correct(here, alpha, trial, &mut corrected.x)
+            {
                 break;
             }
             bounds.project(&mut corrected.x);
-            if !form.evaluate_rows(corrected) {
+            if !context.form.evaluate_rows(corrected) {
                 break;
             }
             let corrected_penalty = subproblem.penalties().term(|row| corrected.rows[row]);

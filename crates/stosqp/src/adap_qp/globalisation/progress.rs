@@ -5,9 +5,14 @@ use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
 use crate::adap_qp::subproblem::SearchDirection;
+use crate::form::Layout;
+use crate::linalg::largest;
 
-/// A variable beyond this has diverged. CUTEst takes the same number for infinity.
+/// A variable beyond this has diverged. CUTEst takes the same number for infinity. So has an
+/// objective that falls below minus this many times its first size.
 const DIVERGED: f64 = 1e20;
+/// At such a point a row holds if it is violated by at most this share of its terms.
+const RELATIVE_VIOLATION: f64 = 1e-4;
 /// A direction is blocked if it removes less than this share of the violation.
 const LEAST_REDUCTION: f64 = 1e-6;
 /// An attempt is infeasible after so many blocked directions in a row, each of which has raised
@@ -35,6 +40,23 @@ impl Progress {
         Self { reference: f64::INFINITY, stalled: 0, blocked: 0 }
     }
 
+    /// Tells whether a variable or the objective has run away, and if so, whether that shows the
+    /// problem to be unbounded: it does if the rows hold as well as numbers of this size allow.
+    pub fn check_divergence(
+        &self,
+        layout: &Layout,
+        current: &Iterate,
+        estimates: &Estimates,
+    ) -> Result<(), Halt> {
+        if largest(&current.point.x) <= DIVERGED && estimates.relative_value() >= -DIVERGED {
+            Ok(())
+        } else if current.is_nearly_feasible(layout, RELATIVE_VIOLATION) {
+            Err(Halt::Unbounded)
+        } else {
+            Err(Halt::RanAway)
+        }
+    }
+
     /// Tells, from a new `direction`, why the attempt should end. One that has only stalled goes
     /// on unless the run `can_restart`.
     pub fn check(
@@ -51,9 +73,7 @@ impl Progress {
         let blocked =
             direction.violation_reduction.abs() < LEAST_REDUCTION && current.is_infeasible();
         self.blocked = if blocked { self.blocked + 1 } else { 0 };
-        if current.point.x.iter().any(|x| x.abs() > DIVERGED) {
-            Err(Halt::RanAway)
-        } else if self.blocked >= MOST_BLOCKED {
+        if self.blocked >= MOST_BLOCKED {
             Err(Halt::Blocked)
         } else if self.stalled > PATIENCE && can_restart {
             Err(Halt::Stalled)

@@ -1,10 +1,9 @@
-//! Where each attempt starts, and where the run ends if none converges.
+//! Where each attempt starts.
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Bounds;
-use super::best::{BestPoint, Ending, Rank};
 use crate::Context;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
@@ -30,7 +29,6 @@ pub(crate) struct Restarts {
     rng: Xoshiro256PlusPlus,
     /// Room for a displaced point.
     candidate: Point,
-    best: BestPoint,
 }
 
 impl Restarts {
@@ -42,7 +40,6 @@ impl Restarts {
             origin: start.x.clone(),
             rng: Xoshiro256PlusPlus::seed_from_u64(0),
             candidate: start.clone(),
-            best: BestPoint::new(start),
         }
     }
 
@@ -66,47 +63,25 @@ impl Restarts {
         }
     }
 
-    /// Ends an attempt with this `status`, and moves to the start of the next. If there is none,
-    /// it moves to the best point and gives the status with which that attempt ended.
+    /// Moves to the start of the next attempt, after one that ended with `halt`, if there is one.
     pub fn restart(
         &mut self,
         context: &mut Context,
-        status: Halt,
-        current: &mut Iterate,
-        estimates: &mut Estimates,
-    ) -> Result<(), Halt> {
-        let rank = Rank::of(current, estimates.residual);
-        let best = self.best.offer(current, Ending { status, rank });
-        if self.any_left() {
-            // A small move frees a saddle point. Later attempts begin afresh, ever further away.
-            if self.used > 0 || status == Halt::RanAway {
-                current.point.x.copy_from_slice(&self.origin);
-            }
-            let distance = DISPLACEMENTS[self.used.min(DISPLACEMENTS.len() as u64 - 1) as usize];
-            self.used += 1;
-            if self.displace(context, distance, &mut current.point, estimates) {
-                current.multipliers.fill(0.0);
-                return Ok(());
-            }
-        }
-        self.best.restore(&mut context.form, current);
-        estimates.residual = best.rank.residual;
-        Err(best.status)
-    }
-
-    /// Returns to the end of an earlier attempt if that is better than the iterate, and tells so.
-    pub fn return_if_better(
-        &self,
-        context: &mut Context,
+        halt: Halt,
         current: &mut Iterate,
         estimates: &mut Estimates,
     ) -> bool {
-        let Some(best) = self.best.better_than(Rank::of(current, estimates.residual)) else {
+        if !self.any_left() {
             return false;
-        };
-        self.best.restore(&mut context.form, current);
-        estimates.residual = best.rank.residual;
-        true
+        }
+        // A small move frees a saddle point. Later attempts begin afresh, ever further away.
+        if self.used > 0 || halt == Halt::RanAway {
+            current.point.x.copy_from_slice(&self.origin);
+        }
+        let distance = DISPLACEMENTS[self.used.min(DISPLACEMENTS.len() as u64 - 1) as usize];
+        self.used += 1;
+        current.multipliers.fill(0.0);
+        self.displace(context, distance, &mut current.point, estimates)
     }
 
     /// Moves `point` by about `distance` to where every function is finite, going further if it
@@ -125,10 +100,12 @@ impl Restarts {
             estimates.forget();
             if context.form.evaluate_rows(candidate)
                 && context.form.evaluate_jacobian(candidate)
-                && estimates.begin_at(&mut context.sampler, candidate)
+                && estimates.begin_at(context, candidate)
             {
                 std::mem::swap(point, candidate);
                 return true;
+            } else if context.proceed().is_err() {
+                break;
             }
         }
         false

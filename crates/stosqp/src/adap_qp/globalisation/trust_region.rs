@@ -58,8 +58,8 @@ impl TrustRegion {
             }
             match step.ratio {
                 None => r / NOISY_DECAY,
-                Some(ratio) if step.alpha == 1.0 && ratio > EXACT_RATIO => r / EXACT_DECAY,
-                Some(ratio) if step.alpha == 1.0 && ratio > GOOD_RATIO => r / GOOD_DECAY,
+                Some(ratio) if step.is_full && ratio > EXACT_RATIO => r / EXACT_DECAY,
+                Some(ratio) if step.is_full && ratio > GOOD_RATIO => r / GOOD_DECAY,
                 Some(_) => r,
             }
         });

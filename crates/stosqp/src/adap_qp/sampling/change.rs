@@ -1,13 +1,12 @@
 //! How much the objective changes along a step, from whichever samples tell it more cheaply.
 
 use super::NOISE_ERRORS;
-use super::gradient::Gradient;
 use super::hessian::Hessian;
+use super::mean::Mean;
 use super::source::Source;
-use crate::Batch;
 use crate::form::Point;
 use crate::linalg::{dot, norm};
-use crate::sampler::Sampler;
+use crate::{Batch, Context};
 
 /// The standard error that is asked for, as a share of the predicted decrease.
 const ERROR_SHARE: f64 = 0.1;
@@ -48,35 +47,34 @@ pub(crate) struct Comparison<'a> {
 
 /// What is known of the derivatives at the iterate.
 pub(super) struct Derivatives<'a> {
-    pub gradient: &'a Gradient,
+    pub gradient: &'a Mean,
     pub gradients: &'a mut Source,
     pub hessian: &'a mut Hessian,
     /// The samples of the most accurate gradient that the norm test asks for at present.
     pub finest_samples: f64,
+    /// The most samples that a sample budget lets the comparison take at either end.
+    pub allowance: f64,
 }
 
 pub(super) struct ChangeEstimator {
     values: Source,
     /// The objective at the iterate, if it is known exactly.
     pub value: Option<f64>,
+    /// An estimate of the objective at the last trial point, perhaps from one sample.
+    pub trial_value: f64,
     /// The gradient at the last trial point.
-    pub trial_gradient: Gradient,
+    pub trial_gradient: Mean,
 }
 
 impl ChangeEstimator {
     pub fn new(values: Source, size: usize) -> Self {
-        Self { values, value: None, trial_gradient: Gradient::new(size) }
-    }
-
-    /// The samples of values so far.
-    pub fn spent(&self) -> f64 {
-        self.values.spent
+        Self { values, value: None, trial_value: 0.0, trial_gradient: Mean::new(size) }
     }
 
     /// Estimates the change, or gives nothing if the objective is undefined at the trial point.
     pub fn estimate(
         &mut self,
-        sampler: &mut Sampler,
+        context: &mut Context,
         known: &mut Derivatives,
         ends: &Comparison,
     ) -> Option<Change> {
@@ -88,35 +86,35 @@ impl ChangeEstimator {
         if known.gradient.count.is_finite() {
             affordable = affordable.min(VALUE_SHARE * known.finest_samples);
         }
+        affordable = affordable.min(known.allowance.max(1.0));
         if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
-            let change = self.change_of_values(sampler, known, ends, size)?;
+            let change = self.change_of_values(context, known, ends, size)?;
             if change.error <= ERROR_SLACK * wanted {
                 return Some(change);
             }
-            return Some(Change { value: change.value, ..self.trapezoid(sampler, known, ends)? });
+            return Some(Change { value: change.value, ..self.trapezoid(context, known, ends)? });
         }
         // A gradient can be finite where the value is not, as that of a logarithm is.
-        let (probe, _) = sampler.value(ends.trial, Batch::fresh(1.0));
-        probe.is_finite().then(|| self.trapezoid(sampler, known, ends))?
+        self.trial_value = context.sampler.value(ends.trial, Batch::fresh(1.0)).0;
+        self.trial_value.is_finite().then(|| self.trapezoid(context, known, ends))?
     }
 
     fn change_of_values(
         &mut self,
-        sampler: &mut Sampler,
+        context: &mut Context,
         known: &mut Derivatives,
         ends: &Comparison,
         size: f64,
     ) -> Option<Change> {
-        let batch = self.values.batch(size);
-        let (there, accuracy) = sampler.value(ends.trial, batch);
+        let batch = self.values.batch(context, size);
+        let (there, mut variance) = draw_value(context, &mut self.values, ends.trial, batch);
         if !there.is_finite() {
             return None;
         }
-        let mut variance = self.values.record(batch, accuracy);
+        self.trial_value = there;
         let value = (variance == 0.0).then_some(there);
         let here = self.value.filter(|_| variance == 0.0).unwrap_or_else(|| {
-            let (here, accuracy) = sampler.value(ends.here, batch.paired());
-            let own = self.values.record(batch, accuracy);
+            let (here, own) = draw_value(context, &mut self.values, ends.here, batch.paired());
             variance += own;
             self.value = (own == 0.0).then_some(here);
             here
@@ -132,7 +130,7 @@ impl ChangeEstimator {
     /// ½(ḡ(here) + ḡ(trial))ᵀstep. Near a solution it takes σ²/R² samples where values take σ²/R⁴.
     fn trapezoid(
         &mut self,
-        sampler: &mut Sampler,
+        context: &mut Context,
         known: &mut Derivatives,
         ends: &Comparison,
     ) -> Option<Change> {
@@ -140,13 +138,13 @@ impl ChangeEstimator {
         // The rule halves the error of the slope at each end.
         let size = known.gradients.needed(2.0 * ERROR_SHARE * ends.predicted / length);
         let base = known.gradient.count.min(known.finest_samples);
-        let size = size.min(TRIAL_SHARES.1 * base).max(TRIAL_SHARES.0 * base);
+        let size = size.min(TRIAL_SHARES.1 * base).min(known.allowance).max(TRIAL_SHARES.0 * base);
         let size = if known.gradient.count.is_finite() {
             size
         } else {
             known.gradient.cost(known.gradients)
         };
-        if !self.trial_gradient.draw(sampler, known.gradients, ends.trial, size) {
+        if !self.trial_gradient.draw_gradient(context, known.gradients, ends.trial, size) {
             return None;
         }
         let here = dot(&known.gradient.mean, ends.step);
@@ -168,12 +166,23 @@ impl ChangeEstimator {
     /// iterate's gradient took `cost` samples.
     pub fn complete_trial(
         &mut self,
-        sampler: &mut Sampler,
+        context: &mut Context,
         gradients: &mut Source,
         trial: &Point,
         cost: f64,
     ) -> bool {
         self.trial_gradient.count > 0.0
-            || self.trial_gradient.draw(sampler, gradients, trial, ACCEPTED_SHARE * cost)
+            || self.trial_gradient.draw_gradient(context, gradients, trial, ACCEPTED_SHARE * cost)
     }
+}
+
+/// Estimates the objective, and gives the variance of that estimate beside it.
+fn draw_value(context: &mut Context, values: &mut Source, at: &Point, batch: Batch) -> (f64, f64) {
+    let mut value = f64::NAN;
+    let drawn = values.draw(context, batch, |context, batch| {
+        let accuracy;
+        (value, accuracy) = context.sampler.value(at, batch);
+        accuracy
+    });
+    (value, drawn.variance)
 }

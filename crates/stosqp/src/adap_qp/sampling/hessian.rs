@@ -1,10 +1,9 @@
 //! The estimate of the objective's Hessian at the iterate.
 
 use super::source::Source;
-use crate::Symmetric;
-use crate::form::Point;
+use crate::adap_qp::iterate::Iterate;
 use crate::linalg::{Envelope, dot, norm_squared, packed_start};
-use crate::sampler::Sampler;
+use crate::{Context, Symmetric};
 
 /// The Hessian should err as the gradient does over this many times the last step's length.
 const STEP_MARGIN: f64 = 3.0;
@@ -24,14 +23,14 @@ const PRODUCT_VARIANCE_MARGIN: f64 = 10.0;
 /// The relative error of that product as a change of the gradient, for the shortest steps.
 const PRODUCT_ERROR: f64 = 0.1;
 /// How that error grows with the step's relative length, through third derivatives.
-const PRODUCT_ERROR_GROWTH: f64 = 100.0;
+const PRODUCT_ERROR_GROWTH: f64 = 3.0;
 
 pub(super) struct Hessian {
     /// The estimate, without the entries that are lost in noise.
     pub matrix: Envelope,
     /// The variance of one of its entries.
     pub variance: f64,
-    source: Source,
+    pub source: Source,
     theta: f64,
     /// Room for the oracle's answer.
     sampled: Symmetric,
@@ -51,10 +50,6 @@ impl Hessian {
         }
     }
 
-    pub fn spent(&self) -> f64 {
-        self.source.spent
-    }
-
     /// The batch after a step of length `step_norm`, beside a noisy gradient of `samples`.
     pub fn batch_beside_noisy(step_norm: f64, samples: f64, finest_samples: f64) -> f64 {
         let share = share_of_gradient(step_norm);
@@ -68,22 +63,29 @@ impl Hessian {
         self.source.needed(error).max(share_of_gradient(step_norm).min(1.0) * samples)
     }
 
-    /// Replaces the estimate by one from about `size` samples.
-    pub fn draw(&mut self, sampler: &mut Sampler, at: &Point, size: f64) {
-        let batch = self.source.batch(size);
-        let accuracy = sampler.hessian(at, batch, &mut self.sampled);
-        self.variance = self.source.record(batch, accuracy);
+    /// Replaces the estimate by one from about `size` samples, and tells whether it is defined.
+    pub fn draw(&mut self, context: &mut Context, at: &Iterate, size: f64) -> bool {
+        let batch = self.source.batch(context, size);
+        let ask = |context: &mut Context, batch| {
+            context.sampler.hessian(&at.point, batch, &mut self.sampled)
+        };
+        self.variance = self.source.draw(context, batch, ask).variance;
         let entries = self.sampled.lower();
         let square = (2.0 * (entries.len() as f64).ln() + THRESHOLD_MARGIN) * self.variance;
         let threshold = if square.is_finite() { square.sqrt() } else { 0.0 };
         self.matrix.clear();
+        // An entry outside the matrix makes the whole estimate NaN, which no bound excuses.
+        let mut is_defined = entries.is_empty() || !entries.iter().all(|entry| entry.is_nan());
         for i in 0..self.matrix.size() {
             for (j, &entry) in entries[packed_start(i)..][..=i].iter().enumerate() {
-                if entry.abs() > threshold && entry.is_finite() {
+                if !entry.is_finite() {
+                    is_defined &= at.excuses(i, j, entry);
+                } else if entry.abs() > threshold {
                     self.matrix.add(i, j, entry);
                 }
             }
         }
+        is_defined
     }
 
     pub fn times(&mut self, vector: &[f64]) -> &[f64] {

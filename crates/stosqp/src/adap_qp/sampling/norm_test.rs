@@ -10,6 +10,8 @@ use crate::adap_qp::AdapQpSettings;
 const SLACK: f64 = 1.1;
 /// The first floor, in tolerances. It starts high because samples cost one over its square.
 const FIRST_FLOOR: f64 = 2.0;
+/// After a step on pooled samples, the estimated residual is about this many standard errors.
+const CLAIMED_RESIDUAL: f64 = 0.5;
 /// The floor to which steps that are lost in noise can bring it, in tolerances.
 const LOWEST_FLOOR: f64 = 0.1;
 /// The floor is what limits an error that is within this factor of it.
@@ -35,10 +37,16 @@ pub(super) struct NormTest {
 }
 
 impl NormTest {
-    pub fn new(settings: &AdapQpSettings, variables: usize) -> Self {
+    pub fn new(settings: &AdapQpSettings, variables: usize, stops_itself: bool) -> Self {
+        // A run that stops itself needs room for its margin and its residual.
+        let first_floor = if stops_itself {
+            1.0 / (settings.standard_errors + CLAIMED_RESIDUAL)
+        } else {
+            FIRST_FLOOR
+        };
         Self {
             theta: settings.theta,
-            floor: FIRST_FLOOR * settings.stopping.kkt_tolerance,
+            floor: first_floor * settings.stopping.kkt_tolerance,
             lowest_floor: LOWEST_FLOOR * settings.stopping.kkt_tolerance,
             rate: f64::INFINITY,
             variables: variables as f64,
@@ -53,6 +61,11 @@ impl NormTest {
     /// The samples of a gradient that is accurate enough for this `residual`.
     pub fn samples(&self, gradients: &Source, residual: f64) -> f64 {
         gradients.needed(self.target(residual)) * self.variables
+    }
+
+    /// The samples of a gradient whose error is as large as what is left to gain.
+    pub fn break_even(&self, gradients: &Source, residual: f64) -> f64 {
+        gradients.needed(residual.min(self.rate)) * self.variables
     }
 
     /// The samples of the most accurate gradient that the test asks for at present.

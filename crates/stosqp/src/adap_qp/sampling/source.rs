@@ -1,40 +1,53 @@
 //! Batches of one kind of sample: how large to ask for, and what the oracle has told so far.
 
-use crate::{Accuracy, Batch};
+use std::time::Instant;
 
-/// No batch is sized above this share of a sample budget, so that none overshoots it by much.
-const BUDGET_SHARE: f64 = 0.125;
+use super::budget::Budget;
+use crate::{Accuracy, Batch, Context};
 
-/// What is known of the oracle's values, gradients or Hessians.
+/// A batch may run this many seconds past the time limit. Its time is only an extrapolation.
+const OVERTIME: f64 = 0.3;
+
+/// What is known of one kind of sample, such as the objective's gradients.
 pub(super) struct Source {
     /// The last positive variance of one sample, or zero while there has been none.
     pub variance: f64,
+    /// How many samples that variance rests on.
+    evidence: f64,
     /// Whether the last batch came with a variance.
     pub measured: bool,
     /// The smallest batch: one, until the oracle has been seen to be noisy.
     least: f64,
     min_batch: f64,
+    budget: Budget,
     /// The most samples that the oracle gives at once, if it has given fewer than were asked for.
     pub most: f64,
-    /// The largest batch to ask for.
-    ceiling: f64,
     /// The size from which a noisy oracle is exact, as a finite data set is.
     pub exact_from: f64,
-    /// The samples so far.
-    pub spent: f64,
+    /// The time that a sample of the last batch took, if the run has a time limit.
+    seconds_per_sample: f64,
+}
+
+/// What came of a request for samples.
+#[derive(Clone, Copy)]
+pub(super) struct Drawn {
+    pub samples: f64,
+    /// The variance of an entry of their mean: infinite if that is not known.
+    pub variance: f64,
 }
 
 impl Source {
-    pub fn new(min_batch: u64, max_samples: Option<f64>) -> Self {
+    pub fn new(min_batch: u64, budget: Budget) -> Self {
         Self {
             variance: 0.0,
+            evidence: 0.0,
             measured: false,
             least: 1.0,
             min_batch: min_batch as f64,
+            budget,
             most: f64::INFINITY,
-            ceiling: max_samples.map_or(Batch::LARGEST, |budget| budget * BUDGET_SHARE),
             exact_from: f64::INFINITY,
-            spent: 0.0,
+            seconds_per_sample: 0.0,
         }
     }
 
@@ -45,20 +58,48 @@ impl Source {
 
     /// Whether one batch can hold `size` samples, or is exact with fewer.
     pub fn can_give(&self, size: f64) -> bool {
-        size.min(self.exact_from) <= self.most.min(self.ceiling).max(self.least)
+        size.min(self.exact_from) <= self.most.max(self.least)
     }
 
-    pub fn batch(&self, size: f64) -> Batch {
-        if self.least == 1.0 {
+    /// Whether no batch has shown any noise yet, so that the next has one sample.
+    pub fn is_untried(&self) -> bool {
+        self.least == 1.0
+    }
+
+    /// A batch of about `size` that the samples and the time that are left allow.
+    pub fn batch(&self, context: &Context, size: f64) -> Batch {
+        if self.is_untried() {
             return Batch::fresh(1.0);
         }
-        Batch::fresh(size.min(self.ceiling).max(self.least))
+        let left = context.sampler.left();
+        let mut size = size.min(self.budget.most(left));
+        if let Some(time) = context.deadline.left() {
+            size = size.min((time.as_secs_f64() + OVERTIME) / self.seconds_per_sample);
+        }
+        Batch::fresh(size.max(self.least).min(left.floor()))
     }
 
-    /// Notes an answer, and gives the variance of its mean: infinite if that is not known.
-    pub fn record(&mut self, batch: Batch, accuracy: Accuracy) -> f64 {
-        self.spent += accuracy.samples;
+    /// Has `ask` draw the `batch`, and notes the answer.
+    pub fn draw(
+        &mut self,
+        context: &mut Context,
+        batch: Batch,
+        ask: impl FnOnce(&mut Context, Batch) -> Accuracy,
+    ) -> Drawn {
+        // An oracle without a largest batch is synthetic, and its time does not depend on the size.
+        let is_timed =
+            context.deadline.left().is_some() && context.sampler.largest_batch().is_finite();
+        let started = is_timed.then(Instant::now);
+        let accuracy = ask(context, batch);
         let samples = accuracy.samples.max(1.0);
+        if let Some(started) = started {
+            self.seconds_per_sample = started.elapsed().as_secs_f64() / samples;
+        }
+        Drawn { samples, variance: self.record(batch, samples, accuracy.variance) }
+    }
+
+    /// Gives the variance of the batch's mean, from the `reported` variance of one sample.
+    fn record(&mut self, batch: Batch, samples: f64, reported: Option<f64>) -> f64 {
         if samples < batch.size {
             self.most = samples;
         }
@@ -66,8 +107,7 @@ impl Source {
         let credible = samples == 1.0
             || samples < batch.size
             || samples >= self.min_batch.min(self.exact_from);
-        let variance =
-            accuracy.variance.filter(|&v| v.is_finite() && (v > 0.0 || (v == 0.0 && credible)));
+        let variance = reported.filter(|&v| v.is_finite() && (v > 0.0 || (v == 0.0 && credible)));
         self.measured = variance.is_some();
         if variance == Some(0.0) {
             if samples < batch.size {
@@ -77,8 +117,15 @@ impl Source {
         } else if samples >= self.exact_from {
             self.exact_from = f64::INFINITY;
         }
-        self.least = self.min_batch;
-        self.variance = variance.unwrap_or(self.variance);
+        if let Some(variance) = variance {
+            // A budget may force batches below `min_batch`. Earlier ones then make up the number.
+            let earlier = self.evidence.min(self.min_batch - samples).max(0.0);
+            self.evidence = earlier + samples;
+            self.variance = (earlier * self.variance + samples * variance) / self.evidence;
+        }
+        let may_be_exact = self.variance == 0.0 && samples > 1.0;
+        self.least =
+            if may_be_exact { self.min_batch } else { self.budget.smallest_batch(self.min_batch) };
         if self.variance > 0.0 { self.variance / samples } else { f64::INFINITY }
     }
 }

@@ -74,9 +74,31 @@ impl Subproblem {
         self.direction.elastic = false;
     }
 
-    /// Builds the model at a new iterate.
-    pub fn load(&mut self, form: &mut StandardForm, at: &Iterate, objective: &ObjectiveModel) {
-        self.model.load(form, at, objective);
+    /// Sets the residual that is worth aiming at, which a sample budget may put above the tolerance.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.tolerance = tolerance;
+        self.steering.tolerance = tolerance;
+    }
+
+    /// Builds the model at a new iterate, and tells whether the constraints' Hessians are defined.
+    #[must_use]
+    pub fn load(
+        &mut self,
+        form: &mut StandardForm,
+        at: &Iterate,
+        objective: &ObjectiveModel,
+    ) -> bool {
+        self.model.load(form, at, objective)
+    }
+
+    /// Writes H·`vector`, for the Hessian H of the Lagrangian that was last loaded.
+    pub fn hessian_times(&mut self, vector: &[f64], product: &mut [f64]) {
+        let scales = self.model.scales();
+        for ((scaled, entry), scale) in self.scratch.iter_mut().zip(vector).zip(scales) {
+            *scaled = entry / scale;
+        }
+        self.model.hessian_times(&self.scratch, product);
+        product.iter_mut().zip(scales).for_each(|(entry, scale)| *entry /= scale);
     }
 
     /// Finds a direction along which the merit function falls, unless every try at the QP fails.

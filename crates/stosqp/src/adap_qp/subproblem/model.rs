@@ -53,8 +53,13 @@ impl Model {
         }
     }
 
-    /// Takes the derivatives at a new iterate.
-    pub fn load(&mut self, form: &mut StandardForm, at: &Iterate, objective: &ObjectiveModel) {
+    /// Takes the derivatives at a new iterate, and tells whether the second ones are defined.
+    pub fn load(
+        &mut self,
+        form: &mut StandardForm,
+        at: &Iterate,
+        objective: &ObjectiveModel,
+    ) -> bool {
         for (scale, x) in self.scales.iter_mut().zip(&at.point.x) {
             *scale = x.abs().max(1.0);
         }
@@ -64,8 +69,9 @@ impl Model {
             *entry = mean * scale;
         }
         self.load_rows(&form.layout, &at.point);
-        self.load_hessian(form, at, objective);
+        let is_defined = self.load_hessian(form, at, objective);
         self.convexification.load(&self.hessian, &self.qp);
+        is_defined
     }
 
     fn load_rows(&mut self, layout: &Layout, at: &Point) {
@@ -88,13 +94,20 @@ impl Model {
         }
     }
 
-    fn load_hessian(&mut self, form: &mut StandardForm, at: &Iterate, objective: &ObjectiveModel) {
+    fn load_hessian(
+        &mut self,
+        form: &mut StandardForm,
+        at: &Iterate,
+        objective: &ObjectiveModel,
+    ) -> bool {
         let (scales, hessian) = (&self.scales, &mut self.hessian);
         hessian.clear();
+        let (mut is_defined, mut is_inside) = (true, true);
         let mut add = |i: usize, j: usize, value: f64| {
-            // A second derivative may be infinite on a bound where the first is not.
             if value.is_finite() {
                 hessian.add(i, j, value * scales[i] * scales[j]);
+            } else {
+                is_defined &= at.excuses(i, j, value);
             }
         };
         for i in 0..scales.len() {
@@ -102,12 +115,13 @@ impl Model {
             (first..).zip(row).for_each(|(j, &value)| add(i, j, value));
         }
         if at.multipliers[..form.layout.general].iter().any(|&y| y != 0.0) {
-            form.hessian(&at.point, &at.multipliers, add);
+            is_inside = form.hessian(&at.point, &at.multipliers, add);
         }
         let noise = NOISE_REGULARISATION * objective.gradient_error;
         for (j, scale) in scales.iter().enumerate().filter(|_| noise.is_finite()) {
             hessian.add(j, j, noise * scale);
         }
+        is_defined && is_inside
     }
 
     pub fn scales(&self) -> &[f64] {
@@ -201,9 +215,14 @@ impl Model {
 
     /// ΔxᵀHΔx.
     pub fn curvature(&self, scratch: &mut [f64]) -> f64 {
-        scratch.fill(0.0);
-        self.hessian.add_product(1.0, self.solution(), scratch);
+        self.hessian_times(self.solution(), scratch);
         dot(self.solution(), scratch)
+    }
+
+    /// Writes H times a `vector` of the scaled variables.
+    pub fn hessian_times(&self, vector: &[f64], product: &mut [f64]) {
+        product.fill(0.0);
+        self.hessian.add_product(1.0, vector, product);
     }
 
     /// Writes `x` plus the shortest move, in the norm of B, that changes each working row by

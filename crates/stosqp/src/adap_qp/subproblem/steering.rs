@@ -31,7 +31,7 @@ pub(super) struct Steering {
     penalty: f64,
     /// The largest entry of the objective's scaled gradient, which μ is measured against.
     gradient_size: f64,
-    tolerance: f64,
+    pub tolerance: f64,
 }
 
 impl Steering {

@@ -1,15 +1,15 @@
-//! A running estimate of the objective's gradient at one point.
+//! A running estimate of a vector at one point, such as the objective's gradient.
 
 use super::source::Source;
 use crate::form::Point;
-use crate::sampler::Sampler;
+use crate::{Accuracy, Batch, Context};
 
 /// Two estimates agree if their squared distance is within this many times its expectation.
 const AGREEMENT: f64 = 6.0;
 /// Where the oracle reports no variance, the gap to each new batch has this weight in its estimate.
 const GAP_WEIGHT: f64 = 0.25;
 
-pub(crate) struct Gradient {
+pub(crate) struct Mean {
     pub mean: Vec<f64>,
     /// The samples that the mean is worth: infinite if it is exact.
     pub count: f64,
@@ -18,7 +18,7 @@ pub(crate) struct Gradient {
     batch: Vec<f64>,
 }
 
-impl Gradient {
+impl Mean {
     pub(super) fn new(size: usize) -> Self {
         Self { mean: vec![0.0; size], count: 0.0, variance: f64::INFINITY, batch: vec![0.0; size] }
     }
@@ -43,23 +43,24 @@ impl Gradient {
         self.entry_error() * (self.mean.len().max(1) as f64).sqrt()
     }
 
-    /// Averages in about `size` more samples, and tells whether they were finite.
+    /// Averages in about `size` more samples from `ask`, and tells whether they were finite.
     pub(super) fn draw(
         &mut self,
-        sampler: &mut Sampler,
+        context: &mut Context,
         source: &mut Source,
-        at: &Point,
         size: f64,
+        ask: impl FnOnce(&mut Context, Batch, &mut [f64]) -> Accuracy,
     ) -> bool {
         // Rather than a part of a finite data set and then all of it, take all of it now.
         let whole = self.count + size >= source.exact_from;
-        let batch = source.batch(if whole { size.max(source.exact_from) } else { size });
-        let accuracy = sampler.gradient(at, batch, &mut self.batch);
+        let batch = source.batch(context, if whole { size.max(source.exact_from) } else { size });
+        let drawn =
+            source.draw(context, batch, |context, batch| ask(context, batch, &mut self.batch));
         if !self.batch.iter().all(|entry| entry.is_finite()) {
             return false;
         }
-        let samples = accuracy.samples.max(1.0);
-        let mut variance = samples * source.record(batch, accuracy);
+        let samples = drawn.samples;
+        let mut variance = samples * drawn.variance;
         if variance == 0.0 || self.count == 0.0 {
             self.mean.copy_from_slice(&self.batch);
             self.count = if variance == 0.0 { f64::INFINITY } else { samples };
@@ -84,11 +85,24 @@ impl Gradient {
         true
     }
 
+    /// Averages in about `size` more samples of the objective's gradient.
+    pub(super) fn draw_gradient(
+        &mut self,
+        context: &mut Context,
+        source: &mut Source,
+        at: &Point,
+        size: f64,
+    ) -> bool {
+        self.draw(context, source, size, |context, batch, to| {
+            context.sampler.gradient(at, batch, to)
+        })
+    }
+
     /// Averages in the estimate at a nearby point, moved here by `change`, if the two agree.
     /// `drift` is the variance that the move adds to each entry.
     pub(super) fn absorb(&mut self, nearby: &Self, change: &[f64], drift: f64) {
         let (own, other) = (self.entry_error().powi(2), nearby.entry_error().powi(2) + drift);
-        if !(own > 0.0 && own.is_finite() && other > 0.0 && drift < nearby.entry_error().powi(2)) {
+        if !(own > 0.0 && own.is_finite() && other > 0.0 && other.is_finite()) {
             return;
         }
         for ((moved, mean), change) in self.batch.iter_mut().zip(&nearby.mean).zip(change) {
