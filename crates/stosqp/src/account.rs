@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::{Accuracy, Batch, Samples};
+use crate::{Accuracy, Batch, Samples, Weights};
 
 /// What a batch that is refused cost, and how far it can be trusted.
 pub(crate) const REFUSED: Accuracy = Accuracy { samples: 0.0, variance: None };
@@ -11,17 +11,24 @@ pub(crate) const REFUSED: Accuracy = Accuracy { samples: 0.0, variance: None };
 /// The one budget of a run, from which the objective and the constraints both draw.
 pub(crate) struct Budget {
     most: Cell<f64>,
-    /// Every sample drawn, including those that a method's own rules leave out of the count.
+    /// The cost of every sample drawn, including those that a method's own rules leave out of the count.
     drawn: Cell<f64>,
     refused: Cell<bool>,
+    pub weights: Weights,
 }
 
+/// Picks out one kind of sample: [`VALUE`], [`GRADIENT`] or [`HESSIAN`].
+pub(crate) type Kind = fn(&mut Samples) -> &mut f64;
+pub(crate) const VALUE: Kind = |samples| &mut samples.value;
+pub(crate) const GRADIENT: Kind = |samples| &mut samples.gradient;
+pub(crate) const HESSIAN: Kind = |samples| &mut samples.hessian;
+
 impl Budget {
-    pub fn new(most: f64) -> Rc<Self> {
-        Rc::new(Self { most: most.into(), drawn: 0.0.into(), refused: false.into() })
+    pub fn new(most: f64, weights: Weights) -> Rc<Self> {
+        Rc::new(Self { most: most.into(), drawn: 0.0.into(), refused: false.into(), weights })
     }
 
-    /// The samples that may still be drawn: infinite if there is no limit.
+    /// What may still be spent, in samples of weight 1: infinite if there is no limit.
     #[inline(always)]
     pub fn left(&self) -> f64 {
         if self.refused.get() { 0.0 } else { (self.most.get() - self.drawn.get()).max(0.0) }
@@ -46,28 +53,33 @@ pub(crate) struct Account {
     pub budget: Rc<Budget>,
     /// The most samples that the oracle puts in one batch.
     pub largest_batch: f64,
+    /// The cost of one sample of each kind.
+    weights: Samples,
 }
 
 impl Account {
-    pub fn new(budget: &Rc<Budget>, largest_batch: f64) -> Self {
-        Self { count: Samples::default(), budget: Rc::clone(budget), largest_batch }
+    pub fn new(budget: &Rc<Budget>, largest_batch: f64, weights: Samples) -> Self {
+        Self { count: Samples::default(), budget: Rc::clone(budget), largest_batch, weights }
     }
 
-    /// Lets `draw` write an `estimate` if the budget allows it, and charges for it.
+    /// Lets `draw` write an `estimate` if the budget allows it, and charges for and counts it.
     #[inline(always)]
     pub fn charge<T: ?Sized>(
-        &self,
+        &mut self,
+        kind: Kind,
         batch: Batch,
         estimate: &mut T,
         draw: impl FnOnce(Batch, &mut T) -> Accuracy,
         spoil: impl FnOnce(&mut T),
     ) -> Accuracy {
-        let (budget, left) = (&*self.budget, self.budget.left());
+        let (budget, weight) = (&*self.budget, *kind(&mut self.weights));
+        let left = budget.left() / weight;
         if batch.size.min(self.largest_batch) <= left {
             let accuracy = draw(Batch { limit: left, ..batch }, estimate);
             // An oracle may take more than it was asked for. The solver must not gain by that.
             if accuracy.samples <= left {
-                budget.drawn.set(budget.drawn.get() + accuracy.samples);
+                budget.drawn.set(budget.drawn.get() + weight * accuracy.samples);
+                *kind(&mut self.count) += accuracy.samples;
                 return accuracy;
             }
         }

@@ -92,6 +92,7 @@ mod sparse_symmetric;
 mod symmetric;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
@@ -115,3 +116,4 @@ pub use solution::{Milestone, Solution};
 pub use solver::Solver;
 pub use sparse_symmetric::{HessianParts, OuterProduct, SparseSymmetric};
 pub use symmetric::Symmetric;
+pub use weights::Weights;

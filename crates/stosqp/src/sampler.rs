@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::account::{Account, Budget, REFUSED};
+use crate::account::{Account, Budget, GRADIENT, HESSIAN, REFUSED, VALUE};
 use crate::form::{Layout, Point};
 use crate::linalg::all_finite;
 use crate::{Accuracy, Batch, Oracle, Samples, SparseSymmetric, Symmetric};
@@ -36,7 +36,7 @@ impl<'a> Sampler<'a> {
             hessian: Symmetric::zeros(0),
             sparse_hessian: SparseSymmetric::zeros(0),
         });
-        let account = Account::new(budget, oracle.most_samples());
+        let account = Account::new(budget, oracle.most_samples(), budget.weights.of_objective());
         Self { oracle, whole, account }
     }
 
@@ -84,8 +84,8 @@ impl<'a> Sampler<'a> {
             (*value, accuracy) = self.oracle.value(x, batch);
             accuracy
         };
-        let accuracy = self.account.charge(batch, &mut value, draw, |value| *value = f64::NAN);
-        self.account.count.value += accuracy.samples;
+        let accuracy =
+            self.account.charge(VALUE, batch, &mut value, draw, |value| *value = f64::NAN);
         (value, accuracy)
     }
 
@@ -93,9 +93,7 @@ impl<'a> Sampler<'a> {
     #[inline]
     pub fn gradient_at(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
         let draw = |batch, gradient: &mut [f64]| self.oracle.gradient(x, batch, gradient);
-        let accuracy = self.account.charge(batch, gradient, draw, |spoilt| spoilt.fill(f64::NAN));
-        self.account.count.gradient += accuracy.samples;
-        accuracy
+        self.account.charge(GRADIENT, batch, gradient, draw, |spoilt| spoilt.fill(f64::NAN))
     }
 
     /// Estimates ∇²f over every variable.
@@ -103,9 +101,7 @@ impl<'a> Sampler<'a> {
     pub fn hessian_at(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
         let draw = |batch, hessian: &mut Symmetric| self.oracle.hessian(x, batch, hessian);
         let spoil = |hessian: &mut Symmetric| hessian.lower_mut().fill(f64::NAN);
-        let accuracy = self.account.charge(batch, hessian, draw, spoil);
-        self.account.count.hessian += accuracy.samples;
-        accuracy
+        self.account.charge(HESSIAN, batch, hessian, draw, spoil)
     }
 
     /// Whether the oracle's estimates of a Hessian over so many `variables` keep its pattern.
@@ -122,9 +118,7 @@ impl<'a> Sampler<'a> {
     ) -> Accuracy {
         let draw = |batch, to: &mut SparseSymmetric| self.oracle.sparse_hessian(x, batch, to);
         let spoil = |hessian: &mut SparseSymmetric| hessian.values.fill(f64::NAN);
-        let accuracy = self.account.charge(batch, hessian, draw, spoil);
-        self.account.count.hessian += accuracy.samples;
-        accuracy
+        self.account.charge(HESSIAN, batch, hessian, draw, spoil)
     }
 
     /// Estimates f at a point of the standard form.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Weights;
+
 /// When a run stops, whatever the solver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -14,6 +16,9 @@ pub struct Stopping {
     /// A hard budget on the samples of all kinds together. A batch that would pass it is not
     /// drawn, and ends the run. Default none.
     pub max_samples: Option<f64>,
+    /// What each kind of sample takes from that budget.
+    #[serde(flatten)]
+    pub weights: Weights,
     /// Who ends a run that has a truth.
     pub stop: Stop,
     /// The multipliers with which the true residual is measured.
@@ -60,6 +65,7 @@ impl Default for Stopping {
             max_iterations: 2000,
             kkt_tolerance: 1e-5,
             max_samples: None,
+            weights: Weights::default(),
             stop: Stop::Truth,
             measure: Measure::Own,
         }
@@ -70,6 +76,7 @@ impl Stopping {
     /// Checks every setting against its range.
     pub fn validate(&self) -> Result<(), SettingError> {
         at_least("kkt_tolerance", self.kkt_tolerance, 0.0)?;
+        self.weights.validate()?;
         self.max_samples.map_or(Ok(()), |samples| at_least("max_samples", samples, 1.0))
     }
 }

@@ -66,7 +66,7 @@ pub struct Milestone {
     pub level: f64,
     /// The iterations done by then: 0 for the start.
     pub iteration: u64,
-    /// The samples of all kinds counted by then.
+    /// The samples of all kinds counted by then, each at its [weight](crate::Weights).
     pub samples: f64,
     /// The wall time by then.
     pub seconds: f64,

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::account::{Account, Budget};
+use crate::account::{Account, Budget, GRADIENT, HESSIAN, Kind, VALUE};
 use crate::{
     Accuracy, Batch, ConstraintOracle, Constraints, HessianParts, HessianSink, Samples, Statement,
 };
@@ -32,7 +32,7 @@ pub(crate) struct Estimator<'a> {
 impl<'a> Access<'a> {
     pub fn sampled(oracle: &'a mut dyn ConstraintOracle, budget: &Rc<Budget>, fixed: f64) -> Self {
         Self::Sampled(Box::new(Estimator {
-            account: Account::new(budget, oracle.most_samples()),
+            account: Account::new(budget, oracle.most_samples(), budget.weights.of_constraints()),
             oracle,
             asked: None,
             fixed: Batch::fresh(fixed),
@@ -77,7 +77,7 @@ impl Estimator<'_> {
     #[inline(never)]
     fn estimate<T: ?Sized>(
         &mut self,
-        kind: fn(&mut Samples) -> &mut f64,
+        kind: Kind,
         estimate: &mut T,
         draw: impl FnOnce(&mut dyn ConstraintOracle, Batch, &mut T) -> Accuracy,
         spoil: impl FnOnce(&mut T),
@@ -85,8 +85,7 @@ impl Estimator<'_> {
         self.has_used_fixed |= self.asked.is_none();
         let draw = |batch, estimate: &mut T| draw(self.oracle, batch, estimate);
         self.accuracy =
-            self.account.charge(self.asked.unwrap_or(self.fixed), estimate, draw, spoil);
-        *kind(&mut self.account.count) += self.accuracy.samples;
+            self.account.charge(kind, self.asked.unwrap_or(self.fixed), estimate, draw, spoil);
     }
 }
 
@@ -108,7 +107,7 @@ impl Constraints for Access<'_> {
         match self {
             Self::Exact(exact) => exact.values(x, values),
             Self::Sampled(estimator) => estimator.estimate(
-                |count| &mut count.value,
+                VALUE,
                 values,
                 |oracle, batch, values| oracle.values(x, batch, values),
                 spoil,
@@ -121,7 +120,7 @@ impl Constraints for Access<'_> {
         match self {
             Self::Exact(exact) => exact.jacobian(x, entries),
             Self::Sampled(estimator) => estimator.estimate(
-                |count| &mut count.gradient,
+                GRADIENT,
                 entries,
                 |oracle, batch, entries| oracle.jacobian(x, batch, entries),
                 spoil,
@@ -134,7 +133,7 @@ impl Constraints for Access<'_> {
         match self {
             Self::Exact(exact) => exact.hessian(x, y, add),
             Self::Sampled(estimator) => estimator.estimate(
-                |count| &mut count.hessian,
+                HESSIAN,
                 add,
                 |oracle, batch, add| oracle.hessian(x, y, batch, add),
                 |add| (0..x.len()).for_each(|j| add(j, j, f64::NAN)),
@@ -147,7 +146,7 @@ impl Constraints for Access<'_> {
         match self {
             Self::Exact(exact) => exact.hessian_parts(x, y, parts),
             Self::Sampled(estimator) => estimator.estimate(
-                |count| &mut count.hessian,
+                HESSIAN,
                 parts,
                 |oracle, batch, parts| oracle.hessian_parts(x, y, batch, parts),
                 |parts| (0..x.len()).for_each(|j| parts.add(j, j, f64::NAN)),
@@ -160,7 +159,7 @@ impl Constraints for Access<'_> {
         match self {
             Self::Exact(exact) => exact.hessian_products(x, vector, entries),
             Self::Sampled(estimator) => estimator.estimate(
-                |count| &mut count.hessian,
+                HESSIAN,
                 entries,
                 |oracle, batch, entries| oracle.hessian_products(x, vector, batch, entries),
                 spoil,

@@ -60,6 +60,7 @@ impl Context<'_> {
     }
 
     /// The samples, of all kinds together, that may still be drawn: infinite without a budget.
+    /// Each kind counts at its [weight](Stopping::weights).
     #[inline]
     pub fn samples_left(&self) -> f64 {
         if self.forfeited { 0.0 } else { self.sampler.left() }

@@ -141,7 +141,7 @@ impl<'a> Judge<'a> {
             && self.kkt <= level
         {
             let iteration = self.iterations;
-            let samples = self.samples.total() + self.constraint_samples.total();
+            let samples = self.stopping.weights.cost(self.samples, self.constraint_samples);
             let seconds = self.started.elapsed().as_secs_f64();
             self.milestones.push(Milestone { level, iteration, samples, seconds });
         }

@@ -183,7 +183,7 @@ impl<'a> Run<'a> {
         at_least("constraint_batch", self.constraint_batch, 1.0)?;
         let has_truth = self.audience.truth.is_some();
         let most = stopping.max_samples.map_or(f64::INFINITY, f64::floor);
-        let budget = Budget::new(most - reserve(stopping, has_truth));
+        let budget = Budget::new(most - reserve(stopping, has_truth), stopping.weights);
         let (mut truth, access) = match self.constraints {
             Given::Exact(exact) => (Truth::Shared, Access::Exact(exact)),
             Given::Sampled(oracle) => (
@@ -272,11 +272,13 @@ fn estimate_at_the_end(context: &mut Context<'_>) -> f64 {
     sampler.grant(reserve(&judge.stopping, false));
     let batch = |left: f64| Batch::fresh(size.min(left.floor()));
     if matches!(truth, Truth::Unknown(_)) {
-        let (mut values, half) = (vec![0.0; form.m()], batch(sampler.left() / 2.0));
+        let (mut values, half) =
+            (vec![0.0; form.m()], batch(sampler.left() / 2.0 / judge.stopping.weights.constraints));
         form.with_batch(half, |form| form.constraints.values(judge.x(), &mut values));
         judge.adopt(&values);
     }
-    let estimate = sampler.value_at(judge.x(), batch(sampler.left())).0;
+    let estimate =
+        sampler.value_at(judge.x(), batch(sampler.left() / judge.stopping.weights.value)).0;
     context.settle();
     estimate
 }

@@ -85,6 +85,16 @@ fn a_batch_beyond_the_budget_is_refused_and_nothing_after_it_is_scored() {
 }
 
 #[test]
+fn a_sample_costs_its_weight() {
+    let dear = |stopping: &mut Stopping| {
+        (stopping.max_samples, stopping.weights.value) = (Some(100.0), 4.0);
+    };
+    let solution = play(dear, None, approach).unwrap();
+    assert_eq!((solution.status, solution.samples.total()), (Status::SampleBudget, 20.0));
+    assert_eq!(Vec::from_iter(solution.milestones.iter().map(|hit| hit.samples)), [40.0, 80.0]);
+}
+
+#[test]
 fn the_answer_is_asked_for_at_a_limit_unless_it_was_forfeited() {
     let limits: [fn(&mut Stopping); 2] =
         [|limit| limit.max_iterations = 2, |limit| limit.max_samples = Some(25.0)];
