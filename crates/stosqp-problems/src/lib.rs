@@ -2,6 +2,7 @@
 //!
 //! - [`builtins`] lists the 39 CUTEst problems of the study of Na, Anitescu and Kolar. Their
 //!   objectives are exact, and [`stosqp::Noisy`] adds the noise.
+//! - [`equality_builtins`] lists 24 more, whose constraints are equalities.
 //! - [`Logistic`] is constrained logistic regression with real batches, on a synthetic [`Design`]
 //!   or on a [`Dataset`].
 //!
@@ -22,5 +23,5 @@
 mod builtin;
 mod logistic;
 
-pub use builtin::{Builtin, builtin, builtins};
+pub use builtin::{Builtin, builtin, builtins, equality_builtins};
 pub use logistic::{Dataset, Design, LinearConstraint, Logistic, LogisticError, Region};

@@ -9,7 +9,7 @@ use derivatives::{BuiltinConstraints, BuiltinObjective, Formula};
 
 /// A CUTEst problem, with CUTEst's order, sign and scaling of variables and constraints.
 ///
-/// A constraint's constant is part of c, so its one finite bound is 0. No variable has a bound.
+/// A constraint's constant is part of c, so a finite bound is 0. No variable has a bound.
 #[derive(Debug)]
 pub struct Builtin {
     name: &'static str,
@@ -54,7 +54,15 @@ impl Builtin {
 /// assert!(names.len() == 39 && names.contains(&"HS43"));
 /// ```
 pub fn builtins() -> &'static [Builtin] {
-    &collection::ALL
+    &collection::PAPER
+}
+
+/// 24 classical problems with equality constraints alone, by Hock and Schittkowski and by Boggs
+/// and Tolle.
+///
+/// They are not among [`builtins`], but [`builtin`] finds them.
+pub fn equality_builtins() -> &'static [Builtin] {
+    &collection::EQUALITIES
 }
 
 /// The built-in problem of this name, in any letter case.
@@ -65,5 +73,8 @@ pub fn builtins() -> &'static [Builtin] {
 /// assert_eq!(problem.objective().value(&[0.0, 1.0, 2.0, -1.0]), -44.0);
 /// ```
 pub fn builtin(name: &str) -> Option<&'static Builtin> {
-    builtins().iter().find(|problem| problem.name.eq_ignore_ascii_case(name))
+    builtins()
+        .iter()
+        .chain(equality_builtins())
+        .find(|problem| problem.name.eq_ignore_ascii_case(name))
 }

@@ -1,10 +1,10 @@
 use stosqp::{Constraints, NoiseModel, Noisy, Random, Run, Solver, Status};
 use stosqp::{check_constraints, check_objective};
-use stosqp_problems::{builtin, builtins};
+use stosqp_problems::{Builtin, builtin, builtins, equality_builtins};
 
 /// The published optimal values.
 #[rustfmt::skip]
-const OPTIMA: [(&str, f64); 39] = [
+const OPTIMA: [(&str, f64); 63] = [
     ("CB2", 1.952_224_5), ("CB3", 2.0), ("CHACONN1", 1.952_224_5), ("CHACONN2", 2.0),
     ("DEMYMALO", -3.0), ("DIPIGRI", 680.630_057), ("GIGOMEZ1", -3.0), ("GIGOMEZ2", 1.952_224_5),
     ("GIGOMEZ3", 2.0), ("HS10", -1.0), ("HS11", -8.498_464), ("HS12", -30.0), ("HS22", 1.0),
@@ -15,7 +15,16 @@ const OPTIMA: [(&str, f64); 39] = [
     ("MIFFLIN2", -1.0), ("POLAK1", std::f64::consts::E), ("POLAK2", 54.598_15), ("POLAK4", 0.0),
     ("POLAK5", 50.0), ("POLAK6", -44.0), ("ROSENMMX", -44.0), ("S268", 0.0), ("SNAKE", 0.0),
     ("SPIRAL", 0.0), ("WOMFLET", 0.0),
+    ("BT1", -1.0), ("BT2", 0.032_568_2), ("BT5", 961.715_172), ("HS6", 0.0), ("HS7", -1.732_051),
+    ("HS9", -0.5), ("HS26", 0.0), ("HS27", 0.04), ("HS28", 0.0), ("HS39", -1.0), ("HS40", -0.25),
+    ("HS42", 13.857_864), ("HS46", 0.0), ("HS47", 0.0), ("HS48", 0.0), ("HS49", 0.0), ("HS50", 0.0),
+    ("HS51", 0.0), ("HS52", 5.326_648), ("HS56", -3.456), ("HS61", -143.646_142),
+    ("HS77", 0.241_505_13), ("HS78", -2.919_700_4), ("HS79", 0.078_776_8),
 ];
+
+fn all() -> impl Iterator<Item = &'static Builtin> {
+    builtins().iter().chain(equality_builtins())
+}
 
 fn near(start: &[f64], random: &mut Random) -> Vec<f64> {
     start.iter().map(|x| x + 0.2 * random.normal()).collect()
@@ -36,7 +45,7 @@ fn everything(constraints: &mut dyn Constraints, x: &[f64]) -> Vec<f64> {
 #[test]
 fn derivatives_match_finite_differences() {
     let mut random = Random::new(1);
-    for problem in builtins() {
+    for problem in all() {
         let (mut constraints, mut objective) = (problem.constraints(), problem.objective());
         for _ in 0..10 {
             let x = near(&constraints.statement().x0, &mut random);
@@ -69,7 +78,7 @@ fn each_problem_has_its_published_optimum() {
 
 #[test]
 fn classifications_agree_with_the_problems() {
-    for problem in builtins() {
+    for problem in all() {
         let mut constraints = problem.constraints();
         let (statement, class) = (constraints.statement().clone(), problem.classification());
         assert!(class.ends_with(&format!("-{}-{}", statement.n(), statement.m())), "{class}");
@@ -82,7 +91,7 @@ fn classifications_agree_with_the_problems() {
 
 #[test]
 fn names_are_found_in_any_case() {
-    for problem in builtins() {
+    for problem in all() {
         assert!(std::ptr::eq(builtin(&problem.name().to_lowercase()).unwrap(), problem));
     }
     assert!(builtin("HS1").is_none());
@@ -91,7 +100,7 @@ fn names_are_found_in_any_case() {
 #[test]
 fn results_do_not_depend_on_earlier_points() {
     let mut random = Random::new(2);
-    for problem in builtins() {
+    for problem in all() {
         let mut used = problem.constraints();
         let start = used.statement().x0.clone();
         let mut points = [(); 3].map(|()| near(&start, &mut random));
@@ -108,7 +117,7 @@ fn results_do_not_depend_on_earlier_points() {
 
 #[test]
 fn a_call_allocates_nothing() {
-    for problem in builtins() {
+    for problem in all() {
         let (mut constraints, mut objective) = (problem.constraints(), problem.objective());
         let statement = constraints.statement().clone();
         let x = near(&statement.x0, &mut Random::new(3));

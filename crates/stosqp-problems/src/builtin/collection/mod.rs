@@ -1,9 +1,13 @@
-//! The 39 problems: their names, sources and start points. The modules hold their formulas.
+//! The problems: their names, sources and start points. The modules hold their formulas.
 
+mod equalities;
 mod heating;
 mod minimax;
 mod programs;
 
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use equalities::*;
 use heating::{duration, heating};
 use minimax::*;
 use programs::*;
@@ -27,7 +31,11 @@ const SCHITTKOWSKI: &str =
 const HOCK_TOINT: &str =
     "Toint's variant, for the CUTE collection, of problem 100 of Hock and Schittkowski, 1981";
 const DI_PILLO: &str = "Di Pillo and Grippo, J. Optim. Theory Appl. 36, 495-519, 1982";
+const BOGGS: &str = "Boggs and Tolle, SIAM J. Numer. Anal. 26, 600-623, 1989";
 
+const HS47_START: [f64; 5] = [2.0, SQRT_2, -1.0, 2.0 - SQRT_2, 0.5];
+/// The angles are asin √(1/4.2) and asin √(5/7.2), to CUTEst's eight digits.
+const HS56_START: [f64; 7] = [1.0, 1.0, 1.0, 0.50973968, 0.50973968, 0.50973968, 0.98511078];
 const HS100_START: [f64; 7] = [1.0, 2.0, 0.0, 4.0, 0.0, 1.0, 1.0];
 const HS113_START: [f64; 10] = [2.0, 3.0, 5.0, 5.0, 1.0, 2.0, 7.0, 3.0, 6.0, 10.0];
 const POLAK2_START: [f64; 11] = [100.0, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1];
@@ -45,7 +53,7 @@ macro_rules! problems {
     };
 }
 
-pub static ALL: [Builtin; 39] = problems! {
+pub static PAPER: [Builtin; 39] = problems! {
     POLAK4, "LQR2-AN-3-3", POLAK, [0.9, 0.1, 0.0], level::<3>, polak4;
     MIFFLIN1, "LQR2-AN-3-2", MAKELA, [0.8, 0.6, 0.0], level::<3>, mifflin1;
     GIGOMEZ1, "LQR2-AN-3-3", GIGOLA, [2.0, 2.0, 2.0], level::<3>, gigomez1;
@@ -85,4 +93,31 @@ pub static ALL: [Builtin; 39] = problems! {
     HS29, "OQR2-AN-3-1", HOCK, [1.0; 3], hs29_objective, hs29;
     POLAK2, "LOR2-AN-11-2", POLAK, POLAK2_START, level::<11>, polak2;
     DIPIGRI, "OOR2-AN-7-4", DI_PILLO, HS100_START, dipigri_objective, dipigri;
+};
+
+pub static EQUALITIES: [Builtin; 24] = problems! {
+    BT1, "QQR2-AN-2-1", BOGGS, [0.08, 0.06], bt1_objective, bt1;
+    BT2, "QQR2-AY-3-1", BOGGS, [10.0; 3], bt2_objective, bt2;
+    BT5, "QQR2-AN-3-2", BOGGS, [2.0; 3], bt5_objective, bt5;
+    HS6, "QQR2-AN-2-1", HOCK, [-1.2, 1.0], hs6_objective, hs6;
+    HS7, "OOR2-AN-2-1", HOCK, [2.0; 2], hs7_objective, hs7;
+    HS9, "OLR2-AN-2-1", HOCK, [0.0; 2], hs9_objective, hs9;
+    HS26, "OOR2-AY-3-1", HOCK, [-2.6, 2.0, 2.0], hs26_objective, hs26;
+    HS27, "SQR2-AN-3-1", HOCK, [2.0; 3], hs27_objective, hs27;
+    HS28, "SLR2-AY-3-1", HOCK, [-4.0, 1.0, 1.0], hs28_objective, hs28;
+    HS39, "LOR2-AN-4-2", HOCK, [2.0; 4], hs39_objective, hs39;
+    HS40, "OOR2-AN-4-3", HOCK, [0.8; 4], hs40_objective, hs40;
+    HS42, "SQR2-AN-4-2", HOCK, [1.0; 4], hs42_objective, hs42;
+    HS46, "OOR2-AY-5-2", HOCK, [FRAC_1_SQRT_2, 1.75, 0.5, 2.0, 2.0], hs46_objective, hs46;
+    HS47, "OOR2-AY-5-3", HOCK, HS47_START, hs47_objective, hs47;
+    HS48, "SLR2-AY-5-2", HOCK, [3.0, 5.0, -3.0, 2.0, -2.0], hs48_objective, hs48;
+    HS49, "OLR2-AY-5-2", HOCK, [10.0, 7.0, 2.0, -3.0, 0.8], hs46_objective, hs49;
+    HS50, "OLR2-AY-5-3", HOCK, [35.0, -31.0, 11.0, 5.0, -5.0], hs50_objective, hs50;
+    HS51, "QLR2-AY-5-3", HOCK, [2.5, 0.5, 2.0, -1.0, 0.5], hs51_objective, hs51;
+    HS52, "QLR2-AY-5-3", HOCK, [2.0; 5], hs52_objective, hs52;
+    HS56, "OOR2-AN-7-4", HOCK, HS56_START, hs29_objective, hs56;
+    HS61, "QQR2-AN-3-2", HOCK, [0.0; 3], hs61_objective, hs61;
+    HS77, "OOR2-AY-5-2", HOCK, [2.0; 5], hs77_objective, hs77;
+    HS78, "OOR2-AN-5-3", HOCK, [-2.0, 1.5, 2.0, -1.0, -1.0], hs78_objective, hs78;
+    HS79, "OOR2-AY-5-3", HOCK, [2.0; 5], hs79_objective, hs79;
 };

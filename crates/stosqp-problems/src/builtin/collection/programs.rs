@@ -4,7 +4,7 @@ use crate::builtin::derivatives::{Jet, Point, Row, Table, joint};
 
 /// The product of two different variables, the earlier one first.
 #[inline(always)]
-fn product(a: Jet<1>, b: Jet<1>) -> Jet<2> {
+pub fn product(a: Jet<1>, b: Jet<1>) -> Jet<2> {
     let [a, b] = joint([a, b]);
     a * b
 }

@@ -2,7 +2,7 @@
 
 use stosqp::{Constraints, HessianSink, Objective, Pattern, Statement};
 
-use super::table::{Shape, hessian_cell};
+use super::table::{Sense, Shape, hessian_cell};
 use super::{Formula, MAX_VARIABLES, Point, Table};
 
 /// A formula with its tables at the last two points: a solver alternates between its iterate
@@ -124,8 +124,12 @@ impl BuiltinConstraints {
         let pattern = Pattern::from_rows(shapes.iter().copied().map(columns));
         let jacobian: Vec<_> = pattern.entries().collect();
         let mut statement = Statement::sparse(start.to_vec(), pattern);
-        for row in (0..shapes.len()).filter(|&row| shapes[row].nonnegative) {
-            (statement.c_lower[row], statement.c_upper[row]) = (0.0, f64::INFINITY);
+        for (row, shape) in shapes.iter().enumerate() {
+            (statement.c_lower[row], statement.c_upper[row]) = match shape.sense {
+                Sense::AtMostZero => (f64::NEG_INFINITY, 0.0),
+                Sense::AtLeastZero => (0.0, f64::INFINITY),
+                Sense::Zero => (0.0, 0.0),
+            };
         }
         // Column by column, so that consecutive products add to different entries.
         let mut products = Vec::new();

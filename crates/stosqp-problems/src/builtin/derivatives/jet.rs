@@ -120,6 +120,12 @@ impl<const K: usize> Jet<K> {
     }
 
     #[inline(always)]
+    pub fn ln(self) -> Self {
+        let inverse = 1.0 / self.value;
+        self.compose(self.value.ln(), inverse, -inverse * inverse)
+    }
+
+    #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
         let (sin, cos) = self.value.sin_cos();
         (self.compose(sin, cos, -sin), self.compose(cos, -sin, -cos))

@@ -27,8 +27,15 @@ pub struct Table {
 pub(super) struct Shape {
     /// A bit for each cell that some term writes. The other cells stay zero.
     written: u128,
-    /// Whether the row is a constraint c ≥ 0.
-    pub nonnegative: bool,
+    pub sense: Sense,
+}
+
+/// What a constraint asks of its row.
+#[derive(Clone, Copy)]
+pub(super) enum Sense {
+    AtMostZero,
+    AtLeastZero,
+    Zero,
 }
 
 impl Shape {
@@ -69,25 +76,31 @@ impl Row<'_> {
     /// Ends the sum as the objective.
     #[inline(always)]
     pub fn minimise(self) {
-        self.finish(false);
+        self.finish(Sense::AtMostZero);
     }
 
     /// Ends the sum as a constraint c ≤ 0.
     #[inline(always)]
     pub fn at_most_zero(self) {
-        self.finish(false);
+        self.finish(Sense::AtMostZero);
     }
 
     /// Ends the sum as a constraint c ≥ 0.
     #[inline(always)]
     pub fn at_least_zero(self) {
-        self.finish(true);
+        self.finish(Sense::AtLeastZero);
+    }
+
+    /// Ends the sum as a constraint c = 0.
+    #[inline(always)]
+    pub fn zero(self) {
+        self.finish(Sense::Zero);
     }
 
     #[inline(always)]
-    fn finish(self, nonnegative: bool) {
+    fn finish(self, sense: Sense) {
         self.table.values[self.index] = self.sign * self.value;
-        self.table.shapes[self.index] = Some(Shape { written: self.written, nonnegative });
+        self.table.shapes[self.index] = Some(Shape { written: self.written, sense });
     }
 
     /// The first write to a cell replaces it, so that the table never has to be cleared.
