@@ -69,6 +69,7 @@ mod account;
 mod adap_qp;
 mod adaptive;
 mod assessment;
+mod baselines;
 mod checker;
 mod constraint_oracle;
 mod ending;
@@ -97,6 +98,10 @@ mod weights;
 pub use adap_qp::AdapQpSettings;
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use assessment::Assessment;
+pub use baselines::{
+    BcorSettings, BcrzSettings, CrzSettings, MeritSettings, ModelHessian, SearchSettings,
+    SslAlmSettings, StepSettings, SubgradientSettings, TrSqpSettings, has_full_rank,
+};
 pub use checker::{
     Derivative, DerivativeError, check_constraints, check_objective, check_sampled,
     check_sampled_constraints,
@@ -111,7 +116,7 @@ pub use pattern::Pattern;
 pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
 pub use referee::{Context, Run, SolveError};
 pub use sampled::{ConstraintMean, Random, SampleMean, SampledConstraints, SampledObjective};
-pub use settings::{Measure, SettingError, Stop, Stopping};
+pub use settings::{Answer, Measure, SettingError, Stop, Stopping};
 pub use solution::{Milestone, Solution};
 pub use solver::Solver;
 pub use sparse_symmetric::{HessianParts, OuterProduct, SparseSymmetric};

@@ -23,6 +23,24 @@ pub struct Stopping {
     pub stop: Stop,
     /// The multipliers with which the true residual is measured.
     pub measure: Measure,
+    /// Which iterate is the run's answer.
+    pub answer: Answer,
+}
+
+/// Which iterate of a run is its answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Answer {
+    /// The last one, or the point that the solver [offers](crate::Method::answer) in its place.
+    #[default]
+    Last,
+    /// The best one by the rule of Curtis and co-authors: the least infeasible until one violates
+    /// nothing by more than 1e-6, and then the one of least KKT residual among those. The start
+    /// counts. A run that converges answers with the point at which it did.
+    ///
+    /// With a truth this is optimistic, since no solver could make that choice.
+    Best,
 }
 
 /// Who decides that a run has converged. In a run that has no truth, the solver does.
@@ -68,6 +86,7 @@ impl Default for Stopping {
             weights: Weights::default(),
             stop: Stop::Truth,
             measure: Measure::Own,
+            answer: Answer::Last,
         }
     }
 }

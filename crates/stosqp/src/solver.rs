@@ -4,6 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::adap_qp::AdapQp;
 use crate::adaptive::{self, Safeguard};
+use crate::baselines::{
+    Bcor, BcorSettings, Bcrz, BcrzSettings, Crz, CrzSettings, SslAlm, SslAlmSettings, Subgradient,
+    SubgradientSettings, TrSqp, TrSqpSettings,
+};
 use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
 
 /// A solver with its settings.
@@ -27,6 +31,18 @@ pub enum Solver {
     AdapGd(AdaptiveSettings),
     /// This project's own method, which solves an inequality QP for each step.
     AdapQp(AdapQpSettings),
+    /// Berahas, Curtis, Robinson and Zhou, for equalities whose Jacobian has full rank.
+    SqpBcrz(BcrzSettings),
+    /// Berahas, Curtis, O'Neill and Robinson, for equalities whose Jacobian has any rank.
+    SqpBcor(BcorSettings),
+    /// Curtis, Robinson and Zhou, for any constraints.
+    SqpCrz(CrzSettings),
+    /// Fang, Na, Mahoney and Kolar, for equalities whose Jacobian has full rank.
+    TrSqp(TrSqpSettings),
+    /// Huang, Zhang and Alacaoglu: a smoothed augmented Lagrangian, for any constraints.
+    SslAlm(SslAlmSettings),
+    /// The subgradient method on an exact penalty function, for any constraints.
+    Subgradient(SubgradientSettings),
 }
 
 impl Solver {
@@ -38,6 +54,12 @@ impl Solver {
             ("adap-qp", Self::AdapQp(AdapQpSettings::default())),
             ("adap-newton-robust", Self::AdapNewton(AdaptiveSettings::robust())),
             ("adap-gd-robust", Self::AdapGd(AdaptiveSettings::robust())),
+            ("sqp-bcrz", Self::SqpBcrz(BcrzSettings::default())),
+            ("sqp-bcor", Self::SqpBcor(BcorSettings::default())),
+            ("sqp-crz", Self::SqpCrz(CrzSettings::default())),
+            ("tr-sqp", Self::TrSqp(TrSqpSettings::default())),
+            ("ssl-alm", Self::SslAlm(SslAlmSettings::default())),
+            ("subgradient", Self::Subgradient(SubgradientSettings::default())),
         ]
     }
 
@@ -47,16 +69,47 @@ impl Solver {
         match self {
             Self::AdapNewton(settings) | Self::AdapGd(settings) => settings.validate(),
             Self::AdapQp(settings) => settings.validate(),
+            Self::SqpBcrz(settings) => settings.validate(),
+            Self::SqpBcor(settings) => settings.validate(),
+            Self::SqpCrz(settings) => settings.validate(),
+            Self::TrSqp(settings) => settings.validate(),
+            Self::SslAlm(settings) => settings.validate(),
+            Self::Subgradient(settings) => settings.validate(),
         }
     }
 
     /// Sets the solver up for a run.
     pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
-        context.sampler.expect_hessians();
+        if self.fixed_batch().is_none() {
+            context.sampler.expect_hessians();
+        }
         match self {
             Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
             Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
             Self::AdapQp(settings) => Box::new(AdapQp::new(settings, context)),
+            Self::SqpBcrz(settings) => Box::new(Bcrz::new(settings, context.statement())),
+            Self::SqpBcor(settings) => Box::new(Bcor::new(settings, context.statement())),
+            Self::SqpCrz(settings) => Box::new(Crz::new(settings, context.statement())),
+            Self::TrSqp(settings) => Box::new(TrSqp::new(settings, context.statement())),
+            Self::SslAlm(settings) => Box::new(SslAlm::new(settings, context.statement())),
+            Self::Subgradient(settings) => {
+                Box::new(Subgradient::new(settings, context.statement()))
+            }
+        }
+    }
+
+    /// The samples in each iteration's gradient, for a solver that does not adapt its batches.
+    ///
+    /// Such a solver needs `max_iterations` of `max_samples` over this to spend its budget.
+    pub fn fixed_batch(&self) -> Option<u64> {
+        match self {
+            Self::AdapNewton(_) | Self::AdapGd(_) | Self::AdapQp(_) => None,
+            Self::SqpBcrz(BcrzSettings { steps, .. })
+            | Self::SqpBcor(BcorSettings { steps, .. })
+            | Self::SqpCrz(CrzSettings { steps, .. })
+            | Self::TrSqp(TrSqpSettings { steps, .. })
+            | Self::Subgradient(SubgradientSettings { steps, .. }) => Some(steps.batch),
+            Self::SslAlm(settings) => Some(settings.batch),
         }
     }
 
@@ -65,6 +118,12 @@ impl Solver {
         match self {
             Self::AdapNewton(settings) | Self::AdapGd(settings) => &settings.stopping,
             Self::AdapQp(settings) => &settings.stopping,
+            Self::SqpBcrz(settings) => &settings.stopping,
+            Self::SqpBcor(settings) => &settings.stopping,
+            Self::SqpCrz(settings) => &settings.stopping,
+            Self::TrSqp(settings) => &settings.stopping,
+            Self::SslAlm(settings) => &settings.stopping,
+            Self::Subgradient(settings) => &settings.stopping,
         }
     }
 }

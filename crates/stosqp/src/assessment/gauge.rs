@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::fit::Fit;
 use crate::form::{Layout, Point};
-use crate::linalg::{all_finite, norm_squared};
+use crate::linalg::{all_finite, largest, norm_squared};
 use crate::method::Multipliers;
 use crate::{Candidate, Constraints, Measure, Objective, Statement};
 
@@ -170,6 +170,19 @@ impl Gauge {
     pub fn infeasibility(&mut self, constraints: &mut dyn Constraints) -> f64 {
         self.evaluate_rows(constraints);
         self.layout.infeasibility(&self.point)
+    }
+
+    /// The most by which any constraint or bound is violated. It is NaN where one is undefined.
+    pub fn largest_violation(&mut self, constraints: &mut dyn Constraints) -> f64 {
+        self.evaluate_rows(constraints);
+        let (equalities, inequalities) = self.point.rows.split_at(self.layout.equalities);
+        let most = inequalities.iter().copied().fold(largest(equalities), f64::max);
+        if all_finite(&self.point.rows) { most } else { f64::NAN }
+    }
+
+    /// The multipliers of the last residual, one for each row.
+    pub fn row_multipliers(&self) -> &[f64] {
+        &self.multipliers
     }
 
     /// The multipliers of the last residual, y and z.

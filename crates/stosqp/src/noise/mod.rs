@@ -1,13 +1,16 @@
 //! Synthetic noise on exact functions. A new model is one module that implements [`Law`].
 
 mod additive;
+mod biased;
 mod constraints;
+mod isotropic;
 mod measured;
 mod multiplicative;
 mod pattern;
 mod recent;
 mod structure;
 mod student;
+mod uniform;
 
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -17,6 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::oracle::through_dense;
 use crate::settings::at_least;
 use crate::{Accuracy, Batch, Objective, Oracle, SettingError, SparseSymmetric, Symmetric};
+use biased::Bias;
 pub use constraints::NoisyConstraints;
 use measured::Spread;
 use pattern::ByPattern;
@@ -40,12 +44,27 @@ pub enum NoiseModel {
         /// The degrees of freedom, above 2.
         degrees: f64,
     },
+    /// As `Additive`, with covariance σ²I/n on the gradient, as Curtis and co-authors have it.
+    Isotropic,
+    /// Uniform within ±√3·σ, and so of variance σ², independently on every entry.
+    ///
+    /// The mean of up to 32 samples is exact. That of more is normal, within the same bounds.
+    Uniform,
+    /// As `Additive`, around the objective f(x) + ‖b‖ + bᵀx, for a random b that the seed fixes.
+    ///
+    /// No batch removes this error, and the variance that the oracle tells leaves it out.
+    Biased {
+        /// ‖b‖/σ, at least 0.
+        bias: f64,
+    },
 }
 
 impl NoiseModel {
     fn law(self) -> Result<Box<dyn Law>, SettingError> {
         Ok(match self {
-            Self::Additive => Box::new(additive::Additive),
+            Self::Additive | Self::Biased { .. } => Box::new(additive::Additive),
+            Self::Isotropic => Box::new(isotropic::Isotropic),
+            Self::Uniform => Box::new(uniform::Uniform),
             Self::Multiplicative => Box::new(multiplicative::Multiplicative),
             Self::StudentT { degrees } => Box::new(student::Student::new(degrees)?),
         })
@@ -65,10 +84,29 @@ pub enum Variance {
     Measured,
 }
 
+/// How the noise on the gradient differs from that on the value.
+struct GradientNoise {
+    /// Each entry's own variance, as a share of the value's.
+    share: f64,
+    /// Whether all entries also have one more such term in common.
+    has_common_term: bool,
+}
+
 /// What sets one noise model apart from the others.
 trait Law: Send + Sync {
     /// The variance of one sample of the value at `x`.
-    fn variance(&self, level: f64, x: &[f64]) -> f64;
+    fn variance(&self, level: f64, _x: &[f64]) -> f64 {
+        level
+    }
+
+    fn on_gradient(&self, _variables: usize) -> GradientNoise {
+        GradientNoise { share: 1.0, has_common_term: true }
+    }
+
+    /// That of one sample, given the variance that it was drawn with. A normal law has none.
+    fn excess_kurtosis(&self) -> f64 {
+        0.0
+    }
 
     /// Fills `means` with independent means of `size` samples each, scaled to unit variance.
     ///
@@ -117,6 +155,7 @@ pub struct Noisy<F> {
     hessians: Recent,
     hessian_noise: HessianNoise,
     by_pattern: ByPattern,
+    bias: Option<Bias>,
 }
 
 struct Noise {
@@ -130,7 +169,8 @@ struct Noise {
 impl Noise {
     /// Sets what is told of the variance.
     fn tell(&mut self, variance: Variance) {
-        self.spread = (variance == Variance::Measured).then(|| Spread::beside(&self.generator));
+        self.spread = (variance == Variance::Measured)
+            .then(|| Spread::beside(&self.generator, self.law.excess_kurtosis()));
     }
 
     /// The noise level, unless it is hidden.
@@ -138,14 +178,13 @@ impl Noise {
         self.spread.is_none().then_some(self.level)
     }
 
-    /// Overwrites `estimate` with `exact` plus the noise of a batch, to which one more draw that
-    /// all entries have in `common` may add.
+    /// Overwrites `estimate` with `exact` plus the noise of a batch.
     #[inline(always)]
     fn perturb(
         &mut self,
         x: &[f64],
         batch: Batch,
-        common: bool,
+        is_gradient: bool,
         exact: &[f64],
         estimate: &mut [f64],
     ) -> Accuracy {
@@ -154,7 +193,11 @@ impl Noise {
             let is_told = self.spread.is_none() || batch.size > 1.0;
             return Accuracy::new(batch.size, is_told.then_some(0.0));
         }
-        let variance = self.law.variance(self.level, x);
+        let GradientNoise { share, has_common_term: common } = match is_gradient {
+            true => self.law.on_gradient(x.len()),
+            false => GradientNoise { share: 1.0, has_common_term: false },
+        };
+        let variance = share * self.law.variance(self.level, x);
         let deviation = (variance / batch.size).sqrt();
         let mut shared = [0.0];
         let common_scale =
@@ -181,10 +224,17 @@ impl<F: Objective> Noisy<F> {
     ) -> Result<Self, SettingError> {
         at_least("noise_level", level, 0.0)?;
         let generator = Generator::seed_from_u64(seed);
+        let bias = match model {
+            NoiseModel::Biased { bias } => {
+                at_least("bias", bias, 0.0)?;
+                Some(Bias::new(bias * level.sqrt(), &generator))
+            }
+            _ => None,
+        };
         let noise = Noise { law: model.law()?, level, generator, spread: None };
         let [values, gradients, hessians] = <[Recent; 3]>::default();
         let (hessian_noise, by_pattern) = Default::default();
-        Ok(Self { objective, noise, values, gradients, hessians, hessian_noise, by_pattern })
+        Ok(Self { objective, noise, values, gradients, hessians, hessian_noise, by_pattern, bias })
     }
 
     /// Sets which entries of the Hessian are noisy.
@@ -208,12 +258,16 @@ impl<F: Objective> Oracle for Noisy<F> {
         let exact = self.values.at(x, 1, |value| value[0] = self.objective.value(x));
         let mut estimate = [0.0];
         let accuracy = self.noise.perturb(x, batch, false, exact, &mut estimate);
-        (estimate[0], accuracy)
+        (self.bias.as_mut().map_or(estimate[0], |bias| estimate[0] + bias.of_value(x)), accuracy)
     }
 
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
         let exact = self.gradients.at(x, gradient.len(), |exact| self.objective.gradient(x, exact));
-        self.noise.perturb(x, batch, true, exact, gradient)
+        let accuracy = self.noise.perturb(x, batch, true, exact, gradient);
+        if let Some(bias) = &mut self.bias {
+            bias.add_to_gradient(gradient);
+        }
+        accuracy
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {

@@ -87,10 +87,6 @@ impl Student {
 }
 
 impl Law for Student {
-    fn variance(&self, level: f64, _x: &[f64]) -> f64 {
-        level
-    }
-
     fn draw(&self, generator: &mut Generator, size: f64, means: &mut [f64]) -> f64 {
         let split = (size > LARGEST_EXACT).then(|| self.split(size));
         let (count, mut sum) = (means.len().max(1) as f64, 0.0);

@@ -3,11 +3,12 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use super::best::Best;
 use super::{Observer, reasons};
 use crate::assessment::Gauge;
 use crate::{
-    Candidate, Constraints, Ending, Iteration, Measure, Milestone, Objective, Samples, Solution,
-    Status, Stop, Stopping,
+    Answer, Candidate, Constraints, Ending, Iteration, Measure, Milestone, Objective, Samples,
+    Solution, Status, Stop, Stopping,
 };
 
 pub(super) struct Judge<'a> {
@@ -30,6 +31,8 @@ pub(super) struct Judge<'a> {
     /// Fitted, once any point has been measured with a fitted multiplier.
     multipliers: Measure,
     milestones: Vec<Milestone>,
+    /// Kept only if it is to be the answer.
+    best: Option<Best>,
 }
 
 /// The samples that have been drawn in some part of a run.
@@ -60,6 +63,7 @@ impl<'a> Judge<'a> {
             truth,
             observer,
             tracks_objective,
+            best: (stopping.answer == Answer::Best).then(|| Best::new(&gauge)),
             gauge,
             started,
             iterations: 0,
@@ -124,9 +128,31 @@ impl<'a> Judge<'a> {
     /// Makes `point` the run's answer so far, and measures it.
     #[inline]
     pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
+        self.measure(constraints, point);
+        if let Some(best) = &mut self.best {
+            best.offer(&mut self.gauge, constraints, point, self.kkt);
+        }
+    }
+
+    /// Makes the best point the run's answer, if the settings ask for that and it has not converged.
+    pub fn return_to_best(&mut self) {
+        let best = self.best.take().filter(|_| !self.has_converged());
+        if let Some((point, kkt)) = best.as_ref().and_then(Best::point) {
+            self.place(&point);
+            self.kkt = kkt;
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, point: &Candidate<'_>) {
         self.kkt_estimate = point.kkt_estimate;
         self.kkt_standard_error = point.kkt_standard_error;
         self.gauge.place(point);
+    }
+
+    #[inline]
+    fn measure(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
+        self.place(point);
         let Some(truth) = &mut self.truth else {
             self.kkt = point.kkt_estimate;
             self.kkt_best = self.kkt_best.min(self.kkt);

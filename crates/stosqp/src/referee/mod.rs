@@ -1,6 +1,7 @@
 //! The one referee. It runs every solver, and it alone counts samples, measures the truth,
 //! applies the limits and keeps the record.
 
+mod best;
 mod context;
 mod deadline;
 mod judge;
@@ -245,7 +246,6 @@ fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution
         (verdict, own) => verdict.or(own).unwrap_or_else(|| Status::Stopped.into()),
     };
 
-    let mut estimate = f64::NAN;
     if !context.forfeited {
         context.settle();
         let Context { form, judge, truth, .. } = &mut context;
@@ -255,9 +255,13 @@ fn referee(mut context: Context<'_>, method: &mut dyn Method) -> Result<Solution
             answer.check_lengths(form.n(), form.m())?;
             judge.score(truth.beside(&mut form.constraints), &answer);
         }
-        if !judge.has_truth() {
-            estimate = estimate_at_the_end(&mut context);
-        }
+    }
+    if ending.status != Status::Converged {
+        context.judge.return_to_best();
+    }
+    let mut estimate = f64::NAN;
+    if !context.forfeited && !context.judge.has_truth() {
+        estimate = estimate_at_the_end(&mut context);
     }
     let Context { mut form, judge, mut truth, .. } = context;
     let solution = judge.conclude(truth.beside(&mut form.constraints), ending, estimate);

@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 
 use crate::tests::planted::Planted;
-use crate::{Direction, NoiseModel, Noisy, Run, Solver};
+use crate::{Direction, NoiseModel, Noisy, Run, Solver, Status};
 
-/// The allocations of a run that is stopped after `iterations`, and its safeguard steps.
-fn allocations(problem: &Planted, solver: &Solver, iterations: u64) -> (u64, usize) {
+/// The allocations of a run that is stopped after `iterations`, its safeguard steps, and
+/// whether its solver took the problem.
+fn allocations(problem: &Planted, solver: &Solver, iterations: u64) -> (u64, usize, bool) {
     let mut settings = serde_json::to_value(solver).unwrap();
     (settings["max_iterations"], settings["kkt_tolerance"]) = (iterations.into(), 0.into());
     let solver = serde_json::from_value(settings).unwrap();
@@ -22,12 +23,13 @@ fn allocations(problem: &Planted, solver: &Solver, iterations: u64) -> (u64, usi
             .truth(&mut truth)
             .observer(observer)
             .solve(&solver)
-            .unwrap();
+            .unwrap()
+            .status
     };
     // The oracle sizes its memory on first use, and faer its buffer for each thread.
-    solve(&mut 0);
-    let count = allocation_counter::measure(|| solve(&mut safeguards)).count_total;
-    (count, safeguards)
+    let is_supported = solve(&mut 0) != Status::Unsupported;
+    let count = allocation_counter::measure(|| _ = solve(&mut safeguards)).count_total;
+    (count, safeguards, is_supported)
 }
 
 #[test]
@@ -38,8 +40,8 @@ fn a_long_run_allocates_as_much_as_one_of_no_iterations() {
     {
         let problem = Planted::new(variables, constraints, 1);
         for (name, solver) in Solver::named() {
-            let (set_up, _) = allocations(&problem, &solver, 0);
-            let (whole, safeguards) = allocations(&problem, &solver, iterations);
+            let (set_up, ..) = allocations(&problem, &solver, 0);
+            let (whole, safeguards, _) = allocations(&problem, &solver, iterations);
             assert!(
                 set_up > 0 && whole == set_up,
                 "{name}, {variables} variables: {whole} after {set_up}"
@@ -48,6 +50,22 @@ fn a_long_run_allocates_as_much_as_one_of_no_iterations() {
                 name != "adap-newton" || safeguards > 0,
                 "{variables} variables reach no Newton step"
             );
+        }
+    }
+}
+
+#[test]
+fn nor_do_the_baselines_allocate_on_equalities() {
+    let averaged = serde_json::json!({"method": "tr-sqp", "model_hessian": "averaged"});
+    let mut solvers = Solver::named();
+    solvers.push(("tr-sqp with Hessians", serde_json::from_value(averaged).unwrap()));
+    solvers.retain(|(_, solver)| solver.fixed_batch().is_some());
+    for (variables, constraints, iterations) in [(4, 2, 300), (24, 12, 120), (150, 70, 6)] {
+        let problem = Planted::new(variables, constraints, 1).with_equalities_alone();
+        for (name, solver) in &solvers {
+            let (set_up, ..) = allocations(&problem, solver, 0);
+            let (whole, _, is_supported) = allocations(&problem, solver, iterations);
+            assert!(is_supported && whole == set_up, "{name}, {variables}: {whole} after {set_up}");
         }
     }
 }

@@ -58,6 +58,17 @@ impl Planted {
         problem
     }
 
+    /// The same functions with free variables, and each constraint held at its planted value.
+    /// The planted point stays feasible, but is optimal no longer.
+    pub fn with_equalities_alone(mut self) -> Self {
+        let (x, mut values) = (self.optimum[0].clone(), self.optimum[1].clone());
+        self.values(&x, &mut values);
+        (self.statement.c_lower, self.statement.c_upper) = (values.clone(), values);
+        self.statement.x_lower.fill(f64::NEG_INFINITY);
+        self.statement.x_upper.fill(f64::INFINITY);
+        self
+    }
+
     /// Sets the bounds and the tilt so that `optimum` meets the KKT conditions.
     fn plant(&mut self, first_kind: usize) {
         let [x, mut y, mut z] = self.optimum.clone();

@@ -131,3 +131,58 @@ fn a_hessian_entry_outside_the_matrix_gives_nan() {
         assert!(hessian.lower().iter().all(|entry| entry.is_nan()));
     }
 }
+
+/// The mean, the variance and the largest magnitude of each entry's error in a gradient, and the
+/// covariance of the two, all scaled as if the batch were one sample.
+fn gradient_moments(oracle: &mut dyn Oracle, size: f64) -> [f64; 4] {
+    let (repeats, mut gradient, mut moments) = (20_000.0, [0.0; 2], [0.0; 4]);
+    for _ in 0..repeats as u32 {
+        oracle.gradient(&X, Batch::fresh(size), &mut gradient);
+        let [a, b] = gradient.map(|entry| entry * size.sqrt());
+        let [mean, variance, largest, covariance] = moments;
+        let sums = [mean + a / repeats, variance + a * a / repeats, covariance + a * b / repeats];
+        moments = [sums[0], sums[1], a.abs().max(largest), sums[2]];
+    }
+    moments
+}
+
+#[test]
+fn isotropic_and_uniform_noise_are_independent_across_entries() {
+    for (model, expected) in [(NoiseModel::Isotropic, 2.0), (NoiseModel::Uniform, 4.0)] {
+        for size in [1.0, 3.0, 33.0, 1e20] {
+            let mut oracle = Noisy::new(Bowl::around(&X), model, 4.0, 1).unwrap();
+            let told = oracle.gradient(&X, Batch::fresh(size), &mut [0.0; 2]).variance;
+            let [mean, variance, largest, covariance] = gradient_moments(&mut oracle, size);
+            assert!(told == Some(expected) && (variance / expected - 1.0).abs() < 0.04);
+            assert!(mean.abs() < 0.05 && covariance.abs() < 0.1, "{model:?} {size}");
+            assert_eq!(largest <= 12f64.sqrt(), model == NoiseModel::Uniform && size == 1.0);
+        }
+    }
+}
+
+/// The sample variance of N uniform variates has the relative variance 2/(N − 1) − 1.2/N.
+#[test]
+fn a_measured_variance_of_uniform_noise_has_the_true_mean_and_spread() {
+    let oracle = Noisy::new(Bowl::around(&X), NoiseModel::Uniform, 1.0, 1).unwrap();
+    let mut oracle = oracle.variance(stosqp::Variance::Measured);
+    let told = (0..20_000).map(|_| oracle.value(&X, Batch::fresh(10.0)).1.variance.unwrap() - 1.0);
+    let (mean, square) =
+        told.fold((0.0, 0.0), |(a, b), miss| (a + miss / 2e4, b + miss * miss / 2e4));
+    assert!(mean.abs() < 0.01 && (square - (2.0 / 9.0 - 0.12)).abs() < 0.01, "{mean} {square}");
+}
+
+#[test]
+fn a_bias_outlasts_any_batch_and_agrees_between_values_and_gradients() {
+    let (model, huge) = (NoiseModel::Biased { bias: 0.25 }, Batch::fresh(1e40));
+    let slopes = [1, 2].map(|seed| {
+        let (mut oracle, mut b) =
+            (Noisy::new(Bowl::around(&X), model, 4.0, seed).unwrap(), [0.0; 2]);
+        assert_eq!(oracle.gradient(&X, huge, &mut b).variance, Some(8.0));
+        assert!((b[0].hypot(b[1]) - 0.5).abs() < 1e-12);
+        let rise = oracle.value(&[X[0] + 1.0, X[1]], huge).0 - oracle.value(&X, huge).0;
+        assert!((rise - 0.5 - b[0]).abs() < 1e-12);
+        b
+    });
+    assert_ne!(slopes[0], slopes[1]);
+    assert!(Noisy::new(Bowl::default(), NoiseModel::Biased { bias: -1.0 }, 1.0, 0).is_err());
+}

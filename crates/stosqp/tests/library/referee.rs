@@ -259,3 +259,31 @@ fn a_measured_variance_is_distributed_as_a_batch_would_measure_it() {
         assert!((drawn / real - 1.0).abs() < 0.06, "{drawn} and {real}");
     }
 }
+
+#[test]
+fn the_best_answer_is_the_least_infeasible_and_then_the_most_stationary() {
+    // x₁ ≤ 0 is the constraint, and the start (1, 0) violates it.
+    let points =
+        [[0.5, 1.0], [0.1, 9.0], [0.2, 1.0], [0.0, 5.0], [1e-7, 1.5], [1e-3, 1.0], [0.0, 3.0]];
+    for (count, best) in [(3, 1), (4, 3), (7, 4)] {
+        let ((mut constraints, mut truth), mut stopping) = (problem(), Stopping::default());
+        (constraints.statement.x0[0], stopping.answer) = (1.0, stosqp::Answer::Best);
+        let visit = |context: &mut Context<'_>| {
+            points[..count].iter().try_for_each(|x| context.report(Candidate::at(x)))
+        };
+        let solution = Run::new(&mut constraints, &mut noisy())
+            .truth(&mut truth)
+            .solve_with(&mut Script(visit, None), &stopping)
+            .unwrap();
+        let alone =
+            Assessment::of(&mut constraints, &mut truth, &points[best], None, None).unwrap();
+        assert_eq!((&solution.x, solution.iterations), (&alone.x, count as u64));
+        assert_eq!(
+            (solution.objective, solution.infeasibility),
+            (alone.objective, alone.infeasibility)
+        );
+        assert!(
+            (solution.kkt - alone.kkt).abs() < 1e-12 && (solution.y[0] - alone.y[0]).abs() < 1e-12
+        );
+    }
+}

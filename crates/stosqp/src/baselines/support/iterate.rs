@@ -1,0 +1,307 @@
+//! A baseline's iterate, and the one place where it evaluates the problem.
+
+use crate::linalg::{add_scaled, all_finite, largest, norm_squared};
+use crate::{Accuracy, Batch, Candidate, Context, Ending, Pattern, Statement, Status};
+
+/// An iterate with an entry beyond this has run away, and its squares would soon overflow.
+const DIVERGED: f64 = 1e50;
+
+/// How a method writes the constraints that are no equalities.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// It leaves them out.
+    Equalities,
+    /// Each finite side is a row h ≤ 0.
+    Sides,
+    /// Each finite side is a row h + s = 0, with a slack s ≥ 0.
+    SidesWithSlacks,
+    /// Each is a row c − s = 0, with its bounds on the slack s.
+    Slacks,
+}
+
+/// The rows' Jacobian. A fixed variable has no entries.
+pub(crate) struct Jacobian {
+    pub pattern: Pattern,
+    pub values: Vec<f64>,
+}
+
+impl Jacobian {
+    /// One row times `vector`.
+    #[inline(always)]
+    pub fn row_dot(&self, row: usize, vector: &[f64]) -> f64 {
+        self.pattern.row_dot(&self.values, row, vector)
+    }
+
+    /// Overwrites `product` with J·`vector`.
+    #[inline]
+    pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+        for (row, entry) in product.iter_mut().enumerate() {
+            *entry = self.row_dot(row, vector);
+        }
+    }
+
+    /// Adds Jᵀw to `sum`, where w has the entries `weight(row)`.
+    #[inline]
+    pub fn add_transposed(&self, weight: impl Fn(usize) -> f64, sum: &mut [f64]) {
+        for row in 0..self.pattern.row_count() {
+            self.pattern.add_row(&self.values, row, weight(row), sum);
+        }
+    }
+}
+
+/// `weight`·(the constraint `source` − `bound`), and a slack if it has one.
+struct Row {
+    source: usize,
+    weight: f64,
+    bound: f64,
+}
+
+/// An entry of the rows' Jacobian, as `weight` times the entry `source` of the problem's own.
+struct Entry {
+    place: usize,
+    source: usize,
+    weight: f64,
+}
+
+/// A point of the problem "minimise f with c = 0 within bounds", and what was evaluated there.
+pub(crate) struct Iterate {
+    /// The problem's variables, and then a slack for each row that has one.
+    pub x: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// g, which is zero for slacks and fixed variables.
+    pub gradient: Vec<f64>,
+    /// The rows, with the equalities first.
+    pub c: Vec<f64>,
+    pub jacobian: Jacobian,
+    /// The number of the problem's own variables.
+    pub n: usize,
+    /// The number of rows that are the problem's own equalities.
+    pub equalities: usize,
+    /// What f is multiplied by.
+    pub objective_scale: f64,
+    rows: Vec<Row>,
+    entries: Vec<Entry>,
+    fixed: Vec<usize>,
+    /// The coefficient of each slack in its row.
+    slack_sign: f64,
+    /// Scratch in the problem's own terms.
+    by_constraint: Vec<f64>,
+    by_entry: Vec<f64>,
+}
+
+impl Iterate {
+    /// The start, projected into its bounds, with zero slacks. Nothing is evaluated yet.
+    pub fn new(statement: &Statement, form: Form) -> Self {
+        let Statement { x0, x_lower, x_upper, jacobian, .. } = statement;
+        let (rows, equalities) = rows(statement, form);
+        let (mut lower, mut upper) = (x_lower.clone(), x_upper.clone());
+        for row in &rows[equalities..] {
+            let (low, high) = match form {
+                Form::Equalities | Form::Sides => break,
+                Form::SidesWithSlacks => (0.0, f64::INFINITY),
+                Form::Slacks => (statement.c_lower[row.source], statement.c_upper[row.source]),
+            };
+            lower.push(low);
+            upper.push(high);
+        }
+        let (n, size) = (statement.n(), lower.len());
+        let slack_sign = if form == Form::Slacks { -1.0 } else { 1.0 };
+        let (mut entries, mut values) = (Vec::new(), Vec::new());
+        let pattern = Pattern::from_rows(rows.iter().enumerate().map(|(index, row)| {
+            let mut columns = Vec::new();
+            for (&j, source) in jacobian.columns(row.source).iter().zip(jacobian.span(row.source)) {
+                if x_lower[j] != x_upper[j] {
+                    entries.push(Entry { place: values.len(), source, weight: row.weight });
+                    columns.push(j);
+                    values.push(0.0);
+                }
+            }
+            if size > n && index >= equalities {
+                columns.push(n + index - equalities);
+                values.push(slack_sign);
+            }
+            columns
+        }));
+        let mut iterate = Self {
+            x: (0..size).map(|j| x0.get(j).copied().unwrap_or(0.0)).collect(),
+            lower,
+            upper,
+            gradient: vec![0.0; size],
+            c: vec![0.0; rows.len()],
+            jacobian: Jacobian { pattern, values },
+            n,
+            equalities,
+            objective_scale: 1.0,
+            rows,
+            entries,
+            fixed: (0..n).filter(|&j| x_lower[j] == x_upper[j]).collect(),
+            slack_sign,
+            by_constraint: vec![0.0; statement.m()],
+            by_entry: vec![0.0; jacobian.entry_count()],
+        };
+        iterate.project();
+        iterate
+    }
+
+    /// The number of the problem's variables that are not fixed.
+    pub fn free_count(&self) -> usize {
+        self.n - self.fixed.len()
+    }
+
+    /// Refuses a problem with anything but equalities and fixed variables.
+    pub fn require_equalities(statement: &Statement) -> Result<(), Ending> {
+        let restricts = |lower: &[f64], upper: &[f64]| {
+            lower.iter().zip(upper).any(|(l, u)| l != u && (l.is_finite() || u.is_finite()))
+        };
+        let reason = if restricts(&statement.c_lower, &statement.c_upper) {
+            "the method takes equalities only, and the problem has inequalities"
+        } else if restricts(&statement.x_lower, &statement.x_upper) {
+            "the method takes equalities only, and the problem has bounds"
+        } else {
+            return Ok(());
+        };
+        Err(Ending::new(Status::Unsupported, reason))
+    }
+
+    /// Evaluates c and J, and estimates g from a new batch of this size.
+    #[inline]
+    pub fn evaluate(&mut self, context: &mut Context<'_>, batch: u64) -> Result<(), Ending> {
+        self.linearise(context)?;
+        self.sample(context, Batch::fresh(batch as f64))?;
+        if all_finite(&self.gradient) {
+            return Ok(());
+        }
+        Err(Ending::new(Status::NotFinite, "the gradient's estimate is not finite at the iterate"))
+    }
+
+    /// Evaluates c and J.
+    #[inline]
+    pub fn linearise(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        if largest(&self.x) > DIVERGED {
+            return Err(Status::Diverged.into());
+        }
+        let (variables, slacks) = self.x.split_at(self.n);
+        context.constraints(variables, &mut self.by_constraint)?;
+        for (value, row) in self.c.iter_mut().zip(&self.rows) {
+            *value = row.weight * (self.by_constraint[row.source] - row.bound);
+        }
+        add_scaled(&mut self.c[self.equalities..], self.slack_sign, slacks);
+        self.differentiate(context)?;
+        if all_finite(&self.c) && all_finite(&self.jacobian.values) {
+            return Ok(());
+        }
+        Err(Ending::new(Status::NotFinite, "a constraint is not finite at the iterate"))
+    }
+
+    /// Evaluates J alone, which need not come out finite.
+    #[inline]
+    pub fn differentiate(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        self.differentiate_with(|x, entries| context.jacobian(x, entries))
+    }
+
+    /// Takes J from `jacobian(x, entries)`, which writes the entries of the problem's own.
+    #[inline]
+    pub fn differentiate_with<E>(
+        &mut self,
+        jacobian: impl FnOnce(&[f64], &mut [f64]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        jacobian(&self.x[..self.n], &mut self.by_entry)?;
+        for entry in &self.entries {
+            self.jacobian.values[entry.place] = entry.weight * self.by_entry[entry.source];
+        }
+        Ok(())
+    }
+
+    /// Estimates g alone, which need not come out finite.
+    #[inline]
+    pub fn sample(&mut self, context: &mut Context<'_>, batch: Batch) -> Result<Accuracy, Ending> {
+        let gradient = &mut self.gradient[..self.n];
+        let accuracy = context.gradient(&self.x[..self.n], batch, gradient)?;
+        self.fixed.iter().for_each(|&j| gradient[j] = 0.0);
+        if self.objective_scale != 1.0 {
+            gradient.iter_mut().for_each(|entry| *entry *= self.objective_scale);
+        }
+        Ok(accuracy)
+    }
+
+    /// From now on, scales f and each row down so that no entry of its gradient here is above
+    /// `limit`. It takes a batch of this size, and is for a form without slacks.
+    pub fn rescale(
+        &mut self,
+        context: &mut Context<'_>,
+        batch: u64,
+        limit: f64,
+    ) -> Result<(), Ending> {
+        self.evaluate(context, batch)?;
+        let scale = |gradient: &[f64]| limit / limit.max(largest(gradient));
+        self.objective_scale = scale(&self.gradient);
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            let span = self.jacobian.pattern.span(index);
+            row.weight *= scale(&self.jacobian.values[span.clone()]);
+            self.entries[span].iter_mut().for_each(|entry| entry.weight = row.weight);
+        }
+        Ok(())
+    }
+
+    /// Moves to the nearest point within the bounds.
+    #[inline]
+    pub fn project(&mut self) {
+        for ((x, &lower), &upper) in self.x.iter_mut().zip(&self.lower).zip(&self.upper) {
+            // `f64::max` would turn a NaN into a bound, and hide it from the referee.
+            *x = if *x < lower { lower } else { *x };
+            *x = if *x > upper { upper } else { *x };
+        }
+    }
+
+    /// ‖(∇ₓL, c)‖ on the problem as stated, where the scaled one has this ‖∇ₓL‖².
+    #[inline]
+    pub fn residual(&self, stationarity_squared: f64) -> f64 {
+        let unscaled = self.c.iter().zip(&self.rows).map(|(c, row)| (c / row.weight).powi(2));
+        (stationarity_squared / self.objective_scale.powi(2) + unscaled.sum::<f64>()).sqrt()
+    }
+
+    /// ‖c‖.
+    #[inline]
+    pub fn violation(&self) -> f64 {
+        norm_squared(&self.c).sqrt()
+    }
+
+    /// The problem's variables, and the multipliers of its constraints for those `y` of the rows.
+    #[inline]
+    pub fn as_stated(&mut self, y: &[f64]) -> (&[f64], &[f64]) {
+        self.by_constraint.fill(0.0);
+        let unscale = self.objective_scale.recip();
+        for (row, multiplier) in self.rows.iter().zip(y) {
+            self.by_constraint[row.source] += unscale * row.weight * multiplier;
+        }
+        (&self.x[..self.n], &self.by_constraint)
+    }
+
+    /// The point for the referee, with a multiplier for each row.
+    #[inline]
+    pub fn candidate(&mut self, y: &[f64]) -> Candidate<'_> {
+        let (x, y) = self.as_stated(y);
+        Candidate::at(x).y(y)
+    }
+}
+
+/// The rows of a problem in this form, and how many of them, from the first, are equalities.
+fn rows(statement: &Statement, form: Form) -> (Vec<Row>, usize) {
+    let bounds = statement.c_lower.iter().zip(&statement.c_upper).enumerate();
+    let (equal, unequal): (Vec<_>, Vec<_>) = bounds.partition(|(_, (low, high))| low == high);
+    let side =
+        |source, weight, bound: f64| bound.is_finite().then_some(Row { source, weight, bound });
+    let mut rows: Vec<_> =
+        equal.iter().filter_map(|&(i, (&bound, _))| side(i, 1.0, bound)).collect();
+    let equalities = rows.len();
+    for (i, (&lower, &upper)) in unequal {
+        let sides = [side(i, 1.0, upper), side(i, -1.0, lower)].into_iter().flatten();
+        match form {
+            Form::Equalities => {}
+            Form::Sides | Form::SidesWithSlacks => rows.extend(sides),
+            Form::Slacks => rows.extend(sides.last().and(side(i, 1.0, 0.0))),
+        }
+    }
+    (rows, equalities)
+}
