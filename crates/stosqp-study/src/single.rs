@@ -23,7 +23,7 @@ pub struct SingleRun {
     pub noise_level: f64,
     /// The seed of the noise, at first 0.
     pub seed: u64,
-    /// Whether to keep each iteration.
+    /// Whether to keep the iterations, up to the setting `trace_rows`.
     pub traced: bool,
     /// Whether an outside solver writes to the standard error of this process, as it goes.
     /// Otherwise the end of what it wrote there is shown only if it fails.
@@ -91,6 +91,6 @@ impl SingleRun {
         };
         let (answer, tally) =
             Bench::default().run(&self.problem, &trial).classify(Error::Unfinished)?;
-        Ok((answer, tally.trace))
+        Ok((answer, tally.trace().to_vec()))
     }
 }

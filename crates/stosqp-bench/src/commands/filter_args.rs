@@ -1,6 +1,6 @@
 //! The arguments that choose problems by property.
 
-use stosqp_study::catalog::{ConstraintClass, Feature, Filter, ObjectiveClass};
+use stosqp_study::catalog::{ConstraintClass, Feature, Filter, ObjectiveClass, Rank};
 
 use super::problem_args::one_of;
 
@@ -42,6 +42,9 @@ pub struct FilterArgs {
     #[arg(hide_possible_values = true)]
     #[arg(value_parser = one_of::<Feature>())]
     without: Vec<Feature>,
+    /// Equality constraints whose Jacobian has this rank at the start
+    #[arg(long, ignore_case = true, value_parser = one_of::<Rank>())]
+    rank: Option<Rank>,
     /// Problems classified as regular: twice continuously differentiable everywhere
     #[arg(long)]
     regular: bool,
@@ -64,6 +67,7 @@ impl From<FilterArgs> for Filter {
         filter.max_m = args.max_m;
         filter.with = args.with;
         filter.without = args.without;
+        filter.rank = args.rank;
         filter.regular = args.regular;
         filter.paper = args.paper;
         filter

@@ -5,6 +5,7 @@ mod config;
 mod constraint_noise;
 mod cutest;
 mod external;
+mod field;
 mod interface;
 mod logistic;
 mod redo;

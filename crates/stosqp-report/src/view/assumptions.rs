@@ -32,6 +32,16 @@ const VARIANCE: Assumption = Assumption {
     ],
 };
 
+/// Its default favours nobody, so it is told only where some run departs from it.
+const ANSWER: Assumption = Assumption {
+    setting: "answer",
+    other_value: "best",
+    sentences: [
+        "Runs are scored on their last iterate",
+        "Runs are scored on their best iterate, which a solver cannot tell in real use",
+    ],
+};
+
 impl Assumption {
     fn is_dropped(&self, study: &Study, run: &Run) -> Option<bool> {
         let value = study.settings(run)?.get(self.setting).and_then(Value::as_str);
@@ -84,6 +94,9 @@ pub(super) fn describe(study: &Study) -> String {
         arms.iter().copied().filter(|run| study.model(run.key) != SAMPLED).collect();
     let mut sentences =
         [STOP.describe(study, &arms), VARIANCE.describe(study, &synthetic)].concat();
+    if arms.iter().any(|run| ANSWER.is_dropped(study, run) == Some(true)) {
+        sentences.extend(ANSWER.describe(study, &arms));
+    }
     let unknown = arms.iter().filter(|run| study.settings(run).is_none());
     let unknown: Vec<Id> = unknown.map(|run| run.key.solver).collect();
     if !unknown.is_empty() {

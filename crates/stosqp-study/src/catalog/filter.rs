@@ -33,6 +33,16 @@ choice! {
     }
 }
 
+choice! {
+    /// The rank of the equality constraints' Jacobian at the start, over the free variables.
+    pub enum Rank {
+        /// The gradients are independent, or there are no equalities
+        Full = "full",
+        /// They are dependent, or not finite
+        Deficient = "deficient",
+    }
+}
+
 /// Tests that a problem must all pass: a config's `[select]` table. The default passes any problem.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -64,6 +74,9 @@ pub struct Filter {
     /// Problems that have none of these.
     #[serde(deserialize_with = "choices")]
     pub without: Vec<Feature>,
+    /// Equality constraints whose Jacobian has this rank at the start.
+    #[serde(deserialize_with = "one_choice")]
+    pub rank: Option<Rank>,
     /// Problems classified as regular: twice continuously differentiable everywhere.
     pub regular: bool,
     /// The paper's rule: an objective that varies, under 1,000 free variables, an inequality, no
@@ -144,6 +157,13 @@ fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::E
         Words::One(text) => text.split(',').map(|word| word.trim().to_owned()).collect(),
         Words::Many(words) => words,
     })
+}
+
+/// A string that names a `T`.
+fn one_choice<'de, D: Deserializer<'de>, T: Choice>(
+    deserializer: D,
+) -> Result<Option<T>, D::Error> {
+    choice::parse("value", &String::deserialize(deserializer)?).map(Some).map_err(D::Error::custom)
 }
 
 /// [`words`], each of which names a `T`.

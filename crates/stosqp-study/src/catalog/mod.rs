@@ -12,17 +12,18 @@ use rayon::prelude::*;
 pub use crate::sources::request::sif_files;
 pub use crate::sources::sif_dir;
 pub use entry::{ConstraintClass, Entry, ObjectiveClass, Origin};
-pub use filter::{Feature, Filter};
+pub use filter::{Feature, Filter, Rank};
 
 use crate::error::{Classify, Error};
 use crate::monitor::{Monitor, Progress};
-use crate::sources::request::stem;
+use crate::sources::Request;
+use crate::sources::request::{stem, yields_to_files};
 use crate::words::some_of;
 
 /// The built-in problems and those in `sif_dir` that pass, in the order of their names.
 ///
-/// A built-in problem hides the file of its name, as it does when it is looked up. A file that
-/// cannot be decoded gets a warning, and is left out.
+/// Of a built-in problem and a file of one name, it gives the one that the name would be looked up
+/// as. A file that cannot be decoded gets a warning, and is left out.
 pub fn entries(
     filter: &Filter,
     sif_dir: Option<&Path>,
@@ -41,6 +42,8 @@ pub fn entries(
         files.remove(&problem.name().to_uppercase());
         entries.push(Entry::of_builtin(problem));
     }
+    let classical = stosqp_problems::equality_builtins().iter();
+    entries.extend(classical.filter(|one| !files.contains_key(one.name())).map(Entry::of_builtin));
     let (count, total) = (AtomicU64::new(0), files.len() as u64);
     let tick =
         || monitor.decoded(Progress { done: count.fetch_add(1, Ordering::Relaxed) + 1, total });
@@ -53,11 +56,33 @@ pub fn entries(
         }
     }
     entries.retain(|entry| filter.admits(entry));
+    if let Some(wanted) = filter.rank {
+        let is_wanted = |entry: &Entry| match rank(&entry.name, sif_dir, monitor) {
+            Ok(rank) => rank == wanted,
+            Err(error) => {
+                monitor.warning(&format!("left out {}, of unknown rank: {error}", entry.name));
+                false
+            }
+        };
+        entries = entries.into_par_iter().filter(is_wanted).collect();
+    }
     entries.sort_by_cached_key(|entry| entry.name.to_uppercase());
     Ok(entries)
 }
 
+/// The rank at the start, for which the problem has to be opened and evaluated.
+fn rank(name: &str, sif_dir: Option<&Path>, monitor: &dyn Monitor) -> Result<Rank, Error> {
+    let request = Request::named(name, Default::default(), sif_dir.map(Path::to_owned))?;
+    let mut constraints = request.open(monitor)?.evaluators()?.constraints;
+    let is_full = stosqp::has_full_rank(&mut *constraints)
+        .map_err(|error| Error::Problem(error.to_string()))?;
+    Ok(if is_full { Rank::Full } else { Rank::Deficient })
+}
+
 /// The names of the problems that pass and can be evaluated here, as `Request::named` takes them.
+///
+/// The built-in problems with equalities count only if nothing else passes, so that a config that
+/// was written before they were built in selects what it did.
 pub(crate) fn select(
     filter: &Filter,
     sif_dir: Option<&Path>,
@@ -73,5 +98,9 @@ pub(crate) fn select(
             some_of(lacking.into_iter().map(|entry| entry.name), 10)
         ));
     }
-    Ok(usable.into_iter().map(|entry| entry.name).collect())
+    let (classical, others): (Vec<_>, Vec<_>) = usable
+        .into_iter()
+        .partition(|entry| entry.source == Origin::Builtin && yields_to_files(&entry.name));
+    let chosen = if others.is_empty() { classical } else { others };
+    Ok(chosen.into_iter().map(|entry| entry.name).collect())
 }

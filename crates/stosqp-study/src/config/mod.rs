@@ -1,8 +1,10 @@
 //! From a config file to a checked study. Every fault is found here, before any work.
 
 mod arms;
+mod budget;
 mod contenders;
 mod document;
+mod groups;
 mod labels;
 mod options;
 mod outline;
@@ -174,6 +176,7 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
         |message| Fault::new(table.get("repeats").map(|node| node.span.clone()), message);
     study.outline().check_size().map_err(oversized)?;
     labels::warn_of_misreadings(&study, monitor);
+    budget::warn_of_unspent_budgets(&study.arms, monitor);
     Ok(study)
 }
 

@@ -11,8 +11,12 @@ choice! {
         Paper = "paper",
         /// The paper's constrained logistic regression
         Logistic = "logistic",
-        /// Every solver, with no caps on the batches
+        /// The solvers with growing batches, with no caps on them
         Solvers = "solvers",
+        /// Every solver on equal budgets of samples, on 24 built-in problems with equalities
+        Field = "field",
+        /// The published list of 47 CUTEst problems with equalities, from $MASTSIF
+        Equalities = "equalities",
     }
 }
 
@@ -24,6 +28,8 @@ impl Preset {
             Self::Paper => include_str!("../../presets/paper.toml"),
             Self::Logistic => include_str!("../../presets/logistic.toml"),
             Self::Solvers => include_str!("../../presets/solvers.toml"),
+            Self::Field => include_str!("../../presets/field.toml"),
+            Self::Equalities => include_str!("../../presets/equalities.toml"),
         }
     }
 }

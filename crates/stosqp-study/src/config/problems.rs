@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::document::{Fault, Node, Table, check_label};
+use super::groups;
 use crate::catalog;
 use crate::monitor::Monitor;
 use crate::sources::{OwnProblem, Problem, Request, request::stem};
 
-/// Stands for all the built-in CUTEst problems.
-const PAPER_PROBLEMS: &str = "paper39";
 const KEYS: &[&str] = &["name", "label", "source", "params", "libsvm"];
 
 struct Wanted<'a> {
@@ -64,10 +63,8 @@ pub fn read(
                 node: Some(node),
                 in_group: false,
             });
-        } else if name.eq_ignore_ascii_case(PAPER_PROBLEMS) {
-            for problem in stosqp_problems::builtins() {
-                wanted.push(Wanted::requested(named(problem.name(), node)?, node, true));
-            }
+        } else if let Some(members) = groups::members(name, |name| named(name, node), monitor) {
+            wanted.extend(members?.into_iter().map(|one| Wanted::requested(one, node, true)));
         } else {
             wanted.push(Wanted::requested(named(name, node)?, node, false));
         }
@@ -84,7 +81,8 @@ pub fn read(
     }));
     if wanted.is_empty() {
         let message = format!(
-            "the study has no problems; add `problems = [\"HS43\"]`, or \"{PAPER_PROBLEMS}\" for the paper's"
+            "the study has no problems; add `problems = [\"HS43\"]`, or \"{}\" for the paper's",
+            groups::PAPER
         );
         return Err(Fault::new(root.get("problems").map(|node| node.span.clone()), message));
     }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use stosqp::{HessianNoise, NoiseModel, Run, Solver, Stopping, Variance};
 
+use super::budget::default_iterations;
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
 use super::own::OwnSolver;
@@ -18,12 +19,16 @@ use crate::{suggest, text};
 
 /// The tag under which an [`Engine`]'s settings name their method.
 const METHOD: &str = "method";
+/// The one setting whose default can follow from others.
+const ITERATIONS: &str = "max_iterations";
 /// The method of a solver that the calling program brings.
 const OWN: &str = "own";
 /// The method of a solver that is another program.
 const EXTERNAL: &str = "external";
 /// The key under which the manifest keeps the fingerprints of an outside solver's files.
 pub const FILES: &str = "files";
+/// A trace always keeps the powers of two, the milestones and the last iteration, which fit in this.
+const FEWEST_TRACE_ROWS: u64 = 100;
 
 choice! {
     /// A model of synthetic noise, without its parameters.
@@ -34,6 +39,12 @@ choice! {
         Multiplicative = "multiplicative",
         /// Added noise with heavy tails
         StudentT = "student-t",
+        /// Normal noise whose variance is shared out over the gradient's entries
+        Isotropic = "isotropic",
+        /// Bounded noise, uniform on each entry
+        Uniform = "uniform",
+        /// Normal noise, and an error that no batch removes
+        Biased = "biased",
     }
 }
 
@@ -53,6 +64,8 @@ pub struct Conditions {
     pub time_limit: Option<f64>,
     /// Of Student's t.
     degrees_of_freedom: f64,
+    /// The length of the error in a biased gradient, over σ.
+    bias: f64,
     /// What synthetic noise tells of its variance.
     pub variance: Variance,
     /// Which entries of the Hessian it falls on.
@@ -61,6 +74,8 @@ pub struct Conditions {
     pub constraint_noise: f64,
     /// The samples in an estimate of sampled constraints, for a solver that names no batch.
     pub constraint_batch: u64,
+    /// The most rows in the trace of one run.
+    pub trace_rows: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -83,10 +98,12 @@ impl Recipe {
             conditions: Conditions {
                 time_limit: None,
                 degrees_of_freedom: 4.0,
+                bias: 0.1,
                 variance: Variance::Known,
                 hessian_noise: HessianNoise::Auto,
                 constraint_noise: 0.0,
                 constraint_batch: Run::CONSTRAINT_BATCH as u64,
+                trace_rows: 2000,
             },
         }
     }
@@ -153,6 +170,9 @@ impl Recipe {
         if noise != NoiseKind::StudentT {
             map.shift_remove("degrees_of_freedom");
         }
+        if noise != NoiseKind::Biased {
+            map.shift_remove("bias");
+        }
         map
     }
 
@@ -196,6 +216,9 @@ impl Recipe {
         match kind {
             NoiseKind::Additive => NoiseModel::Additive,
             NoiseKind::Multiplicative => NoiseModel::Multiplicative,
+            NoiseKind::Isotropic => NoiseModel::Isotropic,
+            NoiseKind::Uniform => NoiseModel::Uniform,
+            NoiseKind::Biased => NoiseModel::Biased { bias: self.conditions.bias },
             NoiseKind::StudentT => {
                 NoiseModel::StudentT { degrees: self.conditions.degrees_of_freedom }
             }
@@ -230,8 +253,16 @@ impl Recipe {
 
     /// Applies `changes` in order, and checks the outcome.
     pub(super) fn with(mut self, changes: &[&Entry]) -> Result<Self, Fault> {
+        let is_default = default_iterations(&self.engine)
+            .is_some_and(|default| self.settings()[ITERATIONS] == default)
+            && !changes.iter().any(|change| change.key.eq_ignore_ascii_case(ITERATIONS));
         for change in changes {
             self.set(change)?;
+        }
+        if let Some(default) = default_iterations(&self.engine).filter(|_| is_default) {
+            let mut map = self.settings();
+            map[ITERATIONS] = default.into();
+            self.load(&Value::Object(map)).map_err(|error| Fault::new(None, error.to_string()))?;
         }
         self.validate().map_err(|(key, message)| {
             // A range may depend on other settings, so the key at fault need not be among the changes.
@@ -297,6 +328,17 @@ impl Recipe {
         if constraint_batch == 0 {
             let message = "`constraint_batch` is 0, and must be at least 1".to_owned();
             return Err(("constraint_batch", message));
+        }
+        let Conditions { bias, trace_rows, .. } = self.conditions;
+        if bias < 0.0 {
+            return Err(("bias", format!("`bias` is {bias:?}, and must be at least 0")));
+        }
+        if trace_rows < FEWEST_TRACE_ROWS {
+            let range = format!("at least {FEWEST_TRACE_ROWS}");
+            return Err((
+                "trace_rows",
+                format!("`trace_rows` is {trace_rows}, and must be {range}"),
+            ));
         }
         match &self.engine {
             Engine::Builtin(solver) => {

@@ -8,15 +8,18 @@ use super::setups::{self, NOISE_MODEL, Setup};
 pub const GRID: &str = "grid";
 
 /// The terms of the contest. A solver that could choose them would choose the easiest.
-const TERMS: [&str; 10] = [
+const TERMS: [&str; 13] = [
     "max_samples",
     "time_limit",
     "kkt_tolerance",
     "stop",
     "measure",
+    "answer",
+    "trace_rows",
     "variance",
     NOISE_MODEL,
     "degrees_of_freedom",
+    "bias",
     "hessian_noise",
     "constraint_noise",
 ];

@@ -108,7 +108,8 @@ fn solve(
     truth: &mut dyn Objective,
     processes: &mut external::Processes,
 ) -> anyhow::Result<(Solution, Tally)> {
-    let mut tally = Tally::new(trial.traced, trial.level);
+    let trace_rows = trial.traced.then_some(trial.recipe.conditions.trace_rows);
+    let mut tally = Tally::new(trace_rows, trial.level);
     if let Engine::External(program, settings) = &trial.recipe.engine {
         processes.prepare(program, settings)?;
     }

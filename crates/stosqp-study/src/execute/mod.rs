@@ -5,6 +5,7 @@ mod external;
 mod record;
 mod rows;
 mod shared;
+mod trace;
 mod worker;
 
 use std::ffi::OsString;

@@ -2,6 +2,8 @@
 
 use stosqp::{Iteration, Samples, SqpFailure};
 
+use super::trace::Trace;
+
 /// Counts of the events inside AdapNewton and AdapGD that the paper's figures 5 to 7 show.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Diagnostics {
@@ -15,13 +17,11 @@ pub struct Diagnostics {
 /// What a run's iterations add up to.
 #[derive(Debug, Default)]
 pub struct Tally {
-    /// Empty unless the run is traced.
-    pub trace: Vec<Iteration>,
+    trace: Option<Trace>,
     pub diagnostics: Option<Diagnostics>,
     /// The authors' count: clipped batches, summed up to the smallest residual.
     pub paper_samples: Samples,
     pub seconds: f64,
-    traced: bool,
     largest_batch: f64,
     clipped_sum: Samples,
     smallest_kkt: f64,
@@ -29,9 +29,16 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn new(traced: bool, noise_level: f64) -> Self {
+    /// For a run that keeps a trace of so many rows, or none.
+    pub fn new(trace_rows: Option<u64>, noise_level: f64) -> Self {
         let largest_batch = (1e7 * noise_level).max(1.0);
-        Self { traced, largest_batch, smallest_kkt: f64::INFINITY, ..Self::default() }
+        let trace = trace_rows.map(Trace::new);
+        Self { trace, largest_batch, smallest_kkt: f64::INFINITY, ..Self::default() }
+    }
+
+    /// The rows of the trace, of which there are none unless the run is traced.
+    pub fn trace(&self) -> &[Iteration] {
+        self.trace.as_ref().map_or(&[], Trace::rows)
     }
 
     /// Adds an iteration.
@@ -50,8 +57,8 @@ impl Tally {
         }
         self.last_failed = !iteration.outcome.is_accepted();
         self.add_batches(iteration.batches, iteration.kkt);
-        if self.traced {
-            self.trace.push(*iteration);
+        if let Some(trace) = &mut self.trace {
+            trace.add(iteration);
         }
     }
 

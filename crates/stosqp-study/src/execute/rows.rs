@@ -87,7 +87,7 @@ impl Rows {
         let mut start = String::new();
         Line(&mut start).text(&key.problem).rest_of_key(key);
         let [_, kkt, samples, stepsize, milestones] = &mut self.tables;
-        for step in &tally.trace {
+        for step in tally.trace() {
             let after = |table| {
                 let mut line = Line::after(table, &start);
                 line.count(step.number);

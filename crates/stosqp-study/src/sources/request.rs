@@ -58,8 +58,8 @@ pub fn parse_params(text: &str) -> Result<Params, Error> {
 impl Request {
     /// A name or a path, which may carry parameters as labels do: `SVANBERG[N=100]`.
     ///
-    /// A relative path starts from `base`. A name is looked up among the built-in problems, and
-    /// then in `sif_dir`, which defaults to `$MASTSIF`.
+    /// A relative path starts from `base`. A name is looked up among the paper's built-in
+    /// problems, then in `sif_dir`, which defaults to `$MASTSIF`, and then among the other built-in ones.
     pub fn named(name: &str, base: PathBuf, sif_dir: Option<PathBuf>) -> Result<Self, Error> {
         let (name, params) = match name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
             Some((bare, params)) if !base.join(name).exists() => (bare, parse_params(params)?),
@@ -67,6 +67,16 @@ impl Request {
         };
         let (name, sif_dir) = (name.trim().to_owned(), super::sif_dir(sif_dir));
         Ok(Self { name, label: None, source: None, params, data: None, base, sif_dir })
+    }
+
+    /// The same request, for this evaluator alone.
+    pub(crate) fn from_source(self, source: SourceKind) -> Self {
+        Self { source: Some(source), ..self }
+    }
+
+    /// Whether the name is that of a built-in problem or of a file.
+    pub(crate) fn is_known(&self) -> bool {
+        stosqp_problems::builtin(&self.name).is_some() || self.locate().is_ok()
     }
 
     /// Finds the problem, and decodes or compiles it.
@@ -92,6 +102,7 @@ impl Request {
         }
         if self.source.is_none()
             && self.params.is_empty()
+            && !(yields_to_files(name) && self.locate().is_ok())
             && let Some(found) = self.builtin()?
         {
             return Ok(found);
@@ -171,8 +182,16 @@ pub fn label(name: &str, params: &Params) -> String {
     if params.is_empty() { name.to_owned() } else { format!("{name}[{}]", params.join(",")) }
 }
 
+/// Whether this built-in problem is used only where no file has its name. Release 0.1.0 took
+/// these names from files, and its configs and stored studies must keep their problems.
+pub fn yields_to_files(name: &str) -> bool {
+    let mut problems = stosqp_problems::equality_builtins().iter();
+    problems.any(|problem| problem.name().eq_ignore_ascii_case(name))
+}
+
 fn builtin_names() -> Vec<String> {
-    stosqp_problems::builtins().iter().map(|problem| problem.name().to_owned()).collect()
+    let problems = stosqp_problems::builtins().iter().chain(stosqp_problems::equality_builtins());
+    problems.map(|problem| problem.name().to_owned()).collect()
 }
 
 fn is_sif(path: &Path) -> bool {
