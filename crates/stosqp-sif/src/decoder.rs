@@ -1,10 +1,12 @@
 //! The stages from text to a model.
 
-use crate::data::{self, Data};
 use crate::error::Result;
 use crate::eval::{Role, Side};
 use crate::text::Reader;
-use crate::{Limits, Model, Outline, Place, functions};
+use crate::{Limits, Model, Outline, Place, data, functions};
+
+/// Roughly the share of a long decoding that the data part takes.
+const DATA_SHARE: f64 = 0.8;
 
 /// Turns the text of a SIF file into a [`Model`]. It reads no file and prints nothing.
 ///
@@ -59,13 +61,27 @@ impl Decoder {
     /// # Errors
     /// Any [`Error`](crate::Error). No input makes it panic.
     pub fn decode(&self, text: impl AsRef<[u8]>) -> Result<Model> {
-        let (mut reader, data) = self.read_data(text.as_ref())?;
+        self.decode_with_progress(text, &mut |_| {})
+    }
+
+    /// As [`decode`](Self::decode). Now and then `progress` gets the share of the work that is
+    /// done, from 0 to 1.
+    ///
+    /// # Errors
+    /// As [`decode`](Self::decode).
+    pub fn decode_with_progress(
+        &self,
+        text: impl AsRef<[u8]>,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Model> {
+        let reader = self.reader(text.as_ref())?;
+        let (mut reader, data) = data::read(reader, self, &mut |done| progress(DATA_SHARE * done))?;
         let programs = functions::read(&mut reader, &data)?;
-        Ok(Model {
-            objective: Side::new(&data, &programs, Role::Objective)?,
-            constraints: Side::new(&data, &programs, Role::Constraints)?,
-            outline: data.into_outline(reader.into_warnings()),
-        })
+        programs.size(&data).check(&self.limits, data.end)?;
+        let objective = Side::new(&data, &programs, Role::Objective)?;
+        progress(0.5 * (1.0 + DATA_SHARE));
+        let constraints = Side::new(&data, &programs, Role::Constraints)?;
+        Ok(Model { objective, constraints, outline: data.into_outline(reader.into_warnings()) })
     }
 
     /// Decodes the data part alone, which also works for a file with Fortran routines.
@@ -73,16 +89,23 @@ impl Decoder {
     /// # Errors
     /// As [`decode`](Self::decode), for faults before the first `ENDATA`.
     pub fn outline(&self, text: impl AsRef<[u8]>) -> Result<Outline> {
-        let (reader, data) = self.read_data(text.as_ref())?;
+        let (reader, data) = data::read(self.reader(text.as_ref())?, self, &mut |_| {})?;
         Ok(data.into_outline(reader.into_warnings()))
     }
 
-    fn read_data<'a>(&self, text: &'a [u8]) -> Result<(Reader<'a>, Data)> {
+    /// Looks at the bounds of the file's loops, and builds nothing. Decoding does this by itself.
+    ///
+    /// # Errors
+    /// [`TooLarge`](crate::Error::TooLarge), if they show the problem to be beyond a limit. Any
+    /// other fault is passed over.
+    pub fn foresee(&self, text: impl AsRef<[u8]>) -> Result<()> {
+        Reader::new(text.as_ref()).map_or(Ok(()), |reader| data::foresee(reader, self))
+    }
+
+    fn reader<'a>(&self, text: &'a [u8]) -> Result<Reader<'a>> {
         if text.len() > self.limits.bytes as usize {
             return Err(Place { line: 1, column: 1 }.beyond(self.limits.bytes.into(), "bytes"));
         }
-        let mut reader = Reader::new(text)?;
-        let data = data::read(&mut reader, self)?;
-        Ok((reader, data))
+        Reader::new(text)
     }
 }

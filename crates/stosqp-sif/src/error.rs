@@ -7,7 +7,7 @@ use crate::Parameter;
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// A position in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
     /// The line, counted from 1.
     pub line: usize,
@@ -30,7 +30,12 @@ impl Place {
         expected: impl Into<String>,
         found: impl Into<String>,
     ) -> Error {
-        Error::Malformed { place: self, expected: expected.into(), found: found.into() }
+        Error::Malformed {
+            place: self,
+            expected: expected.into(),
+            found: found.into(),
+            try_cutest: true,
+        }
     }
 
     pub(crate) fn beyond(self, limit: u64, what: &'static str) -> Error {
@@ -58,6 +63,9 @@ pub enum Error {
         expected: String,
         /// What is there.
         found: String,
+        /// Whether official CUTEst may be asked instead. It is false for the faults that SIFDecode
+        /// passes over in silence, so that it would give another problem than was meant.
+        try_cutest: bool,
     },
     /// The problem is beyond a [limit](crate::Limits).
     #[error("{place}: more than the limit of {limit} {what}")]
@@ -113,6 +121,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// Marks a fault that SIFDecode may pass over in silence.
+    pub(crate) fn unsafe_for_cutest(mut self) -> Self {
+        if let Self::Malformed { try_cutest, .. } = &mut self {
+            *try_cutest = false;
+        }
+        self
+    }
+
     /// Where the fault is, if it is in the file.
     pub fn place(&self) -> Option<Place> {
         match self {

@@ -12,6 +12,7 @@ pub(crate) const OPERATIONS: usize = 2_000_000;
 /// Bounds on the work and memory that a file can ask for.
 ///
 /// The defaults are well above what the CUTEst collection needs. Lower them for untrusted files.
+/// A file with long loops is refused from their bounds, before the work is done.
 ///
 /// ```
 /// let mut limits = stosqp_sif::Limits::default();
@@ -32,10 +33,26 @@ pub struct Limits {
     pub entries: u32,
     /// The cards that are carried out, counting each pass of a loop: 1,000 million.
     pub steps: u64,
+    /// The variables, where that is to be fewer than `items`: no limit.
+    pub variables: u32,
+    /// The coefficients of variables and elements in groups, and the quadratic terms, where those
+    /// are to be fewer than `entries`: no limit.
+    pub coefficients: u32,
+    /// The bytes that decoding and two evaluators would take, as estimated from the counts: no
+    /// limit.
+    pub memory: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { bytes: 1 << 30, items: 20_000_000, entries: 400_000_000, steps: 1_000_000_000 }
+        Self {
+            bytes: 1 << 30,
+            items: 20_000_000,
+            entries: 400_000_000,
+            steps: 1_000_000_000,
+            variables: u32::MAX,
+            coefficients: u32::MAX,
+            memory: u64::MAX,
+        }
     }
 }

@@ -41,6 +41,16 @@ pub(super) enum Assignment {
 }
 
 impl Assignment {
+    /// The real parameter that it sets, unless it sets an integer.
+    pub fn real_target(&self) -> Option<&Template> {
+        match self {
+            Self::Real(target, ..) | Self::Float(target, _) | Self::Call(target, ..) => {
+                Some(target)
+            }
+            Self::Integer(..) | Self::Truncate(..) => None,
+        }
+    }
+
     pub fn execute(&self, scope: &mut Scope, origin: &Origin) -> Result<()> {
         let refuse = |expected, found| origin.place(Field::Name2).expected_but(expected, found);
         match self {

@@ -45,8 +45,13 @@ impl Data {
         object: Mention<'_>,
         value: f64,
     ) -> Result<()> {
-        match (object.name == Name::SCALE, value == 0.0) {
-            (true, true) => return Err(object.place().expected("a scale other than zero", value)),
+        match (is_scale(object.name), value == 0.0) {
+            (true, true) => {
+                return Err(object
+                    .place()
+                    .expected("a scale other than zero", value)
+                    .unsafe_for_cutest());
+            }
             (true, false) => self.groups[row].factor = 1.0 / value,
             // SIFDecode drops a zero coefficient without looking at its name.
             (false, true) => {}
@@ -80,6 +85,9 @@ impl Data {
         for (Term { row, column: source, value: factor }, place) in &self.combinations {
             let start = self.linear.len();
             self.check_entries(start + rows[*source as usize].len(), *place)?;
+            let mut size = self.size();
+            size.coefficients += rows[*source as usize].len() as u64;
+            size.check(&self.limits, *place)?;
             let scaled = |term: &Term| Term { row: *row, value: factor * term.value, ..*term };
             self.linear.extend(rows[*source as usize].iter().map(scaled));
             rows[*row as usize].extend(&self.linear[start..]);
@@ -94,9 +102,11 @@ impl Data {
         value: f64,
     ) -> Result<()> {
         match object.name.as_bytes() {
-            b"'SCALE'" => self.variables[column].scale = Some(value),
-            b"'INTEGER'" | b"INTEGER" | b"'ZERO-ONE'" | b"ZERO-ONE" => {
-                self.variables[column].integer = true
+            _ if is_scale(object.name) => self.variables[column].scale = Some(value),
+            b"'INTEGER'" | b"'ZERO-ONE'" => self.variables[column].integer = true,
+            // The collection leaves the quotes out. Such a word is no marker if it names a group.
+            b"INTEGER" | b"ZERO-ONE" if value == 0.0 && self.groups.find(object.name).is_none() => {
+                self.variables[column].integer = true;
             }
             _ if value == 0.0 => {}
             _ => self.linear.push(Term { row: object.find(&self.groups, A_GROUP)?, column, value }),
@@ -115,4 +125,9 @@ impl Data {
         self.quadratic.push(Term { row, column, value });
         Ok(())
     }
+}
+
+/// SIFDecode also takes this marker one column late.
+fn is_scale(name: Name) -> bool {
+    name == Name::SCALE || name == Name::new(b" 'SCALE'")
 }

@@ -6,6 +6,7 @@ use super::header::Overrides;
 use super::scope::{Integer, Real, Scope, Template};
 use super::statement::{Action, Bound, Operand, Section, Statement, Step};
 use crate::error::Result;
+use crate::name::Name;
 use crate::text::Field::{Code, Name2, Name3, Name5, Number4, Number6};
 use crate::text::{Card, Field, Reader, Shown, number};
 
@@ -57,7 +58,7 @@ impl<'a, 'text> Parser<'a, 'text> {
 
     fn unknown_code(&mut self, section: Section) -> Result<()> {
         if !is_passed_over(section, self.card.code()) {
-            return Err(self.card.expected(Code, codes(section)));
+            return Err(self.card.expected(Code, codes(section)).unsafe_for_cutest());
         }
         let text = Shown(self.card.text.trim_ascii());
         let message = format!("`{text}` has no effect, since it lacks {}", codes(section));
@@ -118,6 +119,13 @@ impl<'a, 'text> Parser<'a, 'text> {
             _ if self.takes_parameter() => [self.pair(action, Name3, Number4)?, None],
             _ => [self.pair(action, Name3, Number4)?, self.pair(action, Name5, Number6)?],
         };
+        if let [Some((first, _)), Some(_)] = pairs
+            && [Name::SCALE, Name::DEFAULT].contains(&first.stem)
+        {
+            let message =
+                format!("this is read here, but SIFDecode drops what follows {}", first.stem);
+            self.reader.warn(self.card.place(Name5), message);
+        }
         Ok(Statement { action, subject, pairs })
     }
 
@@ -151,11 +159,11 @@ impl<'a, 'text> Parser<'a, 'text> {
     }
 
     fn number(&mut self, field: Field) -> Result<f64> {
-        let before = self.card.field(if field == Number4 { Name3 } else { Name5 });
+        let before = self.card.peek(if field == Number4 { Name3 } else { Name5 });
         let unused = matches!(self.card.code(), b"IE" | b"RE" | b"AE")
             || (self.indexed && before.contains(&b')'));
         let value = self.card.number(field, !unused, self.reader)?;
-        Ok(self.overrides.get(&self.card.origin.line).copied().unwrap_or(value))
+        Ok(self.overrides.get(&self.card.place(Code)).copied().unwrap_or(value))
     }
 
     fn real_literal(&mut self) -> Result<Real> {
@@ -164,14 +172,13 @@ impl<'a, 'text> Parser<'a, 'text> {
 
     fn integer_literal(&mut self) -> Result<Integer> {
         let value = number::integer(self.number(Number4)?);
-        value.map(Integer::Literal).ok_or_else(|| self.card.expected(Number4, "a 32-bit integer"))
+        let refuse = || self.card.expected(Number4, "a 32-bit integer").unsafe_for_cutest();
+        value.map(Integer::Literal).ok_or_else(refuse)
     }
 
     fn name(&mut self, field: Field) -> Result<Template> {
         if self.card.is_blank(field) {
-            let span = field.span();
-            let expected = format!("a name in columns {} to {}", span.start + 1, span.end);
-            Err(self.card.expected(field, expected))
+            Err(self.card.expected(field, self.card.described(field, "a name")).unsafe_for_cutest())
         } else if self.indexed {
             self.scope.template_in(self.card, field)
         } else {

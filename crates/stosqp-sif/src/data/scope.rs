@@ -25,7 +25,7 @@ pub(super) enum Real {
 /// A name that may have indices: `X(I,J)` is `X3,4` while I is 3 and J is 4.
 #[derive(Clone, Copy)]
 pub(super) struct Template {
-    stem: Name,
+    pub stem: Name,
     slots: [u32; 4],
     count: u8,
     pub field: Field,
@@ -34,6 +34,12 @@ pub(super) struct Template {
 impl Template {
     pub fn plain(card: &Card<'_>, field: Field) -> Self {
         Self { stem: card.name(field), slots: [0; 4], count: 0, field }
+    }
+
+    /// Whether this integer parameter is one of its indices.
+    pub fn has_index(&self, integer: Integer) -> bool {
+        let slots = &self.slots[..self.count.into()];
+        matches!(integer, Integer::Parameter { slot, .. } if slots.contains(&slot))
     }
 }
 
@@ -71,6 +77,10 @@ impl Scope {
             template.count += 1;
         }
         Ok(template)
+    }
+
+    pub fn real_count(&self) -> u64 {
+        self.reals.len() as u64
     }
 
     fn slot(&mut self, name: Name) -> u32 {

@@ -2,6 +2,7 @@
 
 use super::header::Header;
 use super::scope::Scope;
+use super::size::Size;
 use super::statement::{Action, Operand, Statement};
 use super::vectors::Vectors;
 use crate::error::Result;
@@ -128,10 +129,10 @@ impl Data {
     pub(super) fn apply(&mut self, card: &Statement, scope: &Scope, origin: &Origin) -> Result<()> {
         let subject = scope.expand(&card.subject, origin)?;
         let owner = match card.action {
+            Action::Group(_) | Action::Variable if is_marker(card) => return Ok(()),
             Action::Group(kind) | Action::CombinedGroup(kind) => {
                 self.declare_group(subject, kind)?
             }
-            Action::Variable if is_marker(card, scope, origin)? => return Ok(()),
             Action::Variable => self.declare_variable(subject)?,
             Action::Constant
             | Action::Range
@@ -175,6 +176,19 @@ impl Data {
         self.check_entries(entries + self.arguments.len() + self.values.len(), subject.place())
     }
 
+    /// The counts that the data part fixes.
+    pub fn size(&self) -> Size {
+        Size {
+            variables: self.variables.len() as u64,
+            groups: self.groups.len() as u64,
+            elements: self.elements.len() as u64,
+            coefficients: (self.linear.len() + self.uses.len() + self.quadratic.len()) as u64,
+            // Each of these becomes at least a register.
+            registers: (self.arguments.len() + self.values.len()) as u64,
+            ..Size::default()
+        }
+    }
+
     pub fn check_entries(&self, count: usize, place: Place) -> Result<()> {
         if count > self.limits.entries as usize {
             return Err(place.beyond(self.limits.entries.into(), "entries"));
@@ -194,8 +208,9 @@ impl Data {
         }
 
         self.complete_combinations()?;
-        self.complete_elements()?;
-        self.complete_groups()?;
+        self.complete_elements()
+            .and_then(|()| self.complete_groups())
+            .map_err(Error::unsafe_for_cutest)?;
         self.round_as_stored();
         Ok(())
     }
@@ -213,8 +228,7 @@ impl Data {
     }
 }
 
-/// Whether the card is one of MPS's markers around integer variables, and so names no variable.
-fn is_marker(card: &Statement, scope: &Scope, origin: &Origin) -> Result<bool> {
-    let Some((name, _)) = &card.pairs[0] else { return Ok(false) };
-    Ok(scope.expand(name, origin)?.name == Name::MARKER)
+/// Whether the card is one of MPS's markers around integer variables, and so declares nothing.
+fn is_marker(card: &Statement) -> bool {
+    card.pairs[0].is_some_and(|(name, _)| name.stem == Name::MARKER)
 }

@@ -100,7 +100,8 @@ impl<'a> Definition<'a> {
         if earlier.is_some() {
             return Err(card
                 .place(Field::Code)
-                .expected_but("one card for each value or derivative", "a second"));
+                .expected_but("one card for each value or derivative", "a second")
+                .unsafe_for_cutest());
         }
         self.check_size(0)
     }
@@ -108,7 +109,10 @@ impl<'a> Definition<'a> {
     /// Compiles the value and its derivatives by the elemental variables, Wᵀg and WᵀHW.
     pub fn compile(mut self, reader: &mut Reader<'_>) -> Result<Program> {
         let Some(value) = self.value else {
-            return Err(self.place.expected_but(format!("an F card for {}", self.name), "none"));
+            return Err(self
+                .place
+                .expected_but(format!("an F card for {}", self.name), "none")
+                .unsafe_for_cutest());
         };
         if self.gradient.is_empty() || self.hessian.is_empty() {
             let (code, order) = if self.gradient.is_empty() { ('G', "") } else { ('H', "second ") };
@@ -177,7 +181,14 @@ impl<'a> Definition<'a> {
     }
 
     fn internal(&self, card: &Card<'_>, field: Field) -> Result<usize> {
-        if self.of_group { Ok(0) } else { position(self.internals(), card, field, "a") }
+        if !self.of_group {
+            return position(self.internals(), card, field, "a");
+        }
+        // A group has one variable, which the card need not name.
+        if self.internals().contains(&Name::new(card.peek(field))) {
+            card.pass_over(field);
+        }
+        Ok(0)
     }
 
     fn check_size(&self, more: usize) -> Result<()> {

@@ -3,9 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use super::graph::Graph;
+use super::intrinsic::Intrinsic;
 use super::operation::Operation;
 use super::source::Source;
-use super::typing::{Intrinsic, Type, Value};
+use super::typing::{Type, Value};
 use crate::error::Result;
 use crate::limits::EXPRESSION_DEPTH;
 use crate::name::Name;
@@ -189,7 +190,9 @@ impl<'a> Parser<'a> {
             self.scope.early_reads.push((place, name));
         }
         self.scope.values.get(&name).copied().ok_or_else(|| {
-            place.expected("a variable or parameter of the type, or a name from TEMPORARIES", name)
+            place
+                .expected("a variable or parameter of the type, or a name from TEMPORARIES", name)
+                .unsafe_for_cutest()
         })
     }
 
@@ -201,15 +204,21 @@ impl<'a> Parser<'a> {
                 place.expected("one of Fortran's intrinsic functions", name)
             });
         };
-        let mut arguments = vec![self.operand(Self::equivalence, false)?];
+        let mut arguments = vec![self.nested(Self::equivalence)?];
         while !self.source.eat(")") {
             if !self.source.eat(",") {
                 return Err(self.expected("`,` or `)`"));
             }
-            arguments.push(self.operand(Self::equivalence, false)?);
+            // The kind of a conversion is the one argument that is commonly given by name.
+            if arguments.len() == 1 && !self.source.rest().starts_with(b"KIND==") {
+                self.source.eat("KIND=");
+            }
+            arguments.push(self.nested(Self::equivalence)?);
         }
-        intrinsic.call(&mut self.scope.graph, &arguments).map_err(|count| {
-            place.expected_but(format!("{count} for {name}"), arguments.len().to_string())
+        intrinsic.call(&mut self.scope.graph, &arguments).ok_or_else(|| {
+            let types: Vec<_> = arguments.iter().map(|argument| argument.of.name()).collect();
+            let expected = format!("{} for {name}", intrinsic.arguments());
+            place.expected_but(expected, format!("({})", types.join(", ")))
         })
     }
 

@@ -3,9 +3,11 @@
 mod definition;
 mod expression;
 mod graph;
+mod intrinsic;
 mod operation;
 mod program;
 mod source;
+mod special;
 mod typing;
 
 use definition::Definition;
@@ -16,7 +18,7 @@ use source::Source;
 use typing::{Type, Value};
 
 use crate::Error;
-use crate::data::{Data, Signature};
+use crate::data::{Data, Signature, Size};
 use crate::error::Result;
 use crate::name::Table;
 use crate::text::Field::{Code, Expression, Name2, Name3};
@@ -28,6 +30,28 @@ pub(crate) struct Programs {
     pub groups: Vec<Option<Program>>,
 }
 
+impl Programs {
+    /// The size of the problem once it is laid out for evaluation.
+    pub fn size(&self, data: &Data) -> Size {
+        let of_element = |signature: u32| self.elements[signature as usize].as_ref();
+        let mut size = Size { registers: 0, ..data.size() };
+        for program in data.elements.items.iter().filter_map(|it| of_element(it.signature)) {
+            size.registers += program.registers as u64;
+            size.derivatives += program.hessian.len() as u64;
+        }
+        let used = data.uses.iter().filter_map(|it| of_element(data.elements[it.column].signature));
+        size.derivatives += used.map(|program| program.variables as u64).sum::<u64>();
+        let functions = data.groups.items.iter().filter_map(|group| group.function);
+        let programs = functions.filter_map(|(of, _)| self.groups[of as usize].as_ref());
+        size.registers += programs.map(|program| program.registers as u64).sum::<u64>();
+        // A quadratic term becomes an element that multiplies two variables.
+        let (terms, product) = (data.quadratic.len() as u64, Program::product());
+        size.registers += terms * product.registers as u64;
+        size.derivatives += terms * (product.variables + product.hessian.len()) as u64;
+        size
+    }
+}
+
 /// Reads what follows the data part.
 pub(crate) fn read(reader: &mut Reader<'_>, data: &Data) -> Result<Programs> {
     reader.expressions = true;
@@ -36,7 +60,7 @@ pub(crate) fn read(reader: &mut Reader<'_>, data: &Data) -> Result<Programs> {
         groups: vec![None; data.group_types.len()],
     };
     let has_routines = reader.remaining().any(opens_routine);
-    while let Some(card) = reader.next() {
+    while let Some(card) = reader.next_card()? {
         let (types, programs, of_groups) = if card.announces("ELEMENTS") {
             (&data.element_types, &mut programs.elements, false)
         } else if card.announces("GROUPS") {
@@ -84,7 +108,10 @@ impl<'a> Part<'a> {
                 _ if card.is_indicator() => section = announced_by(&card)?,
                 _ if card.text.trim_ascii().is_empty() => {}
                 // Some files repeat the cards of ELEMENT TYPE here.
-                (Section::Opening, b"EV" | b"IV" | b"EP" | b"GV" | b"GP") => {}
+                (Section::Opening, b"EV" | b"IV" | b"EP" | b"GV" | b"GP") => {
+                    card = reader.expect("ENDATA")?;
+                    continue;
+                }
                 (Section::Opening, _) => return Err(card.expected(Code, SECTIONS)),
                 (Section::Temporaries, _) => self.declare(&card)?,
                 (Section::Individuals, b"T") => self.open(&card, reader)?,
@@ -102,6 +129,9 @@ impl<'a> Part<'a> {
                 }
                 (Section::Globals, _) => return Err(card.expected(Code, "the code A, I or E")),
                 _ => return Err(card.expected(Code, "the code T, R, A, I, E, F, G or H")),
+            }
+            if !card.is_indicator() {
+                card.check_all_read()?;
             }
             card = next.map_or_else(|| reader.expect("ENDATA"), Ok)?;
         }
@@ -177,6 +207,7 @@ fn join<'a>(first: &Card<'_>, reader: &mut Reader<'a>) -> Result<(Source, Card<'
             return Ok((source, card));
         }
         source.push(card.expression(reader), card.place(Expression));
+        card.check_all_read()?;
     }
 }
 

@@ -1,5 +1,7 @@
 //! The operations of compiled code. Every value is an `f64`; a logical one is 0 or 1.
 
+use super::special::Special;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operation {
     Add,
@@ -41,6 +43,7 @@ pub(crate) enum Operation {
     Less,
     LessOrEqual,
     Equal,
+    Special(Special),
 }
 
 impl Operation {
@@ -91,6 +94,7 @@ impl Operation {
             Self::Less => f64::from(a < b),
             Self::LessOrEqual => f64::from(a <= b),
             Self::Equal => f64::from(a == b),
+            Self::Special(special) => special.apply(a, b),
         }
     }
 }

@@ -52,7 +52,7 @@ impl Source {
         Some(&self.text[start..self.position])
     }
 
-    /// Moves past a literal, if one comes next. Only a `D` exponent makes it double precision.
+    /// Moves past a literal, if one comes next. Only a `D` exponent or `_8` makes it double.
     pub fn literal(&mut self) -> Option<(f64, Type)> {
         let rest = self.rest();
         let digits =
@@ -70,6 +70,9 @@ impl Source {
             }
         }
         let value = number::real(&rest[..end])?;
+        if let [b'_', digit @ b'0'..=b'9', ..] = rest[end..] {
+            (end, of) = (end + 2, of.of_kind(f64::from(digit - b'0'))?);
+        }
         self.position += end;
         Some((if of == Type::Single { f64::from(value as f32) } else { value }, of))
     }

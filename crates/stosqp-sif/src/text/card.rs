@@ -1,6 +1,7 @@
 //! One card, cut into fields at fixed columns.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::{Reader, Shown, number};
@@ -53,6 +54,8 @@ impl Origin {
 pub(crate) struct Card<'a> {
     pub text: Cow<'a, [u8]>,
     pub origin: Origin,
+    /// In free format, a bit for each [`Field`] that has not been read yet.
+    unread: Cell<u8>,
 }
 
 impl<'a> Card<'a> {
@@ -63,7 +66,12 @@ impl<'a> Card<'a> {
         if text.first() != Some(&b' ') {
             origin.columns[0] = 1;
         }
-        Self { text: Cow::Borrowed(&text[..end]), origin }
+        Self { text: Cow::Borrowed(&text[..end]), origin, unread: Cell::new(0) }
+    }
+
+    /// A card that was written in free format.
+    pub fn translated(text: Vec<u8>, origin: Origin) -> Self {
+        Self { text: Cow::Owned(text), origin, unread: Cell::new(u8::MAX) }
     }
 
     /// Whether it opens a section, which it does by starting in column 1.
@@ -79,7 +87,35 @@ impl<'a> Card<'a> {
 
     /// A field, without trailing blanks.
     pub fn field(&self, field: Field) -> &[u8] {
+        self.pass_over(field);
+        self.peek(field)
+    }
+
+    /// As [`field`](Self::field), but the field does not count as read.
+    pub fn peek(&self, field: Field) -> &[u8] {
         self.slice(field.span()).trim_ascii_end()
+    }
+
+    /// Counts a field as read.
+    pub fn pass_over(&self, field: Field) {
+        self.unread.set(self.unread.get() & !(1 << field as u8));
+    }
+
+    /// Refuses a free-format card with a string in a field that its code has no use for.
+    ///
+    /// That comes of a missing `_`: `IE N 5` would set N to 0. In fixed format such text is a
+    /// comment, and the collection has many.
+    pub fn check_all_read(&self) -> Result<()> {
+        use Field::{Expression, Name2, Name3, Name5, Number4, Number6};
+        let is_unread = |field: Field| self.unread.get() & (1 << field as u8) != 0;
+        let count = if is_unread(Expression) { 5 } else { 2 };
+        let mut fields = [Name2, Name3, Number4, Name5, Number6].into_iter().take(count);
+        fields.find(|&field| is_unread(field) && !self.is_blank(field)).map_or(Ok(()), |field| {
+            let number = field as u8 + 1;
+            let expected =
+                format!("`_` or nothing for field {number}, which this card does not use");
+            Err(self.expected(field, expected).unsafe_for_cutest())
+        })
     }
 
     pub fn code(&self) -> &[u8] {
@@ -91,7 +127,7 @@ impl<'a> Card<'a> {
     }
 
     pub fn is_blank(&self, field: Field) -> bool {
-        self.field(field).is_empty()
+        self.peek(field).is_empty()
     }
 
     pub fn place(&self, field: Field) -> Place {
@@ -104,6 +140,14 @@ impl<'a> Card<'a> {
         self.place(field).expected(expected, Shown(found))
     }
 
+    /// What a field must hold, with its columns unless the card is in free format.
+    pub fn described(&self, field: Field, what: &str) -> String {
+        match self.text {
+            Cow::Owned(_) => format!("{what} as string {} of the card", field as u8 + 1),
+            _ => format!("{what} in columns {} to {}", field.span().start + 1, field.span().end),
+        }
+    }
+
     /// The number in a field. A blank field is zero.
     ///
     /// `after_name` says that the columns just before it belong to a name, which counts unless the
@@ -111,7 +155,7 @@ impl<'a> Card<'a> {
     pub fn number(&self, field: Field, after_name: bool, reader: &mut Reader<'_>) -> Result<f64> {
         let span = field.span();
         let value = number::real(self.field(field)).ok_or_else(|| {
-            self.expected(field, format!("a number in columns {} to {}", span.start + 1, span.end))
+            self.expected(field, self.described(field, "a number")).unsafe_for_cutest()
         })?;
         let written = self.with_overhang(&span, after_name && value != 0.0);
         if written != span && number::real(self.slice(written.clone())).is_some_and(|v| v != value)
@@ -131,7 +175,8 @@ impl<'a> Card<'a> {
     /// The expression in field 7. Warns of what sticks out of it.
     pub fn expression(&self, reader: &mut Reader<'_>) -> &[u8] {
         let span = Field::Expression.span();
-        for offset in [span.start - 1, span.end] {
+        let is_fixed = matches!(self.text, Cow::Borrowed(_));
+        for offset in [span.start - 1, span.end].into_iter().filter(|_| is_fixed) {
             if let Some(&byte) = self.text.get(offset).filter(|byte| !b" $".contains(byte)) {
                 let message = format!(
                     "`{}` is left out, since only columns 25 to 65 hold the expression",

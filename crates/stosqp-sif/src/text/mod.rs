@@ -4,10 +4,10 @@ mod card;
 mod free;
 pub(crate) mod number;
 
-use std::collections::VecDeque;
 use std::fmt;
 
 pub(crate) use card::{Card, Field, Origin};
+pub(crate) use free::FreeLine;
 
 use crate::error::Result;
 use crate::{Place, Warning};
@@ -43,13 +43,15 @@ impl<'a> Iterator for Lines<'a> {
 }
 
 /// Gives a file's cards in fixed format, without comments, and gathers its warnings.
+#[derive(Clone)]
 pub(crate) struct Reader<'a> {
     lines: Lines<'a>,
     line: u32,
     free_format: bool,
     /// Whether a free-format card holds an expression, as after the data part.
     pub expressions: bool,
-    translated: VecDeque<Card<'a>>,
+    /// The cards that are left on the latest line, if that is in free format.
+    free_line: FreeLine<'a>,
     warnings: Vec<Warning>,
 }
 
@@ -63,7 +65,7 @@ impl<'a> Reader<'a> {
             line: 0,
             free_format: false,
             expressions: false,
-            translated: VecDeque::new(),
+            free_line: FreeLine::default(),
             warnings: Vec::new(),
         })
     }
@@ -75,12 +77,29 @@ impl<'a> Reader<'a> {
 
     /// The next card, which must exist because `expected` has not come yet.
     pub fn expect(&mut self, expected: &str) -> Result<Card<'a>> {
-        let card = self.next().ok_or_else(|| {
+        let card = self.next_card()?.ok_or_else(|| {
             let place = Place { line: self.line.max(1) as usize, column: 1 };
-            place.expected_but(expected, "the end of the file")
+            place.expected_but(expected, "the end of the file").unsafe_for_cutest()
         })?;
-        card.check_characters()?;
+        card.check_characters().map_err(crate::Error::unsafe_for_cutest)?;
         Ok(card)
+    }
+
+    /// The next card that does not just change the format, or `None` at the end of the file.
+    pub fn next_card(&mut self) -> Result<Option<Card<'a>>> {
+        while let Some(card) = self.next_in_any_format()? {
+            if !card.is_indicator() {
+                return Ok(Some(card));
+            } else if card.announces("FREE FORMAT") {
+                self.free_format = true;
+            } else if card.announces("FIXED FORMAT") {
+                self.free_format = false;
+            } else {
+                self.free_format &= !card.announces("ENDATA");
+                return Ok(Some(card));
+            }
+        }
+        Ok(None)
     }
 
     pub fn warn(&mut self, place: Place, message: String) {
@@ -92,39 +111,24 @@ impl<'a> Reader<'a> {
         self.warnings
     }
 
-    fn next_in_any_format(&mut self) -> Option<Card<'a>> {
+    fn next_in_any_format(&mut self) -> Result<Option<Card<'a>>> {
         loop {
-            if let Some(card) = self.translated.pop_front() {
-                return Some(card);
+            if let Some(card) = self.free_line.next_card(self.expressions) {
+                return card.map(Some);
             }
-            let text = self.lines.next()?;
+            let Some(text) = self.lines.next() else { return Ok(None) };
             self.line += 1;
             match text.first() {
                 None | Some(b'*') => {}
-                _ if self.free_format => {
-                    self.translated.extend(free::translate(text, self.line, self.expressions));
+                _ if self.free_format => self.free_line = FreeLine::new(text, self.line),
+                _ => {
+                    if text.starts_with(b"FREE FORMAT") {
+                        // Cards may follow on the same line.
+                        self.free_line = FreeLine::new(text, self.line);
+                        self.free_line.next_piece();
+                    }
+                    return Ok(Some(Card::fixed(text, self.line)));
                 }
-                _ => return Some(Card::fixed(text, self.line)),
-            }
-        }
-    }
-}
-
-impl<'a> Iterator for Reader<'a> {
-    type Item = Card<'a>;
-
-    fn next(&mut self) -> Option<Card<'a>> {
-        loop {
-            let card = self.next_in_any_format()?;
-            if !card.is_indicator() {
-                return Some(card);
-            } else if card.announces("FREE FORMAT") {
-                self.free_format = true;
-            } else if card.announces("FIXED FORMAT") {
-                self.free_format = false;
-            } else {
-                self.free_format &= !card.announces("ENDATA");
-                return Some(card);
             }
         }
     }

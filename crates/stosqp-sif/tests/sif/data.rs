@@ -123,6 +123,22 @@ fn scales_and_markers_of_variables_are_recorded_and_not_applied() {
 }
 
 #[test]
+fn only_a_quoted_word_is_a_marker_where_a_group_has_its_name() {
+    let model = Decoder::new().decode(include_str!("fixtures/INTNAME.SIF")).unwrap();
+    assert!(model.outline().integer_variables.is_empty());
+    assert_eq!(Results::at_start(model).jacobian, [4.0]);
+    for word in ["ZERO-ONE", "SCALE", "MARKER", "DEFAULT"] {
+        let model = free(&format!("ROWS; G {word}; COLUMNS; _X {word} 4.0")).unwrap();
+        assert_eq!(Results::at_start(model).jacobian, [4.0], "{word}");
+    }
+    assert_eq!(free("VARIABLES; _X; _Y INTEGER").unwrap().outline().integer_variables, [1]);
+    assert!(free("ROWS; N F; COLUMNS; _X INTEGER 4.0").is_err());
+    assert_eq!(free("VARIABLES; _X; GROUPS; E M 'MARKER'").unwrap().outline().m(), 0);
+    let crowded = free("VARIABLES; _X; GROUPS; E C 'SCALE' 2.0 X 5.0").unwrap();
+    assert!(crowded.outline().warnings[0].message.contains("drops what follows 'SCALE'"));
+}
+
+#[test]
 fn an_element_may_introduce_a_variable() {
     let text =
         edited("BENT      T                        X2", "BENT      T                        NEW");

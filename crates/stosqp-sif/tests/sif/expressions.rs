@@ -5,7 +5,7 @@ use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, LN_2};
 use stosqp_sif::{Decoder, Error, Evaluator};
 
 /// The value of an element at X = 2 after free-format `cards`, with temporaries R, I and L.
-fn element(cards: &str) -> Result<f64, Error> {
+pub fn element(cards: &str) -> Result<f64, Error> {
     let text = format!(
         "NAME\nFREE FORMAT
         VARIABLES; _X; GROUPS; N F; ELEMENT TYPE; EV T X; ELEMENT USES; T E T; V E X_X
@@ -76,6 +76,59 @@ fn intrinsic_functions() {
     ]);
 }
 
+/// The values are gfortran's, but for the functions of half turns.
+#[test]
+fn later_intrinsic_functions() {
+    assert_values(&[
+        ("ERF(X/4)", 0.5204998778130465),
+        ("DERFC(X)", 0.004677734981047265),
+        ("ERFC_SCALED(-X)", 108.94090438997797),
+        ("ERFC_SCALED(12.9D0*X)", 0.02185142403709556),
+        ("ERFC_SCALED(13*X)", 0.021683584850562907),
+        ("ERFC_SCALED(1D200*X)", 2.8209479177387813e-201),
+        ("GAMMA(X+.5)", 1.329340388179137),
+        ("LOG_GAMMA(-X-.5)", -0.05624371649767407),
+        ("BESSEL_J0(X)", 0.22389077914123567),
+        ("BESSEL_J1(X)", 0.5767248077568733),
+        ("BESSEL_JN(3,X)", 0.12894324947440206),
+        ("DBESY0(X)", 0.5103756726497451),
+        ("BESSEL_Y1(X)", -0.10703243154093756),
+        ("BESSEL_YN(2,X)", -0.6174081041906827),
+        ("SIND(15*X)+COSD(45*X)", 0.5),
+        ("COSD(-70*X)", -0.766044443118978),
+        ("TAND(100*X)", 0.36397023426620234),
+        ("COTAND(10*X)", 2.7474774194546216),
+        ("COTAN(X)", -0.4576575543602857),
+        ("ASIND(X/4)+ACOSD(X/3)", 78.18968510422141),
+        ("ATAND(X)+ATAN2D(X,-X)", 198.43494882292202),
+        ("ATAN(X,-X)", 2.356194490192345),
+        ("MODULO(-X,0.3D0)", 0.09999999999999992),
+        ("MODULO(1D22,X+1)", 1.0),
+        ("MERGE(X,-X,X>3)", -2.0),
+        ("MERGE(X,-X,ISNAN(SQRT(-X)))", 2.0),
+        ("FRACTION(3*X)+EXPONENT(3*X)", 3.75),
+        ("SCALE(X,3)+SET_EXPONENT(3*X,-2)", 16.1875),
+        ("SPACING(X)", 4.440892098500626e-16),
+        ("SPACING(REAL(X))", 2.384185791015625e-07),
+        ("SPACING(X-2)", 2.2250738585072014e-308),
+        ("RRSPACING(-3*X)", 6755399441055744.0),
+        ("NEAREST(X,-1.0)-X", -2.220446049250313e-16),
+        ("NEAREST(REAL(X),1.0)-X", 2.384185791015625e-07),
+        ("EPSILON(X)/EPSILON(1.0)", 1.862645149230957e-09),
+        ("HUGE(X)*TINY(X)", 3.9999999999999996),
+        ("DIGITS(X)+PRECISION(X)+RANGE(1)", 77.0),
+        ("REAL(1,8)/3+0.1_8", 0.43333333333333335),
+        ("REAL(1,KIND=KIND(X))/3", 0.3333333333333333),
+        ("AINT(X+.7,4)/3", 0.6666666865348816),
+        ("NINT(X*1D10,8)/3", 6666666666.0),
+        ("SINPI(X/12)+COSPI(X/4)+TANPI(X/8)", 1.5),
+        ("ASINPI(X/2)+ACOSPI(-X/2)+ATANPI(X/2)", 1.75),
+        ("ATAN2PI(X,-X)", 0.75),
+    ]);
+    let model = Decoder::new().decode(include_str!("fixtures/ERFCX.SIF")).unwrap();
+    assert!((Evaluator::new(model).objective(&[1.0]) - 0.42758357615580705).abs() < 1e-16);
+}
+
 #[test]
 fn logical_expressions_choose_assignments() {
     let cases = [
@@ -108,7 +161,10 @@ fn faults_say_what_was_expected() {
         ("F__X)", "an operator"),
         ("F__Y", "a name from TEMPORARIES"),
         ("F__SINE(X)", "intrinsic functions"),
-        ("F__ATAN2(X)", "two arguments for ATAN2"),
+        ("F__ATAN2(X)", "two real arguments for ATAN2"),
+        ("F__SQRT(2)", "one real argument for SQRT, found (integer)"),
+        ("F__REAL(X,3)", "the kind 4 or 8"),
+        ("F__MERGE(X,X,X)", "a condition"),
         ("F__X>1", "expected a number, found a logical value"),
         ("A L_X", "expected a logical value"),
         ("I R R X", "a logical name"),

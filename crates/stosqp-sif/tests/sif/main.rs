@@ -4,7 +4,9 @@ mod data;
 mod errors;
 mod evaluation;
 mod expressions;
+mod free_format;
 mod robustness;
+mod sizes;
 
 use stosqp_sif::{Decoder, Error, Evaluator, Model};
 
