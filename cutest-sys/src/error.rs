@@ -61,6 +61,19 @@ pub enum Error {
         /// What it uses.
         found: &'static str,
     },
+    /// SIFDecode and CUTEst are of versions that do not go together.
+    #[error(
+        "the versions of SIFDecode and CUTEst are a mismatch: the decoder writes reals in {written} \
+         columns, and the library reads them in {read}; install SIFDecode 2.6.4 or later with CUTEst \
+         2.5.5 or later"
+    )]
+    #[non_exhaustive]
+    Versions {
+        /// The width of a real in `OUTSDIF.d`.
+        written: usize,
+        /// The width that the library reads.
+        read: usize,
+    },
     /// A routine reported a failure.
     #[error("CUTEst's {routine} reports {status}")]
     Routine {

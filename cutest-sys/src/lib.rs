@@ -39,6 +39,7 @@ mod products;
 pub mod raw;
 mod toolchain;
 mod units;
+mod versions;
 
 pub use description::Description;
 pub use error::{Error, Status};

@@ -7,7 +7,7 @@ use crate::error::check;
 use crate::hessian::Buffers;
 use crate::instance::Instance;
 use crate::products::Products;
-use crate::{Description, Error, Files, Hessian, data};
+use crate::{Description, Error, Files, Hessian, data, versions};
 
 /// An open problem: minimise f(x) within the bounds of its [`Description`].
 ///
@@ -49,6 +49,7 @@ impl Problem {
         let bytes = std::fs::read(&files.data).map_err(Error::io(&files.data))?;
         let grouped = data::grouped_constraints(&String::from_utf8_lossy(&bytes))
             .ok_or_else(|| Error::Data { path: files.data.clone() })?;
+        versions::check(&files.library, &bytes)?;
         let (instance, mut description) = Instance::open(files, &bytes)?;
         description.complete(&instance)?;
         let entries = description.jacobian_columns.len();

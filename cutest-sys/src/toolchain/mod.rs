@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 pub use search::Tool;
 
 use crate::files::DATA;
-use crate::{Error, Files, raw};
+use crate::{Error, Files, raw, versions};
 
 /// The decoder has little room for a file's name, and its shell script does not quote it.
 const SIF_FILE: &str = "PROBLEM.SIF";
@@ -74,27 +74,30 @@ impl Toolchain {
         parameters: &[(&str, &str)],
         folder: &Path,
     ) -> Result<Files, Error> {
-        let (sif, settings) = parameters::prepare(sif, parameters)?;
+        let sif = parameters::prepare(sif, parameters)?;
         std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
         let work = tempfile::tempdir_in(folder).map_err(Error::io(folder))?;
         let (work, library) = (work.path(), format!("{DLL_PREFIX}problem{DLL_SUFFIX}"));
         std::fs::write(work.join(SIF_FILE), sif).map_err(Error::io(folder))?;
-        self.decode(work, &settings)?;
+        self.decode(work)?;
         self.link(work, &library)?;
+        let data = std::fs::read(work.join(DATA)).map_err(Error::io(folder))?;
+        versions::check(&work.join(&library), &data)?;
         for name in [&library, DATA] {
             std::fs::rename(work.join(name), folder.join(name)).map_err(Error::io(folder))?;
         }
         Ok(Files::new(folder.join(library), folder.join(DATA)))
     }
 
-    fn decode(&self, work: &Path, settings: &[String]) -> Result<(), Error> {
+    fn decode(&self, work: &Path) -> Result<(), Error> {
+        // The script puts `$PWD`, unquoted, in place of a folder that is left out or is `.`.
+        let path = Path::new("./.").join(SIF_FILE);
         let mut command = Command::new(&self.decoder);
-        if !settings.is_empty() {
-            // Of several `-param` options, the decoder heeds only one. Without `-force`, it
-            // skips a value that the file does not suggest.
-            command.args(["-param", &settings.join(","), "-force"]);
+        // It finds its own program by this variable, also when it was found on `PATH`.
+        if let Some(home) = search::script_home(&self.decoder) {
+            command.env("SIFDECODE", home);
         }
-        self.run(Tool::Decoder, command.arg(SIF_FILE), work, DATA)
+        self.run(Tool::Decoder, command.arg(path), work, DATA)
     }
 
     fn link(&self, work: &Path, library: &str) -> Result<(), Error> {

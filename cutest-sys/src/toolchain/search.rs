@@ -2,9 +2,15 @@
 
 use std::env::{self, consts::EXE_SUFFIX};
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 const ARCHIVE: &str = "libcutest_double.a";
+/// The decoder's names. The second is the one that works in Meson's SIFDecode 2.5 to 2.6.4.
+const DECODERS: [&str; 2] = ["sifdecoder", "sifdecoder_standalone"];
+/// More than the length of SIFDecode's script.
+const SCRIPT_BYTES: u64 = 1 << 16;
 /// Where Meson and Homebrew install.
 const PREFIXES: [&str; 4] = ["/usr/local", "/usr", "/opt/homebrew", "/home/linuxbrew/.linuxbrew"];
 
@@ -24,14 +30,37 @@ impl Tool {
     /// Every part.
     pub const ALL: &[Self] = &[Self::Decoder, Self::Compiler, Self::Library];
 
-    /// The first of its [`places`](Self::places) that holds a file.
+    /// The first of its [`places`](Self::places) that holds a file with no
+    /// [`obstacle`](Self::obstacle).
     pub fn find(self) -> Option<PathBuf> {
-        self.places().into_iter().find(|place| place.is_file())
+        self.places().into_iter().find(|place| place.is_file() && self.obstacle(place).is_none())
+    }
+
+    /// Why the file at `path` cannot serve as this tool, if that can be told without running it.
+    ///
+    /// Meson's install of SIFDecode 2.5 to 2.6.4 has such a file: the shell script `sifdecoder`,
+    /// without the build for `$MYARCH` that it starts.
+    pub fn obstacle(self, path: &Path) -> Option<String> {
+        if self == Self::Library {
+            return None;
+        } else if !is_executable(path) {
+            return Some("it is not executable".to_owned());
+        }
+        let home = script_home(path).filter(|_| self == Self::Decoder)?;
+        let Some(architecture) = variable("MYARCH") else {
+            return Some("it is a script that needs $MYARCH".to_owned());
+        };
+        if !variable("ARCHDEFS").is_some_and(|folder| folder.is_dir()) {
+            return Some("it is a script that needs the folder $ARCHDEFS".to_owned());
+        }
+        let build = home.join("objects").join(architecture);
+        (!build.is_dir()).then(|| format!("it is a script that needs {}", build.display()))
     }
 
     /// Where it is looked for, in order.
     ///
-    /// - The decoder: `$SIFDECODE/bin`, `PATH`, and `bin` of the usual prefixes.
+    /// - The decoder: `$SIFDECODE/bin`, `PATH`, and `bin` of the usual prefixes. In each it is
+    ///   `sifdecoder`, or else `sifdecoder_standalone`.
     /// - The compiler: `PATH`, and `bin` of the usual prefixes.
     /// - The library: `$CUTEST/objects/$MYARCH/double/libcutest.a`, and then `lib` and `lib64` of
     ///   `$CUTEST`, of the decoder's prefix and of the usual prefixes.
@@ -40,8 +69,8 @@ impl Tool {
     /// `/usr` and Homebrew's defaults.
     pub fn places(self) -> Vec<PathBuf> {
         let mut places = match self {
-            Self::Decoder => program_places("sifdecoder", variable("SIFDECODE"), "opt/sifdecode"),
-            Self::Compiler => program_places("gfortran", None, "opt/gcc"),
+            Self::Decoder => program_places(&DECODERS, variable("SIFDECODE"), "opt/sifdecode"),
+            Self::Compiler => program_places(&["gfortran"], None, "opt/gcc"),
             Self::Library => library_places(),
         };
         let mut seen = std::collections::HashSet::new();
@@ -86,13 +115,42 @@ fn usual_prefixes(package: &str) -> Vec<PathBuf> {
     prefixes.flat_map(|prefix| [prefix.clone(), prefix.join(package)]).collect()
 }
 
-fn program_places(name: &str, prefix: Option<PathBuf>, package: &str) -> Vec<PathBuf> {
+fn program_places(names: &[&str], prefix: Option<PathBuf>, package: &str) -> Vec<PathBuf> {
     let bin = |prefix: PathBuf| prefix.join("bin");
     let path = env::var_os("PATH").unwrap_or_default();
     let on_path = env::split_paths(&path).filter(|folder| !folder.as_os_str().is_empty());
     let usual = usual_prefixes(package).into_iter().map(bin);
     let folders = prefix.map(bin).into_iter().chain(on_path).chain(usual);
-    folders.map(|folder| folder.join(format!("{name}{EXE_SUFFIX}"))).collect()
+    let in_folder =
+        |folder: PathBuf| names.iter().map(move |name| folder.join(format!("{name}{EXE_SUFFIX}")));
+    folders.flat_map(in_folder).collect()
+}
+
+/// If `decoder` is the shell script of the `$MYARCH` layout, the folder that it should run from.
+///
+/// That is the one that it lies in if that has builds, since it may be linked from anywhere, and
+/// otherwise `$SIFDECODE`.
+pub(super) fn script_home(decoder: &Path) -> Option<PathBuf> {
+    let mut start = Vec::new();
+    File::open(decoder).ok()?.take(SCRIPT_BYTES).read_to_end(&mut start).ok()?;
+    let text = String::from_utf8_lossy(start.strip_prefix(b"#!")?);
+    if !(text.contains("ARCHDEFS") && text.contains("/objects/")) {
+        return None;
+    }
+    let own = decoder.canonicalize().ok()?.ancestors().nth(2)?.to_owned();
+    let named = variable("SIFDECODE").filter(|_| !own.join("objects").is_dir());
+    std::path::absolute(named.unwrap_or(own)).ok()
+}
+
+#[cfg(unix)]
+fn is_executable(path: &Path) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+    path.metadata().is_ok_and(|metadata| metadata.permissions().mode() & 0o111 != 0)
+}
+
+#[cfg(not(unix))]
+fn is_executable(_: &Path) -> bool {
+    true
 }
 
 fn library_places() -> Vec<PathBuf> {

@@ -32,6 +32,19 @@ fn several_parameters_reach_the_decoder() {
 }
 
 #[test]
+fn values_and_names_reach_the_decoder_whole() {
+    for alpha in ["0.123456789", "1.234e-10", "0.12345678901", "1.2345678e-10"] {
+        let parameters = [("ALPHA", alpha), ("N", "12"), ("N/2", "7")];
+        let Some(folder) = compile(include_str!("../fixtures/PARMN.SIF"), &parameters) else {
+            return;
+        };
+        let (mut problem, mut c) = (Problem::open(&folder).unwrap(), [0.0; 3]);
+        problem.constraints(&[1.0; 12], &mut c).unwrap();
+        assert_eq!((problem.objective(&[1.0; 12]).unwrap(), c), (alpha.parse().unwrap(), [7.0; 3]));
+    }
+}
+
+#[test]
 fn products_and_hessians_match_differences_of_the_jacobian() {
     let Some(folder) = compile(RINGS, &[]) else { return };
     let mut problem = Problem::open(&folder).unwrap();
