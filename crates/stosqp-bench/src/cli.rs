@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    compare, compile, completions, doctor, eval, init, list, man, merge, report, run, solve,
+    check, compare, compile, completions, doctor, eval, init, list, man, merge, report, run, solve,
     submit, summarize,
 };
 use crate::invocation::Invocation;
@@ -36,6 +36,7 @@ enum Command {
     List(list::Args),
     Solve(solve::Args),
     Eval(eval::Args),
+    Check(check::Args),
     Compile(compile::Args),
     Doctor(doctor::Args),
     Completions(completions::Args),
@@ -58,6 +59,7 @@ impl Cli {
             Command::List(args) => list::execute(args),
             Command::Solve(args) => solve::execute(args, invocation),
             Command::Eval(args) => eval::execute(args, invocation),
+            Command::Check(args) => check::execute(args, invocation),
             Command::Compile(args) => compile::execute(args),
             Command::Doctor(args) => doctor::execute(args),
             Command::Completions(args) => completions::execute(args),

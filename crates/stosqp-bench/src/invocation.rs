@@ -8,10 +8,10 @@ use anyhow::{Context, anyhow};
 use stosqp_study::Problem;
 
 use crate::failure::unfinished;
-use crate::output;
+use crate::output::{self, SHIELDED};
 
-/// Set in a process whose parent reports its crashes.
-const SHIELDED: &str = "STOSQP_BENCH_SHIELDED";
+/// The value of [`SHIELDED`] in a process that only checks derivatives for its parent.
+const SCOUT: &str = "scout";
 
 /// The words of the command line, from the program's name on.
 pub struct Invocation(pub Vec<OsString>);
@@ -19,6 +19,11 @@ pub struct Invocation(pub Vec<OsString>);
 /// Whether to evaluate `problem` through [`Invocation::rerun_shielded`].
 pub fn needs_shield(problem: &Problem) -> bool {
     problem.may_crash() && std::env::var_os(SHIELDED).is_none()
+}
+
+/// Whether this process was started by [`Invocation::scout`].
+pub fn is_scout() -> bool {
+    std::env::var_os(SHIELDED).is_some_and(|value| value == SCOUT)
 }
 
 impl Invocation {
@@ -32,6 +37,16 @@ impl Invocation {
             }
             _ => std::env::current_exe().context(lost),
         }
+    }
+
+    /// Repeats this command in a child that only checks derivatives, and gives what that prints.
+    /// A child that fails has found nothing.
+    pub fn scout(&self) -> String {
+        let ended = self.program().ok().and_then(|program| {
+            Command::new(program).args(self.0.iter().skip(1)).env(SHIELDED, SCOUT).output().ok()
+        });
+        let ended = ended.filter(|ended| ended.status.success());
+        ended.map_or(String::new(), |ended| String::from_utf8_lossy(&ended.stdout).into_owned())
     }
 
     /// Repeats this command in a child, since a Fortran `STOP` would pass for success.
@@ -53,6 +68,7 @@ impl Invocation {
                 output::print(String::from_utf8_lossy(&ended.stdout)).map(|()| ExitCode::SUCCESS)
             }
             Some(code @ (1 | 2)) if said.lines().any(|line| line.starts_with("error: ")) => {
+                output::print(String::from_utf8_lossy(&ended.stdout))?;
                 Ok(ExitCode::from(code as u8))
             }
             _ => {

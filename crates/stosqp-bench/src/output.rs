@@ -11,6 +11,9 @@ use stosqp_study::{Monitor, Progress};
 
 use crate::failure::unfinished;
 
+/// Set in a process whose parent reports its crashes.
+pub const SHIELDED: &str = "STOSQP_BENCH_SHIELDED";
+
 /// Writes a result, as it is, to standard output. A reader that has left is no error.
 pub fn print(text: impl Display) -> anyhow::Result<()> {
     let mut stdout = io::BufWriter::new(io::stdout().lock());
@@ -36,7 +39,14 @@ pub struct Terminal(OnceLock<ProgressBar>);
 
 impl Monitor for Terminal {
     fn warning(&self, text: &str) {
-        warn(text);
+        // The parent of a shielded process has opened the same problem, and has said this already.
+        if std::env::var_os(SHIELDED).is_none() {
+            warn(text);
+        }
+    }
+
+    fn decoding(&self, name: &str, progress: Progress) {
+        note(format_args!("decoding {name}: {}%", 100 * progress.done / progress.total));
     }
 
     fn decoded(&self, progress: Progress) {

@@ -10,6 +10,11 @@ pub trait Monitor: Sync {
     /// So many of a folder's SIF files have been decoded. It may be called from any thread.
     fn decoded(&self, _progress: Progress) {}
 
+    /// The SIF file of this name takes long to decode, and so many hundredths of that are done.
+    ///
+    /// It is called every two seconds, and may be called from any thread.
+    fn decoding(&self, _name: &str, _progress: Progress) {}
+
     /// So many of the runs that the results folder lacked have been done.
     ///
     /// It is called on the thread that called [`Study::run`](crate::Study::run): first with none

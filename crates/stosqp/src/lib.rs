@@ -103,8 +103,8 @@ pub use baselines::{
     SslAlmSettings, StepSettings, SubgradientSettings, TrSqpSettings, has_full_rank,
 };
 pub use checker::{
-    Derivative, DerivativeError, check_constraints, check_objective, check_sampled,
-    check_sampled_constraints,
+    Audit, Derivative, DerivativeError, Effort, Verdict, WrongEntry, check_constraints,
+    check_objective, check_problem, check_sampled, check_sampled_constraints,
 };
 pub use constraint_oracle::ConstraintOracle;
 pub use ending::{Ending, Status};

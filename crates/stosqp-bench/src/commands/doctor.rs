@@ -77,13 +77,22 @@ fn tool(tool: Tool, verbose: bool) -> Finding {
     if let Some(path) = tool.find() {
         return Finding::Found(path.display().to_string());
     }
-    let places = tool.places().into_iter().map(|place| place.display().to_string());
+    let passed_over =
+        tool.places().into_iter().filter(|place| place.is_file()).filter_map(|place| {
+            Some(format!("\n{} is passed over: {}", place.display(), tool.obstacle(&place)?))
+        });
+    let passed_over: String = passed_over.collect();
+    let places = tool
+        .places()
+        .into_iter()
+        .filter(|place| !place.is_file())
+        .map(|place| place.display().to_string());
     let searched = if verbose {
         places.collect::<Vec<_>>().join("\nnot at ")
     } else {
         output::some_of(places, 1) + " (--verbose lists them)"
     };
-    Finding::Missing(format!("{}\nnot at {searched}", tool.advice()))
+    Finding::Missing(format!("{}{passed_over}\nnot at {searched}", tool.advice()))
 }
 
 fn cutest() -> Finding {

@@ -57,7 +57,7 @@ struct Evaluation {
 }
 
 pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
-    let problem = args.problem.open()?;
+    let problem = args.problem.open_to_evaluate()?;
     if needs_shield(&problem) {
         return invocation.rerun_shielded();
     }
@@ -76,7 +76,8 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     Ok(ExitCode::SUCCESS)
 }
 
-fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Result<()> {
+/// Replaces `x` and `y` with those in a JSON file, where it has them.
+pub fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Result<()> {
     let file = path.display();
     let at: At = serde_json::from_str(&read_text(path)?)
         .with_context(|| format!("{file} must hold {{\"x\": [numbers], \"y\": [numbers]}}"))?;

@@ -1,5 +1,6 @@
 //! A module a command: its arguments, and an `execute` that joins the stages.
 
+pub mod check;
 pub mod compare;
 pub mod compile;
 pub mod completions;

@@ -42,12 +42,23 @@ pub struct ProblemArgs {
 
 impl ProblemArgs {
     pub fn open(&self) -> anyhow::Result<Problem> {
+        Ok(self.request()?.open(&Terminal::default())?)
+    }
+
+    /// As [`open`](Self::open), for a problem that will not be solved, and so may be larger.
+    pub fn open_to_evaluate(&self) -> anyhow::Result<Problem> {
+        let mut request = self.request()?;
+        request.only_evaluated = true;
+        Ok(request.open(&Terminal::default())?)
+    }
+
+    fn request(&self) -> anyhow::Result<Request> {
         let sif_dir = self.lookup.sif_dir.clone();
         let mut request = Request::named(&self.problem, PathBuf::new(), sif_dir)?;
         request.source = self.source;
         for text in &self.params {
             request.params.extend(parse_params(text)?);
         }
-        Ok(request.open(&Terminal::default())?)
+        Ok(request)
     }
 }

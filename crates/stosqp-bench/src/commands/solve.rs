@@ -60,6 +60,9 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     );
     let mut run = choose(&args)?;
     run.set(&args.settings, &Terminal::default())?;
+    if super::check::warn_before_solving(&run.problem, invocation).is_break() {
+        return Ok(ExitCode::SUCCESS);
+    }
     if needs_shield(&run.problem) {
         return invocation.rerun_shielded();
     }

@@ -1,5 +1,7 @@
 //! Compiled problems: on a stand-in library and toolchain, and on official CUTEst if it is there.
 
+#[cfg(unix)]
+mod installs;
 mod official;
 #[cfg(unix)]
 mod toolchain;

@@ -1,5 +1,6 @@
 //! Tests that drive the binary as a user does.
 
+mod check;
 mod compare;
 mod config;
 mod constraint_noise;

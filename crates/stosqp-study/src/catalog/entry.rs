@@ -5,9 +5,11 @@ use std::path::Path;
 use anyhow::Context;
 use serde::Serialize;
 use stosqp_problems::Builtin;
-use stosqp_sif::{Classification, Decoder, Error, ObjectiveForm, Outline};
+use stosqp_sif::{Classification, Decoder, Error, Outline};
 
+use super::class::{ConstraintClass, Degree, ObjectiveClass};
 use crate::choice::{Choice, choice};
+use crate::sources::limits::limits;
 use crate::sources::request::stem;
 use crate::sources::sif;
 
@@ -20,44 +22,6 @@ choice! {
         Sif = "sif",
         /// Its file calls Fortran routines of its own, which need official CUTEst
         Cutest = "cutest",
-    }
-}
-
-choice! {
-    /// The kind of objective. The first letter of a CUTEst classification names it too.
-    pub enum ObjectiveClass {
-        /// No objective (N)
-        None = "none" | "N",
-        /// A constant (C)
-        Constant = "constant" | "C",
-        /// A linear function (L)
-        Linear = "linear" | "L",
-        /// A quadratic function (Q)
-        Quadratic = "quadratic" | "Q",
-        /// A sum of squares (S)
-        SumOfSquares = "sum-of-squares" | "S",
-        /// None of those (O)
-        Other = "other" | "O",
-    }
-}
-
-choice! {
-    /// The kind of constraints. The second letter of a CUTEst classification names it too.
-    pub enum ConstraintClass {
-        /// No constraints (U)
-        None = "none" | "U",
-        /// Only fixed variables (X)
-        Fixed = "fixed" | "X",
-        /// Only bounds on the variables (B)
-        Bounds = "bounds" | "B",
-        /// Those of a linear network (N)
-        Network = "network" | "N",
-        /// Linear ones (L)
-        Linear = "linear" | "L",
-        /// Quadratic ones (Q)
-        Quadratic = "quadratic" | "Q",
-        /// None of those (O)
-        Other = "other" | "O",
     }
 }
 
@@ -89,7 +53,7 @@ pub struct Entry {
     pub objective: ObjectiveClass,
     /// The kind of constraints.
     pub constraints: ConstraintClass,
-    /// The author's classification, as `QQR2-AN-4-3`.
+    /// The author's classification, as `QQR2-AN-4-3`, with the letters of the two classes above.
     pub classification: Option<String>,
     /// The SIF parameters with the file's own values, as `N=10,M=5`.
     pub parameters: String,
@@ -113,26 +77,29 @@ impl Entry {
             .classified(Classification::parse(problem.classification()).as_ref())
     }
 
-    pub(super) fn of_file(path: &Path) -> anyhow::Result<Self> {
-        let (text, decoder) = (sif::read(path)?, Decoder::new());
-        let entry = match decoder.decode(&text) {
-            Err(Error::FortranRoutine { .. }) => {
-                decoder.outline(&text).map(|outline| Self::of(stem(path), Origin::Cutest, &outline))
-            }
-            model => model.map(|model| Self::of(stem(path), Origin::Sif, model.outline())),
+    /// The entry as the file classifies itself, and as corrected by the decoded problem.
+    pub(super) fn of_file(path: &Path) -> anyhow::Result<[Self; 2]> {
+        let (text, decoder) = (sif::read(path)?, Decoder::new().limits(limits(true)));
+        let decoded = match decoder.decode(&text) {
+            Err(Error::FortranRoutine { .. }) => decoder.outline(&text).map(|outline| {
+                let built = Self::of(stem(path), Origin::Cutest, &outline);
+                (built, outline.classification, Default::default())
+            }),
+            model => model.map(|model| {
+                let built = Self::of(stem(path), Origin::Sif, model.outline());
+                (built, model.outline().classification.clone(), Degree::of_model(model))
+            }),
         };
-        entry.with_context(|| path.display().to_string())
+        let (built, class, degrees) = decoded.with_context(|| path.display().to_string())?;
+        let claimed = built.clone().classified(class.as_ref());
+        Ok([claimed.clone(), claimed.corrected(&built, degrees)])
     }
 
+    /// With the classes that follow from how the problem is built.
     fn of(name: String, source: Origin, outline: &Outline) -> Self {
         let variables = [&outline.x_lower[..], &outline.x_upper];
         let entry = Self::counted(name, source, variables, [&outline.c_lower, &outline.c_upper]);
-        let objective = match outline.objective {
-            ObjectiveForm::Absent => ObjectiveClass::None,
-            ObjectiveForm::Constant => ObjectiveClass::Constant,
-            ObjectiveForm::Linear => ObjectiveClass::Linear,
-            _ => ObjectiveClass::Other,
-        };
+        let objective = ObjectiveClass::of(outline);
         let constraints = match (entry.m, entry.bounded, entry.fixed) {
             (0, 0, 0) => ConstraintClass::None,
             (0, 0, _) => ConstraintClass::Fixed,
@@ -149,7 +116,6 @@ impl Entry {
             objective_varies: !matches!(objective, ObjectiveClass::None | ObjectiveClass::Constant),
             ..entry
         }
-        .classified(outline.classification.as_ref())
     }
 
     /// From the lower and upper bounds on the variables and on the constraints.
@@ -179,7 +145,7 @@ impl Entry {
         }
     }
 
-    /// Only the author knows a sum of squares or a network, so a classification has the last word.
+    /// Only the author knows a sum of squares or a network, so a classification comes first.
     fn classified(self, classification: Option<&Classification>) -> Self {
         let Some(class) = classification else { return self };
         Self {
@@ -189,6 +155,16 @@ impl Entry {
             regular: class.regular,
             ..self
         }
+    }
+
+    /// Replaces a class that the decoded problem contradicts, and its letter in the classification.
+    fn corrected(mut self, built: &Self, (objective, constraints): (Degree, Degree)) -> Self {
+        let Some(text) = &mut self.classification else { return self };
+        self.objective = self.objective.corrected(built.objective, objective);
+        self.constraints = self.constraints.corrected(built.constraints, constraints);
+        let letters = [self.objective.spellings()[1], self.constraints.spellings()[1]];
+        text.replace_range(..2, &letters.concat());
+        self
     }
 }
 

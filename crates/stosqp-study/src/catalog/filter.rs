@@ -5,7 +5,8 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use wildmatch::WildMatch;
 
-use super::entry::{ConstraintClass, Entry, ObjectiveClass, Origin};
+use super::class::{ConstraintClass, ObjectiveClass};
+use super::entry::{Entry, Origin};
 use crate::choice::{self, Choice, choice};
 
 /// The paper's problems have fewer free variables than this.

@@ -1,5 +1,6 @@
 //! Choosing problems by property.
 
+mod class;
 mod entry;
 mod filter;
 
@@ -11,19 +12,21 @@ use rayon::prelude::*;
 
 pub use crate::sources::request::sif_files;
 pub use crate::sources::sif_dir;
-pub use entry::{ConstraintClass, Entry, ObjectiveClass, Origin};
+pub use class::{ConstraintClass, ObjectiveClass};
+pub use entry::{Entry, Origin};
 pub use filter::{Feature, Filter, Rank};
 
 use crate::error::{Classify, Error};
 use crate::monitor::{Monitor, Progress};
 use crate::sources::Request;
 use crate::sources::request::{stem, yields_to_files};
-use crate::words::some_of;
+use crate::words::{counted, some_of};
 
 /// The built-in problems and those in `sif_dir` that pass, in the order of their names.
 ///
 /// Of a built-in problem and a file of one name, it gives the one that the name would be looked up
-/// as. A file that cannot be decoded gets a warning, and is left out.
+/// as. A file that cannot be decoded gets a warning, and is left out. One more warning names
+/// the files whose classes are corrected, among those that pass or would have passed.
 pub fn entries(
     filter: &Filter,
     sif_dir: Option<&Path>,
@@ -49,11 +52,24 @@ pub fn entries(
         || monitor.decoded(Progress { done: count.fetch_add(1, Ordering::Relaxed) + 1, total });
     let decoded = files.par_iter().map(|(_, file)| Entry::of_file(file));
     let decoded: Vec<_> = decoded.inspect(|_| tick()).collect();
+    let mut corrections = Vec::new();
     for entry in decoded {
         match entry {
-            Ok(entry) => entries.push(entry),
+            Ok([claimed, entry]) => {
+                if filter.admits(&claimed) || filter.admits(&entry) {
+                    corrections.extend(correction(&claimed, &entry));
+                }
+                entries.push(entry);
+            }
             Err(error) => monitor.warning(&format!("left out {error:#}")),
         }
+    }
+    if !corrections.is_empty() {
+        monitor.warning(&format!(
+            "corrected the classification of {}, which the decoded problem contradicts: {}",
+            counted(corrections.len() as u64, "file"),
+            some_of(corrections, 5)
+        ));
     }
     entries.retain(|entry| filter.admits(entry));
     if let Some(wanted) = filter.rank {
@@ -77,6 +93,12 @@ fn rank(name: &str, sif_dir: Option<&Path>, monitor: &dyn Monitor) -> Result<Ran
     let is_full = stosqp::has_full_rank(&mut *constraints)
         .map_err(|error| Error::Problem(error.to_string()))?;
     Ok(if is_full { Rank::Full } else { Rank::Deficient })
+}
+
+/// How the classes differ, as `THREEEQ (SU to CO)`, if they do.
+fn correction(claimed: &Entry, corrected: &Entry) -> Option<String> {
+    let [old, new] = [claimed, corrected].map(|entry| entry.classification.as_deref()?.get(..2));
+    (old != new).then_some(format!("{} ({} to {})", claimed.name, old?, new?))
 }
 
 /// The names of the problems that pass and can be evaluated here, as `Request::named` takes them.

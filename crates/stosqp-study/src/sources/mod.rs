@@ -2,6 +2,7 @@
 
 mod builtin;
 pub mod cutest;
+pub mod limits;
 pub mod logistic;
 mod own;
 pub mod request;
@@ -34,6 +35,16 @@ pub trait Source: Send + Sync {
     /// Whether an evaluation can end the process, so that runs need a process of their own.
     fn may_crash(&self) -> bool {
         false
+    }
+
+    /// What the problem's file calls a variable.
+    fn variable_name(&self, _index: usize) -> Option<String> {
+        None
+    }
+
+    /// What the problem's file calls a constraint.
+    fn constraint_name(&self, _index: usize) -> Option<String> {
+        None
     }
 
     /// The problem's real samples, if it has them. It then gets no synthetic noise.
@@ -111,6 +122,21 @@ impl Problem {
     /// Whether an evaluation can end the process, as the Fortran of official CUTEst can.
     pub fn may_crash(&self) -> bool {
         self.source.may_crash()
+    }
+
+    /// Whether it comes from a SIF file, whose derivatives are as its author wrote them.
+    pub fn is_from_sif(&self) -> bool {
+        matches!(self.source.kind(), "sif" | "cutest")
+    }
+
+    /// The name of the variable with this index, if the problem has names.
+    pub fn variable_name(&self, index: usize) -> Option<String> {
+        self.source.variable_name(index)
+    }
+
+    /// The name of the constraint with this index, if the problem has names.
+    pub fn constraint_name(&self, index: usize) -> Option<String> {
+        self.source.constraint_name(index)
     }
 
     /// Whether its objective is estimated from real samples, and so gets no synthetic noise.

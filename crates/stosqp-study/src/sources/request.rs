@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, Source, SourceKind, cutest, logistic, sif};
+use super::limits::limits;
+use super::sif::SifFile;
+use super::{Problem, Source, SourceKind, cutest, logistic};
 use crate::error::{Classify, Error};
 use crate::monitor::Monitor;
 use crate::suggest;
@@ -29,6 +31,9 @@ pub struct Request {
     pub source: Option<SourceKind>,
     /// The SIF parameters to set.
     pub params: Params,
+    /// Whether it will not be solved, so that a SIF problem may be as large as the memory allows.
+    #[serde(default)]
+    pub only_evaluated: bool,
     /// Logistic regression on a user's data, in place of a name to look up.
     pub(crate) data: Option<logistic::Entry>,
     /// The folder that relative paths start from.
@@ -66,7 +71,16 @@ impl Request {
             _ => (name, Params::new()),
         };
         let (name, sif_dir) = (name.trim().to_owned(), super::sif_dir(sif_dir));
-        Ok(Self { name, label: None, source: None, params, data: None, base, sif_dir })
+        Ok(Self {
+            name,
+            label: None,
+            source: None,
+            params,
+            only_evaluated: false,
+            data: None,
+            base,
+            sif_dir,
+        })
     }
 
     /// The same request, for this evaluator alone.
@@ -127,13 +141,32 @@ impl Request {
     }
 
     fn open_file(&self, path: &Path, monitor: &dyn Monitor) -> anyhow::Result<Box<dyn Source>> {
+        use stosqp_sif::Error::{FortranRoutine, Malformed};
+        let file = SifFile::read(path, &self.params, limits(self.only_evaluated))?;
         if self.source == Some(SourceKind::Cutest) {
+            file.foresee()?;
             return cutest::open(path, &self.params);
         }
-        match sif::open(path, &self.params, monitor)? {
-            sif::Opened::Native(source) => Ok(source),
-            sif::Opened::NeedsFortran(reason) => cutest::open(path, &self.params).context(reason),
-        }
+        let error = match file.decode(monitor) {
+            Ok(source) => return Ok(source),
+            Err(error) => error,
+        };
+        let shown = path.display();
+        let source = match &error {
+            FortranRoutine { routine, .. } => cutest::open(path, &self.params).context(format!(
+                "{shown} calls its own Fortran routine {routine}, so it needs official CUTEst"
+            ))?,
+            // If CUTEst is not there or refuses the file too, this error has the better place.
+            Malformed { try_cutest: true, .. } if self.source.is_none() => {
+                file.foresee()?;
+                cutest::open(path, &self.params).map_err(|_| file.explain(&error))?
+            }
+            _ => return Err(file.explain(&error)),
+        };
+        monitor.warning(&format!(
+            "{shown} goes to official CUTEst, since the native decoder cannot take it: {error}"
+        ));
+        Ok(source)
     }
 
     /// The SIF file or compiled folder that the name stands for.

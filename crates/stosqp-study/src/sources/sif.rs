@@ -4,41 +4,67 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use anyhow::{Context, anyhow, ensure};
 use stosqp_sif::{Decoder, Error, Limits, Model, Place, Warning};
 
 use super::{Evaluators, Params, Source};
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Progress};
 use crate::words::counted;
 
 /// A file's further warnings are only counted.
 const WARNINGS_SHOWN: usize = 5;
 
-pub enum Opened {
-    Native(Box<dyn Source>),
-    /// The file calls its own Fortran routines. The text says so, and heads any error from CUTEst.
-    NeedsFortran(String),
+/// The time between two reports of a long decoding.
+const REPORT_EVERY: Duration = Duration::from_secs(2);
+
+/// A SIF file's text, and the decoder for it.
+pub struct SifFile<'a> {
+    path: &'a Path,
+    params: &'a Params,
+    text: Vec<u8>,
+    decoder: Decoder,
 }
 
-/// Decodes a file, and passes on its warnings.
-pub fn open(path: &Path, params: &Params, monitor: &dyn Monitor) -> anyhow::Result<Opened> {
-    let text = read(path)?;
-    let decoder =
-        params.iter().fold(Decoder::new(), |decoder, (name, value)| decoder.parameter(name, value));
-    let model = match decoder.decode(&text) {
-        Ok(model) => Arc::new(model),
-        Err(Error::FortranRoutine { routine, .. }) => {
-            return Ok(Opened::NeedsFortran(format!(
-                "{} calls its own Fortran routine {routine}, so it needs official CUTEst",
-                path.display()
-            )));
-        }
-        Err(error) => return Err(render(&error, path, &text)),
-    };
-    warn(path, &model, monitor);
-    Ok(Opened::Native(Box::new(Decoded { model, fingerprint: fingerprint(&text, params) })))
+impl<'a> SifFile<'a> {
+    pub fn read(path: &'a Path, params: &'a Params, limits: Limits) -> anyhow::Result<Self> {
+        let decoder = Decoder::new().limits(limits);
+        let decoder = params.iter().fold(decoder, |it, (name, value)| it.parameter(name, value));
+        Ok(Self { path, params, text: read(path)?, decoder })
+    }
+
+    /// Decodes it, and passes on its warnings.
+    pub fn decode(&self, monitor: &dyn Monitor) -> Result<Box<dyn Source>, Error> {
+        let (name, mut reported) = (self.path.display().to_string(), Instant::now());
+        let mut report = |share: f64| {
+            if reported.elapsed() >= REPORT_EVERY {
+                reported = Instant::now();
+                monitor.decoding(&name, Progress { done: (100.0 * share) as u64, total: 100 });
+            }
+        };
+        let model = Arc::new(self.decoder.decode_with_progress(&self.text, &mut report)?);
+        warn(self.path, &model, monitor);
+        Ok(Box::new(Decoded { model, fingerprint: fingerprint(&self.text, self.params) }))
+    }
+
+    /// Refuses a problem that its loops show to be too large, without decoding it.
+    pub fn foresee(&self) -> anyhow::Result<()> {
+        self.decoder.foresee(&self.text).map_err(|error| self.explain(&error))
+    }
+
+    /// The error with its file, its line and, for a limit, the mend.
+    pub fn explain(&self, error: &Error) -> anyhow::Error {
+        let mend = match error {
+            Error::TooLarge { what: "MB of memory", .. } => {
+                ", which is what this process can spare; choose a smaller size, or allow it more"
+            }
+            Error::TooLarge { .. } if !self.params.is_empty() => "; choose smaller parameters",
+            _ => "",
+        };
+        render(format!("{}: {error}{mend}", self.path.display()), error.place(), &self.text)
+    }
 }
 
 /// A file's bytes, with UTF-16 turned into UTF-8.
@@ -56,10 +82,9 @@ pub fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
     })
 }
 
-/// The error with its file, and with the line that it is about.
-fn render(error: &Error, path: &Path, text: &[u8]) -> anyhow::Error {
-    let message = format!("{}: {error}", path.display());
-    let Some(Place { line, column }) = error.place() else { return anyhow!(message) };
+/// A message with the line that it is about.
+fn render(message: String, place: Option<Place>, text: &[u8]) -> anyhow::Error {
+    let Some(Place { line, column }) = place else { return anyhow!(message) };
     let Some(source) = lines(text).nth(line - 1) else { return anyhow!(message) };
     // One character a byte keeps the caret in its column.
     let shown = |byte: &u8| if (b' '..=b'~').contains(byte) { *byte as char } else { '?' };
@@ -113,5 +138,13 @@ impl Source for Decoded {
 
     fn fingerprint(&self) -> String {
         self.fingerprint.clone()
+    }
+
+    fn variable_name(&self, index: usize) -> Option<String> {
+        self.model.outline().variable_names().nth(index)
+    }
+
+    fn constraint_name(&self, index: usize) -> Option<String> {
+        self.model.outline().constraint_names().nth(index)
     }
 }

@@ -70,3 +70,31 @@ impl fmt::Display for Derivative {
         }
     }
 }
+
+/// What differences say of one derivative.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No entry is shown to be wrong.
+    Agrees,
+    /// An entry is wrong. This is the worst that was found.
+    Wrong(WrongEntry),
+    /// What is to be differenced is not finite at the points that were tried.
+    Undefined,
+    /// It was left out, to save time or because the first derivative is not known to be right.
+    Skipped,
+}
+
+/// An entry of a derivative that differences refute.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WrongEntry {
+    /// Which it is.
+    pub derivative: Derivative,
+    /// What the problem gives.
+    pub given: f64,
+    /// What differences give.
+    pub expected: f64,
+    /// The point.
+    pub x: Vec<f64>,
+}

@@ -1,14 +1,20 @@
 //! Checks of a problem's derivatives against finite differences.
 //!
-//! First derivatives are checked first, since the second are differences of them.
+//! First derivatives are checked first, since the second are differences of them. The checks in this
+//! file are strict, for the tests of a small smooth problem. [`check_problem`] takes any problem.
 
+mod audit;
 mod differences;
 mod error;
+mod ladder;
+mod maps;
+mod probes;
 mod sampled;
 
 use std::collections::BTreeMap;
 
-pub use error::{Derivative, DerivativeError};
+pub use audit::{Audit, Effort, check_problem};
+pub use error::{Derivative, DerivativeError, Verdict, WrongEntry};
 pub use sampled::check_sampled_constraints;
 
 use crate::{Constraints, HessianSink, Objective, ProblemError, Random, SampledObjective};

@@ -6,18 +6,19 @@ use std::process::{Command, Stdio};
 use super::mock;
 use crate::support::{Ended, Sandbox};
 
-const SIF: &str = "NAME          CHAIN
+pub const SIF: &str = "NAME          CHAIN
  IE N/2                 1              $-PARAMETER
  RE TARGET              2.0            $-PARAMETER
 ENDATA
 ";
 
-/// It logs its arguments. `N/2=2` picks the larger of two data files, and `BROKEN` fails.
-const DECODER: &str = r#"#!/bin/sh
+/// It logs its arguments and keeps its input. An N/2 of 2 picks the larger of two data files, and `BROKEN` fails.
+pub const DECODER: &str = r#"#!/bin/sh
 echo "$*" >> "$SANDBOX/decoded"
 if grep -q BROKEN PROBLEM.SIF; then echo 'first card is not NAME'; exit 0; fi
 sleep "${DELAY:-0}"
-case "$*" in *N/2=2*) size=4 ;; *) size=2 ;; esac
+cp PROBLEM.SIF "$SANDBOX/last.SIF"
+if grep -q '^ IE N/2  *2' PROBLEM.SIF; then size=4; else size=2; fi
 cp "$SANDBOX/data-$size" OUTSDIF.d
 "#;
 
@@ -26,25 +27,29 @@ while [ "$1" != -o ]; do shift; done
 cp "$SANDBOX/library" "$2"
 "#;
 
-struct Installed(Sandbox);
+pub struct Installed(pub Sandbox);
 
 impl Installed {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let sandbox = Sandbox::new();
-        for (name, script) in [("decode/bin/sifdecoder", DECODER), ("bin/gfortran", COMPILER)] {
-            sandbox.write(name, script);
-            std::fs::set_permissions(sandbox.path(name), PermissionsExt::from_mode(0o755)).unwrap();
-        }
         sandbox.write("cutest/lib/libcutest_double.a", "");
         sandbox.write("CHAIN.SIF", SIF);
         for n in [2, 4] {
             sandbox.write(&format!("data-{n}"), mock::data(n, n - 1, "2 none"));
         }
         std::fs::copy(mock::library("double"), sandbox.path("library")).unwrap();
-        Self(sandbox)
+        let tools = Self(sandbox);
+        tools.add_program("decode/bin/sifdecoder", DECODER);
+        tools.add_program("bin/gfortran", COMPILER);
+        tools
     }
 
-    fn command(&self, args: &[&str]) -> Command {
+    pub fn add_program(&self, name: &str, script: &str) {
+        self.0.write(name, script);
+        std::fs::set_permissions(self.0.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
+
+    pub fn command(&self, args: &[&str]) -> Command {
         let (mut command, path) = (self.0.command(args), |name| self.0.path(name));
         command
             .env("SANDBOX", path(""))
@@ -55,7 +60,7 @@ impl Installed {
         command
     }
 
-    fn call(&self, args: &[&str]) -> Ended {
+    pub fn call(&self, args: &[&str]) -> Ended {
         Ended::of(&mut self.command(args))
     }
 
@@ -71,11 +76,12 @@ impl Installed {
 }
 
 #[test]
-fn parameters_go_as_one_list_and_each_size_is_cached_apart() {
+fn parameters_go_into_their_cards_and_each_size_is_cached_apart() {
     let tools = Installed::new();
     let larger = ["--param", "TARGET=3", "--param", "N/2=2"];
     assert_eq!(tools.size(&larger), 4);
-    assert_eq!(tools.0.read("decoded"), "-param N/2=2,TARGET=3.0 -force PROBLEM.SIF\n");
+    assert_eq!(tools.0.read("decoded"), "././PROBLEM.SIF\n");
+    assert!(tools.0.read("last.SIF").contains("\n RE TARGET              3.0\n"));
     assert_eq!([tools.size(&[]), tools.size(&larger), tools.size(&[])], [2, 4, 2]);
     assert_eq!(tools.decodings(), 2);
     let unknown = ["eval", "CHAIN.SIF", "--source", "cutest", "--param", "N=3"];

@@ -25,9 +25,11 @@ pub fn compile(requests: &[Request], out: &Path) -> Result<Vec<Result<PathBuf, E
         let filled =
             fill(&target, &recipe).with_context(|| format!("cannot compile {}", recipe.label));
         let variant = match filled.as_ref().err().and_then(anyhow::Error::downcast_ref) {
-            Some(cutest_sys::Error::Parameter { .. } | cutest_sys::Error::Compile { .. }) => {
-                Error::Problem
-            }
+            Some(
+                cutest_sys::Error::Parameter { .. }
+                | cutest_sys::Error::Compile { .. }
+                | cutest_sys::Error::Versions { .. },
+            ) => Error::Problem,
             _ => Error::Unfinished,
         };
         filled.map(|()| target).classify(variant)

@@ -43,4 +43,22 @@ impl Source for Compiled {
     fn may_crash(&self) -> bool {
         true
     }
+
+    fn variable_name(&self, index: usize) -> Option<String> {
+        cutest_sys::Problem::load(&self.files)
+            .ok()?
+            .description()
+            .variable_names
+            .get(index)
+            .cloned()
+    }
+
+    fn constraint_name(&self, index: usize) -> Option<String> {
+        cutest_sys::Problem::load(&self.files)
+            .ok()?
+            .description()
+            .constraint_names
+            .get(index)
+            .cloned()
+    }
 }
