@@ -32,6 +32,14 @@ impl Error {
     }
 }
 
+/// Leaves a run from within a solver or a problem, whose traits cannot return an error.
+///
+/// The run becomes an `error` with this text. [`Error::Cancelled`] cancels the study instead, and
+/// the run gets no row. It unwinds as a panic does, but prints nothing.
+pub fn abort_run(error: Error) -> ! {
+    std::panic::resume_unwind(Box::new(error))
+}
+
 /// Any error of a caller's own code. In a run, it makes that run an `error`, with its text.
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 

@@ -51,10 +51,13 @@ pub use study::{Outcome, RunOptions, Study};
 /// The release that each row and manifest names.
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// What the `stosqp-bench` command of the same version shares with this crate. It is no part of
-/// the API, and may change in any release.
+/// What the `stosqp-bench` command and the Python package of the same version share with this
+/// crate. It is no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::error::abort_run;
+    pub use crate::execute::serve_own;
+    pub use crate::sources::python::set_python_loader;
     pub use crate::store::lock;
     pub use crate::suggest::unknown;
     pub use crate::text::read as read_text;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use stosqp::{Iteration, Solution};
+use stosqp::{Iteration, Noisy, Objective, SettingError, Solution};
 
 use crate::config::{Engine, NoiseKind, Recipe};
 use crate::error::{Classify, Error};
@@ -72,6 +72,12 @@ impl SingleRun {
         self.recipe =
             self.recipe.clone().with_arguments(settings, monitor).classify(Error::Config)?;
         Ok(())
+    }
+
+    /// An `objective` under this run's synthetic noise.
+    #[doc(hidden)]
+    pub fn noisy<F: Objective>(&self, objective: F) -> Result<Noisy<F>, SettingError> {
+        self.recipe.noisy(objective, self.noise_model, self.noise_level, self.seed)
     }
 
     /// Does the run in this process. It gives the answer, and the iterations of a traced run.

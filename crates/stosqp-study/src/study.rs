@@ -38,6 +38,9 @@ pub struct RunOptions {
     /// `["stosqp-bench", "worker"]`. Problems of official CUTEst run there, since their Fortran can
     /// end its process. If this is empty they run in the caller's process, with a warning.
     pub worker: Vec<OsString>,
+    /// Whether the worker has the study's own solvers and problems too, and so does their runs.
+    #[doc(hidden)]
+    pub worker_has_own: bool,
 }
 
 /// What [`Study::run`] did.
@@ -92,7 +95,8 @@ impl Study {
             Store::open(out.as_ref(), session, monitor).classify(Error::Folder)?;
         let jobs =
             options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        let execution = Execution { study: &self.resolved, plan, jobs, worker: &options.worker };
+        let (worker, worker_has_own) = (&options.worker, options.worker_has_own);
+        let execution = Execution { study: &self.resolved, plan, jobs, worker, worker_has_own };
         let flow = execution
             .run(&pending, &|rows| store.append(rows), monitor)
             .classify(Error::Unfinished)?;

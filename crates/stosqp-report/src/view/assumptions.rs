@@ -107,6 +107,7 @@ pub(super) fn describe(study: &Study) -> String {
     }
     sentences.extend(fixed_batches(study));
     sentences.push(multipliers(study));
+    sentences.extend(estimated_truths(study));
     sentences.join(" ")
 }
 
@@ -121,6 +122,25 @@ fn fixed_batches(study: &Study) -> Option<String> {
          of fixed batches of {sizes} samples for exact values: {}.",
         study.solver_list(marked().map(|run| run.key.solver).collect::<Vec<Id>>())
     ))
+}
+
+/// Names the problems that are measured on a large sample, since their truth is not known.
+fn estimated_truths(study: &Study) -> Option<String> {
+    let manifests = study.sources.iter().filter_map(|source| source.manifest.as_ref());
+    let problems = manifests.filter_map(|manifest| manifest.config["problems"].as_array());
+    let named = |problem: &Value| {
+        let (label, samples) = (problem["label"].as_str()?, problem["truth_samples"].as_u64()?);
+        Some(format!("{label} ({samples} samples)"))
+    };
+    let mut names: Vec<String> = problems.flatten().filter_map(named).collect();
+    names.sort();
+    names.dedup();
+    (!names.is_empty()).then(|| {
+        format!(
+            "The truth is estimated from a separate sample, whose error is in every residual, for {}.",
+            crate::words::list(&names, 8)
+        )
+    })
 }
 
 fn multipliers(study: &Study) -> String {

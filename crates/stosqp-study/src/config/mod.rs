@@ -217,6 +217,7 @@ impl Resolved {
             m,
             fingerprint: problem.source.fingerprint(),
             noise_level: problem.source.sampled().map(|samples| samples.noise_level()),
+            truth_samples: problem.source.truth_samples(),
         };
         let arm = |arm: &Arm| ArmOutline {
             solver: arm.solver.clone(),

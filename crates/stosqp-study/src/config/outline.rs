@@ -51,6 +51,9 @@ pub struct ProblemOutline {
     /// Set for a problem with real samples, which runs at this level alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_level: Option<f64>,
+    /// Set for a problem whose truth is estimated, from a sample of this size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub truth_samples: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -73,10 +73,33 @@ impl OwnSolver {
         Self { name: String::new(), revision: String::new(), options: Options::new(), factory }
     }
 
+    /// Takes the code of its namesake among `solvers`, since no code crosses to a worker process.
+    pub(crate) fn adopt_code(&mut self, solvers: &[Self]) {
+        if let Some(namesake) = solvers.iter().find(|solver| solver.name == self.name) {
+            self.factory = Arc::clone(&namesake.factory);
+        }
+    }
+
     /// The method for one run, which makes its own random choices from `seed`.
     pub(crate) fn launch(&self, seed: u32) -> anyhow::Result<Box<dyn Method>> {
         let launch = Launch { seed: seed.into(), options: &self.options };
         (self.factory)(&launch).map_err(anyhow::Error::from_boxed)
+    }
+}
+
+/// How a solver is sent to a worker process: as its name and its options.
+pub(super) mod by_name {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::OwnSolver;
+
+    pub fn serialize<S: Serializer>(solver: &OwnSolver, serializer: S) -> Result<S::Ok, S::Error> {
+        (&solver.name, &solver.options).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<OwnSolver, D::Error> {
+        let (name, options) = Deserialize::deserialize(deserializer)?;
+        Ok(OwnSolver { name, options, ..OwnSolver::unnamed() })
     }
 }
 

@@ -6,7 +6,9 @@
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{HessianNoise, NoiseModel, Run, Solver, Stopping, Variance};
+use stosqp::{
+    HessianNoise, NoiseModel, Noisy, Objective, Run, SettingError, Solver, Stopping, Variance,
+};
 
 use super::budget::default_iterations;
 use super::document::{Entry, Fault, Node, reword};
@@ -52,9 +54,7 @@ choice! {
 pub enum Engine {
     Builtin(Solver),
     External(Program, Settings),
-    /// Its code cannot be sent to a worker process.
-    #[serde(skip)]
-    Own(OwnSolver, Stopping),
+    Own(#[serde(with = "super::own::by_name")] OwnSolver, Stopping),
 }
 
 /// The settings that belong to the benchmark and not to a solver.
@@ -212,7 +212,19 @@ impl Recipe {
         recipe.map(|recipe| recipe.settings_under(noise)).unwrap_or_default()
     }
 
-    pub fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
+    /// An `objective` under this `kind` of noise, as the settings shape it.
+    pub fn noisy<F: Objective>(
+        &self,
+        objective: F,
+        kind: NoiseKind,
+        level: f64,
+        seed: u64,
+    ) -> Result<Noisy<F>, SettingError> {
+        let noisy = Noisy::new(objective, self.noise_model(kind), level, seed)?;
+        Ok(noisy.variance(self.conditions.variance).hessian_noise(self.conditions.hessian_noise))
+    }
+
+    fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
         match kind {
             NoiseKind::Additive => NoiseModel::Additive,
             NoiseKind::Multiplicative => NoiseModel::Multiplicative,

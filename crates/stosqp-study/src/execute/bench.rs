@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 use stosqp::{
-    ConstraintOracle, Constraints, Iteration, Noisy, NoisyConstraints, Objective, Oracle, Run,
-    Solution,
+    ConstraintOracle, Constraints, Iteration, NoisyConstraints, Objective, Oracle, Run, Solution,
 };
 
 use super::external;
 use super::record::Tally;
 use super::shared::{Shared, SharedConstraints};
 use crate::config::{Engine, NoiseKind, Recipe};
+use crate::error::Error;
 use crate::sources::{Evaluators, Problem};
 use crate::text;
 
@@ -48,6 +48,10 @@ impl Bench {
         catch_unwind(AssertUnwindSafe(|| self.run_unguarded(problem, trial))).unwrap_or_else(
             |panic| {
                 *self = Self::default();
+                if let Some(aborted) = panic.downcast_ref::<Error>() {
+                    trial.cancelled.fetch_or(*aborted == Error::Cancelled, Ordering::Relaxed);
+                    return Err(aborted.clone().into());
+                }
                 let text = panic
                     .downcast_ref::<String>()
                     .map(String::as_str)
@@ -71,14 +75,12 @@ impl Bench {
         let objective = RefCell::new(&mut **objective);
         let mut oracle = match problem.source.sampled() {
             Some(samples) => samples.oracle(trial.seed),
-            None => {
-                let model = trial.recipe.noise_model(trial.noise);
-                let noisy = Noisy::new(Shared(&objective), model, trial.level, trial.seed)?;
-                let conditions = &trial.recipe.conditions;
-                Box::new(
-                    noisy.variance(conditions.variance).hessian_noise(conditions.hessian_noise),
-                )
-            }
+            None => Box::new(trial.recipe.noisy(
+                Shared(&objective),
+                trial.noise,
+                trial.level,
+                trial.seed,
+            )?),
         };
         let (truth, processes) = (&mut Shared(&objective), &mut self.processes);
         let conditions = &trial.recipe.conditions;

@@ -17,11 +17,12 @@ use std::time::Duration;
 
 pub use bench::{Bench, Trial};
 pub use rows::Rows;
-pub use worker::serve_worker;
+pub use worker::{serve_own, serve_worker};
 
 use crate::config::{Engine, Resolved};
 use crate::monitor::{Monitor, Progress};
 use crate::plan::{Plan, RunSet};
+use crate::sources::Problem;
 use rows::Heading;
 use worker::{Job, Worker};
 
@@ -41,6 +42,8 @@ pub struct Execution<'a> {
     pub jobs: usize,
     /// The command of a worker process, or nothing.
     pub worker: &'a [OsString],
+    /// Whether it has the code of the study's own solvers and problems.
+    pub worker_has_own: bool,
 }
 
 impl Execution<'_> {
@@ -110,7 +113,15 @@ impl Execution<'_> {
 
     /// Whether this solver can be run in a worker process.
     fn can_shield(&self, engine: &Engine) -> bool {
-        !self.worker.is_empty() && !matches!(engine, Engine::Own(..))
+        !self.worker.is_empty() && (self.worker_has_own || !matches!(engine, Engine::Own(..)))
+    }
+
+    /// Whether a run goes to a worker process. Fortran can end its process, and code in Python
+    /// needs a process for each core.
+    fn delegates(&self, problem: &Problem, engine: &Engine) -> bool {
+        let is_own = matches!(engine, Engine::Own(..)) || problem.is_own();
+        let is_within_reach = self.worker_has_own || problem.request.is_some();
+        (problem.may_crash() || is_own) && is_within_reach && self.can_shield(engine)
     }
 
     fn perform(
@@ -137,8 +148,8 @@ impl Execution<'_> {
             traced: plan.is_traced(run),
         };
         let problem = &study.problems[problem];
-        if problem.may_crash() && self.can_shield(&job.recipe.engine) {
-            worker.perform(self.worker, problem, job)
+        if self.delegates(problem, &job.recipe.engine) {
+            worker.perform(self.worker, problem, job, cancelled)
         } else {
             Ok(job.perform(problem, bench, cancelled))
         }

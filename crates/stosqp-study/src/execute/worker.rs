@@ -1,12 +1,12 @@
-//! Runs in a child process, for problems whose code can crash or stop the process.
+//! Runs in a child process, for code that can crash or stop the process, or that needs one to itself.
 //!
 //! The parent writes one [`Order`] a line, and the child answers each with one line of [`Rows`].
 
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
-use std::sync::atomic::AtomicBool;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
@@ -14,12 +14,13 @@ use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 use stosqp_format::status::TIME_LIMIT;
 
+use super::TICK;
 use super::bench::{Bench, Trial};
 use super::rows::{Heading, Rows};
-use crate::config::{NoiseKind, Recipe};
+use crate::config::{Engine, NoiseKind, OwnSolver, Recipe};
 use crate::error::{Classify, Error};
 use crate::monitor::Silent;
-use crate::sources::{Problem, Request};
+use crate::sources::{OwnProblem, Problem, Request};
 
 /// Starts an answer, to tell it from anything that a problem's code prints.
 const MARK: &str = "\u{1e}rows ";
@@ -60,7 +61,8 @@ impl Job {
 
 #[derive(Serialize, Deserialize)]
 struct Order {
-    request: Request,
+    /// Without one, the problem is among the child's own, under its label.
+    request: Option<Request>,
     fingerprint: String,
     job: Job,
 }
@@ -71,7 +73,8 @@ pub struct Worker(Option<Process>);
 
 struct Process {
     child: Child,
-    answers: BufReader<ChildStdout>,
+    /// From a thread that reads them, so that a cancelled study need not wait for one.
+    answers: mpsc::Receiver<String>,
     errors: File,
 }
 
@@ -82,6 +85,7 @@ impl Worker {
         command: &[OsString],
         problem: &Problem,
         job: Job,
+        cancelled: &AtomicBool,
     ) -> anyhow::Result<Rows> {
         let mut process = self
             .0
@@ -89,12 +93,12 @@ impl Worker {
             .map_or_else(|| Process::start(command), Ok)
             .context("cannot start a worker process")?;
         let order = Order {
-            request: problem.request.clone().context("only this process has the problem")?,
+            request: problem.request.clone(),
             fingerprint: problem.source.fingerprint(),
             job,
         };
         let started = Instant::now();
-        if let Some(rows) = process.exchange(&serde_json::to_string(&order)?) {
+        if let Some(rows) = process.exchange(&serde_json::to_string(&order)?, cancelled) {
             self.0 = Some(process);
             return Ok(rows);
         }
@@ -108,10 +112,11 @@ impl Worker {
             ));
         }
         let said = process.last_errors()?;
-        Ok(Rows::of_error(
-            heading,
-            &format!("the problem's code ended its process ({status})\n{said}"),
-        ))
+        let code = match order.job.recipe.engine {
+            Engine::Own(..) => "the solver's or the problem's code",
+            _ => "the problem's code",
+        };
+        Ok(Rows::of_error(heading, &format!("{code} ended its process ({status})\n{said}")))
     }
 }
 
@@ -129,22 +134,36 @@ impl Process {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.spawn()?;
-        let answers = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        let output = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        let (sender, answers) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || {
+            for line in output.split(b'\n').map_while(Result::ok) {
+                if let Some((_, rows)) = String::from_utf8_lossy(&line).split_once(MARK) {
+                    _ = sender.send(rows.to_owned());
+                }
+            }
+        })?;
         Ok(Self { child, answers, errors })
     }
 
-    /// The child's answer, unless it died.
-    fn exchange(&mut self, order: &str) -> Option<Rows> {
+    /// The child's answer, unless it died, or is ended because the study is `cancelled`.
+    fn exchange(&mut self, order: &str, cancelled: &AtomicBool) -> Option<Rows> {
         self.errors.set_len(0).and_then(|()| self.errors.rewind()).ok()?;
         self.child.stdin.as_mut()?.write_all(format!("{order}\n").as_bytes()).ok()?;
-        let mut line = Vec::new();
-        while self.answers.read_until(b'\n', &mut line).ok()? > 0 {
-            if let Some((_, rows)) = String::from_utf8_lossy(&line).split_once(MARK) {
-                return serde_json::from_str(rows).inspect_err(|_| drop(self.child.kill())).ok();
+        let rows = loop {
+            match self.answers.recv_timeout(TICK) {
+                Ok(rows) => break serde_json::from_str(&rows).ok(),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return None,
+                Err(_) if cancelled.load(Ordering::Relaxed) => break None,
+                // A process that the child has started may hold its output open.
+                Err(_) if self.child.try_wait().ok()?.is_some() => break None,
+                Err(_) => {}
             }
-            line.clear();
+        };
+        if rows.is_none() {
+            _ = self.child.kill();
         }
-        None
+        rows
     }
 
     fn last_errors(&mut self) -> io::Result<String> {
@@ -169,10 +188,15 @@ impl Drop for Process {
 /// Call it as the whole work of a process. It takes over standard input and output, and ends the
 /// process if a run is stuck or the parent is gone.
 pub fn serve_worker() -> Result<(), Error> {
-    serve().classify(Error::Unfinished)
+    serve_own(&[], &[])
 }
 
-fn serve() -> anyhow::Result<()> {
+/// As [`serve_worker`], in a process that has the same own `problems` and `solvers` as its parent.
+pub fn serve_own(problems: &[OwnProblem], solvers: &[OwnSolver]) -> Result<(), Error> {
+    serve(problems, solvers).classify(Error::Unfinished)
+}
+
+fn serve(problems: &[OwnProblem], solvers: &[OwnSolver]) -> anyhow::Result<()> {
     let (sender, orders) = mpsc::channel();
     std::thread::spawn(move || {
         let _ = io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line));
@@ -183,8 +207,11 @@ fn serve() -> anyhow::Result<()> {
     });
     let (mut bench, mut opened) = (Bench::default(), None);
     for line in orders {
-        let order: Order = serde_json::from_str(&line)?;
-        let rows = match reopen(&order, &mut opened) {
+        let mut order: Order = serde_json::from_str(&line)?;
+        if let Engine::Own(solver, _) = &mut order.job.recipe.engine {
+            solver.adopt_code(solvers);
+        }
+        let rows = match reopen(&order, problems, &mut opened) {
             Ok(problem) => {
                 let _watch = order.job.recipe.conditions.time_limit.map(watch_clock);
                 order.job.perform(problem, &mut bench, &AtomicBool::new(false))
@@ -196,9 +223,19 @@ fn serve() -> anyhow::Result<()> {
     Ok(())
 }
 
-fn reopen<'a>(order: &Order, opened: &'a mut Option<Problem>) -> anyhow::Result<&'a Problem> {
-    let kept = opened.take().filter(|problem| problem.request.as_ref() == Some(&order.request));
-    let problem = kept.map_or_else(|| order.request.clone().open(&Silent), Ok)?;
+fn reopen<'a>(
+    order: &Order,
+    own: &[OwnProblem],
+    opened: &'a mut Option<Problem>,
+) -> anyhow::Result<&'a Problem> {
+    let problem = match (opened.take(), &order.request) {
+        (Some(kept), Some(_)) if kept.request == order.request => kept,
+        (_, Some(request)) => request.clone().open(&Silent)?,
+        (_, None) => {
+            let named = own.iter().find(|own| own.label == order.job.heading.key.problem);
+            named.context("only the parent process has the problem")?.open()?
+        }
+    };
     ensure!(
         problem.source.fingerprint() == order.fingerprint,
         "the problem's file changed during the study"

@@ -5,6 +5,7 @@ pub mod cutest;
 pub mod limits;
 pub mod logistic;
 mod own;
+pub mod python;
 pub mod request;
 pub mod sif;
 mod sif_adapter;
@@ -28,6 +29,11 @@ pub trait Source: Send + Sync {
 
     /// The name of the source in the manifest.
     fn kind(&self) -> &'static str;
+
+    /// The size of the sample that stands in for the truth, if that is not exact.
+    fn truth_samples(&self) -> Option<u64> {
+        None
+    }
 
     /// Changes whenever the problem does, but not with the machine or the place of its file.
     fn fingerprint(&self) -> String;
@@ -142,6 +148,11 @@ impl Problem {
     /// Whether its objective is estimated from real samples, and so gets no synthetic noise.
     pub fn is_sampled(&self) -> bool {
         self.source.sampled().is_some()
+    }
+
+    /// Whether the calling program has brought its code.
+    pub(crate) fn is_own(&self) -> bool {
+        self.source.kind() == own::KIND
     }
 
     /// Refuses a problem that the solvers cannot take, and otherwise gives its n and m.

@@ -7,6 +7,9 @@ use stosqp::{ConstraintOracle, Oracle};
 use super::{Evaluators, Problem, Sampled, Source};
 use crate::error::Failure;
 
+/// The name of this source in the manifest.
+pub(super) const KIND: &str = "own";
+
 type Sampler = dyn Fn(u64) -> Box<dyn Oracle> + Send + Sync;
 type ConstraintSampler = dyn Fn(u64) -> Box<dyn ConstraintOracle> + Send + Sync;
 
@@ -16,6 +19,7 @@ type ConstraintSampler = dyn Fn(u64) -> Box<dyn ConstraintOracle> + Send + Sync;
 pub struct OwnProblem {
     pub(crate) label: String,
     revision: String,
+    truth_samples: Option<u64>,
     evaluators: Arc<dyn Fn() -> Result<Evaluators, Failure> + Send + Sync>,
     samples: Option<Samples>,
     constraint_samples: Option<Arc<ConstraintSampler>>,
@@ -39,6 +43,7 @@ impl OwnProblem {
         Self {
             label: label.into(),
             revision: String::new(),
+            truth_samples: None,
             evaluators: Arc::new(evaluators),
             samples: None,
             constraint_samples: None,
@@ -49,6 +54,12 @@ impl OwnProblem {
     /// text with it: a folder that has another revision's runs is then refused.
     pub fn revision(self, revision: impl Into<String>) -> Self {
         Self { revision: revision.into(), ..self }
+    }
+
+    /// Marks the evaluators as means of a fixed sample of this size, which stands in for a truth
+    /// that is not known. The manifest records it, and summaries and reports say so.
+    pub fn estimated_truth(self, samples: u64) -> Self {
+        Self { truth_samples: Some(samples), ..self }
     }
 
     /// Gives the solvers real samples in place of added noise, from the `oracle` for each run's
@@ -89,7 +100,11 @@ impl Source for OwnProblem {
     }
 
     fn kind(&self) -> &'static str {
-        "own"
+        KIND
+    }
+
+    fn truth_samples(&self) -> Option<u64> {
+        self.truth_samples
     }
 
     fn fingerprint(&self) -> String {

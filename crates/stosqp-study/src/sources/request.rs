@@ -105,6 +105,14 @@ impl Request {
         if let Some(entry) = &self.data {
             return Ok((name.clone(), logistic::open(entry, &self.base)?));
         }
+        if let Some((file, object)) = super::python::split(name) {
+            ensure!(
+                self.params.is_empty() && self.source.is_none(),
+                "`{name}` is a Python problem, which takes no parameters and no source"
+            );
+            let problem = super::python::open(&self.base.join(file), object)?;
+            return Ok((problem.label.clone(), Box::new(problem)));
+        }
         if self.source == Some(SourceKind::Builtin) {
             ensure!(
                 self.params.is_empty(),

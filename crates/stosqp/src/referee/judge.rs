@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::best::Best;
-use super::{Observer, reasons};
+use super::{Observer, PointObserver, reasons};
 use crate::assessment::Gauge;
 use crate::{
     Answer, Candidate, Constraints, Ending, Iteration, Measure, Milestone, Objective, Samples,
@@ -15,6 +15,7 @@ pub(super) struct Judge<'a> {
     pub stopping: Stopping,
     truth: Option<&'a mut dyn Objective>,
     observer: Option<&'a mut Observer<'a>>,
+    point_observer: Option<&'a mut PointObserver<'a>>,
     /// Whether the observer is told the objective, which takes an evaluation of its own.
     tracks_objective: bool,
     /// Holds the last point that was scored.
@@ -43,9 +44,11 @@ pub(super) struct Drawn {
 }
 
 /// Who follows a run from outside.
+#[derive(Default)]
 pub(super) struct Audience<'a> {
     pub truth: Option<&'a mut dyn Objective>,
     pub observer: Option<&'a mut Observer<'a>>,
+    pub point_observer: Option<&'a mut PointObserver<'a>>,
     pub tracks_objective: bool,
 }
 
@@ -56,12 +59,13 @@ impl<'a> Judge<'a> {
         audience: Audience<'a>,
         started: Instant,
     ) -> Self {
-        let Audience { truth, observer, tracks_objective } = audience;
+        let Audience { truth, observer, point_observer, tracks_objective } = audience;
         Self {
             stopping: stopping.clone(),
             multipliers: if truth.is_some() { stopping.measure } else { Measure::Own },
             truth,
             observer,
+            point_observer,
             tracks_objective,
             best: (stopping.answer == Answer::Best).then(|| Best::new(&gauge)),
             gauge,
@@ -184,6 +188,9 @@ impl<'a> Judge<'a> {
         self.iterations += 1;
         self.count(drawn);
         self.score(constraints, iterate);
+        if let Some(observer) = &mut self.point_observer {
+            observer(self.gauge.x());
+        }
         let Some(observer) = &mut self.observer else { return ControlFlow::Continue(()) };
         let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
         if self.tracks_objective {

@@ -28,6 +28,7 @@ use judge::{Audience, Judge};
 use truth::Truth;
 
 type Observer<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
+type PointObserver<'a> = dyn FnMut(&[f64]) + 'a;
 
 /// The batch that estimates the final objective in a run that has no truth.
 const FINAL_VALUE_BATCH: f64 = 1e4;
@@ -102,7 +103,7 @@ impl<'a> Run<'a> {
             constraint_truth: None,
             constraint_batch: Self::CONSTRAINT_BATCH,
             oracle,
-            audience: Audience { truth: None, observer: None, tracks_objective: false },
+            audience: Audience::default(),
             time_limit: None,
             common_start: false,
         }
@@ -130,6 +131,13 @@ impl<'a> Run<'a> {
     /// Calls `observer` after each iteration. A `Break` ends the run as [`Status::Stopped`].
     pub fn observer(mut self, observer: &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>) -> Self {
         self.audience.observer = Some(observer);
+        self
+    }
+
+    /// Shows each iterate's x to `observer`, just before the [`observer`](Self::observer) of the
+    /// iteration is called.
+    pub fn point_observer(mut self, observer: &'a mut dyn FnMut(&[f64])) -> Self {
+        self.audience.point_observer = Some(observer);
         self
     }
 
