@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use stosqp::{Iteration, Noisy, Objective, SettingError, Solution};
 
-use crate::config::{Engine, NoiseKind, Recipe};
+use crate::config::{Engine, NoiseKind, Recipe, warn_of_no_passes};
 use crate::error::{Classify, Error};
 use crate::execute::{Bench, Trial};
 use crate::monitor::Monitor;
@@ -71,6 +71,9 @@ impl SingleRun {
     pub fn set(&mut self, settings: &[String], monitor: &dyn Monitor) -> Result<(), Error> {
         self.recipe =
             self.recipe.clone().with_arguments(settings, monitor).classify(Error::Config)?;
+        if self.recipe.conditions.max_passes.is_some() {
+            warn_of_no_passes(std::slice::from_ref(&self.problem), monitor);
+        }
         Ok(())
     }
 

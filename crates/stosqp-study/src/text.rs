@@ -16,17 +16,37 @@ pub fn read(path: &Path) -> Result<String, Error> {
 ///
 /// Only the bytes that are not UTF-8 are taken so, or one stray byte would garble every accent.
 pub fn read_with_guesses(path: &Path) -> Result<(String, Vec<usize>), Error> {
-    let mut bytes = std::fs::read(path)
+    let bytes = std::fs::read(path)
         .map_err(|error| Error::Unreadable(format!("cannot read {}: {error}", path.display())))?;
+    Ok(decode(bytes))
+}
+
+/// [`read_with_guesses`], from a file's bytes. Plain UTF-8 is not copied, since data may be large.
+pub fn decode(mut bytes: Vec<u8>) -> (String, Vec<usize>) {
     match Encoding::for_bom(&bytes) {
         Some((encoding, length)) if encoding == UTF_8 => drop(bytes.drain(..length)),
         Some((encoding, _)) => bytes = encoding.decode(&bytes).0.into_owned().into_bytes(),
         None => {}
     }
+    if bytes.contains(&b'\r') {
+        let mut after_return = false;
+        bytes.retain_mut(|byte| {
+            let is_kept = !(after_return && *byte == b'\n');
+            after_return = *byte == b'\r';
+            if after_return {
+                *byte = b'\n';
+            }
+            is_kept
+        });
+    }
+    let bytes = match String::from_utf8(bytes) {
+        Ok(text) => return (text, Vec::new()),
+        Err(error) => error.into_bytes(),
+    };
     let (mut text, mut line, mut guessed) = (String::with_capacity(bytes.len()), 1, Vec::new());
     for chunk in bytes.utf8_chunks() {
-        let valid = chunk.valid().replace("\r\n", "\n").replace('\r', "\n");
-        text += &valid;
+        let valid = chunk.valid();
+        text += valid;
         if !chunk.invalid().is_empty() {
             text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
             line += valid.matches('\n').count();
@@ -34,7 +54,7 @@ pub fn read_with_guesses(path: &Path) -> Result<(String, Vec<usize>), Error> {
         }
     }
     guessed.dedup();
-    Ok((text, guessed))
+    (text, guessed)
 }
 
 /// SHA-256 over `parts`, each with its length, so that their borders count.

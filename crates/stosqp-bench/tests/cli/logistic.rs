@@ -47,7 +47,6 @@ fn bad_data_and_bad_constraints_are_explained_before_any_work() {
     for (keys, words) in [
         ("libsvm = \"bad.txt\"", &["bad.txt", "line 2", "`2=1`"][..]),
         ("libsvm = \"none.txt\"", &["cannot read", "none.txt"]),
-        ("libsvm = \"data.bz2\"", &["unpack"]),
         ("libsvm = \"data.txt\", radios = 1", &["radios", "radius"]),
         ("libsvm = \"data.txt\", radius = -1", &["`radius` is -1.0"]),
         ("libsvm = \"data.txt\", lower = \"none\"", &["a number for each feature"]),

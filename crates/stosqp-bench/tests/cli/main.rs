@@ -5,6 +5,7 @@ mod compare;
 mod config;
 mod constraint_noise;
 mod cutest;
+mod data;
 mod external;
 mod field;
 mod interface;

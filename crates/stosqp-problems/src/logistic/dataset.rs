@@ -3,10 +3,14 @@
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
-use stosqp::{HessianSink, Objective, Random};
+use stosqp::{HessianSink, Objective, Random, Symmetric};
 
 use super::batches::Population;
-use super::loss::{Example, Excess, Gradient, Hessian, Quantity};
+use super::loss::{Example, Excess, Gradient, Hessian, Quantity, give_outer, give_triangle};
+use super::softplus::curvature;
+
+/// A larger index is taken for a mistake, before vectors of its size exhaust the memory.
+pub(super) const LARGEST_INDEX: u32 = 10_000_000;
 
 /// Examples of two classes, with sparse features. [`from_libsvm`](Self::from_libsvm) reads one.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,9 +22,30 @@ pub struct Dataset {
     pub(super) starts: Vec<usize>,
     pub(super) columns: Vec<u32>,
     pub(super) values: Vec<f64>,
+    pub(super) naming: Naming,
 }
 
-struct Row<'a> {
+/// What a data set's file calls its classes and its first feature.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Naming {
+    pub labels: [f64; 2],
+    pub first_index: usize,
+}
+
+impl Default for Naming {
+    fn default() -> Self {
+        Self { labels: [-1.0, 1.0], first_index: 1 }
+    }
+}
+
+/// The same examples are the same data under any names.
+impl PartialEq for Naming {
+    fn eq(&self, _other: &Self) -> bool {
+        true
+    }
+}
+
+pub(super) struct Row<'a> {
     label: f64,
     columns: &'a [u32],
     values: &'a [f64],
@@ -44,6 +69,22 @@ impl Dataset {
         self.features
     }
 
+    /// The labels that stand for b = −1 and b = 1.
+    pub fn labels(&self) -> [f64; 2] {
+        self.naming.labels
+    }
+
+    /// Each row's value of the feature with this `index`, if there is one. Indices count from 1,
+    /// unless the LIBSVM file's count from 0.
+    pub fn feature(&self, index: usize) -> Option<Vec<f64>> {
+        let column = index.checked_sub(self.naming.first_index).filter(|&j| j < self.features)?;
+        let value = |row| {
+            let Row { columns, values, .. } = self.row(row);
+            columns.binary_search(&(column as u32)).map_or(0.0, |place| values[place])
+        };
+        Some((0..self.rows()).map(value).collect())
+    }
+
     pub(super) fn feature_variance(&self) -> f64 {
         let (mut means, rows) = (vec![0.0; self.features], self.rows() as f64);
         for (&j, a) in self.columns.iter().zip(&self.values) {
@@ -54,7 +95,7 @@ impl Dataset {
     }
 
     #[inline(always)]
-    fn row(&self, index: usize) -> Row<'_> {
+    pub(super) fn row(&self, index: usize) -> Row<'_> {
         let span = self.starts[index]..self.starts[index + 1];
         let label = if self.positive[index] { 1.0 } else { -1.0 };
         Row { label, columns: &self.columns[span.clone()], values: &self.values[span] }
@@ -117,11 +158,14 @@ impl Objective for FullMean {
 
     fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
         let n = self.data.features;
+        if n > Symmetric::LARGEST {
+            for row in (0..self.data.rows()).map(|row| self.data.row(row)) {
+                give_outer(&row, curvature(row.margin(x)) / self.data.rows() as f64, add);
+            }
+            return;
+        }
         self.lower.resize(n * (n + 1) / 2, 0.0);
         self.data.mean::<Hessian>(x, &mut self.lower);
-        let positions = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        for ((i, j), &entry) in positions.zip(&self.lower).filter(|(_, entry)| **entry != 0.0) {
-            add(i, j, entry);
-        }
+        give_triangle(n, &self.lower, add);
     }
 }

@@ -1,9 +1,7 @@
 //! The LIBSVM text format: a line an example, as `LABEL INDEX:VALUE INDEX:VALUE …`.
 
+use super::dataset::{LARGEST_INDEX, Naming};
 use super::{Dataset, LogisticError};
-
-/// A larger index is taken for a mistake, before vectors of its size exhaust the memory.
-const LARGEST_INDEX: u32 = 10_000_000;
 
 impl Dataset {
     /// Reads the text of a LIBSVM file.
@@ -94,11 +92,13 @@ impl Reader {
             }
             _ => return Err("there are no examples; write one a line, as in `+1 3:0.5`".to_owned()),
         }
-        if !columns.contains(&0) {
+        let labels = [labels[0].min(labels[1]), labels[0].max(labels[1])];
+        let naming = Naming { labels, first_index: usize::from(!columns.contains(&0)) };
+        if naming.first_index == 1 {
             columns.iter_mut().for_each(|column| *column -= 1);
         }
         let last = columns.iter().max().ok_or("no example has a feature; write them as `3:0.5`")?;
-        Ok(Dataset { features: *last as usize + 1, positive, starts, columns, values })
+        Ok(Dataset { features: *last as usize + 1, positive, starts, columns, values, naming })
     }
 }
 

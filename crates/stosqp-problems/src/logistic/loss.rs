@@ -1,6 +1,8 @@
 //! The loss of one example, and its sums over many.
 
-use super::softplus::{excess, slope};
+use stosqp::HessianSink;
+
+use super::softplus::{curvature, excess, slope};
 
 /// An example's features times its label, b·a. The loss depends on nothing else.
 pub trait Example {
@@ -44,13 +46,7 @@ impl Quantity for Gradient {
 
     #[inline(always)]
     fn add(example: &impl Example, x: &[f64], sum: &mut [f64]) -> f64 {
-        let slope = slope(example.margin(x));
-        let mut squares = 0.0;
-        for (j, a) in example.entries() {
-            sum[j] += slope * a;
-            squares += a * a;
-        }
-        slope * slope * squares
+        add_row(example, slope(example.margin(x)), sum)
     }
 }
 
@@ -59,15 +55,45 @@ impl Quantity for Hessian {
 
     #[inline(always)]
     fn add(example: &impl Example, x: &[f64], sum: &mut [f64]) -> f64 {
-        let odds = (-example.margin(x).abs()).exp();
-        let curvature = odds / ((1.0 + odds) * (1.0 + odds));
-        let (mut row_squares, mut squares) = (0.0, 0.0);
-        for (count, (i, a)) in example.entries().enumerate() {
-            let row = &mut sum[i * (i + 1) / 2..];
-            example.entries().take(count + 1).for_each(|(j, b)| row[j] += curvature * a * b);
-            row_squares += a * a;
-            squares += a * a * row_squares;
-        }
-        curvature * curvature * squares
+        add_outer(example, curvature(example.margin(x)), sum)
+    }
+}
+
+/// Adds `weight` times the example to `sum`, and gives the sum of the squares of what it added.
+#[inline(always)]
+pub fn add_row(example: &impl Example, weight: f64, sum: &mut [f64]) -> f64 {
+    let mut squares = 0.0;
+    for (j, a) in example.entries() {
+        sum[j] += weight * a;
+        squares += a * a;
+    }
+    weight * weight * squares
+}
+
+/// As [`add_row`], for the `lower` triangle of the example's outer product.
+#[inline(always)]
+pub fn add_outer(example: &impl Example, weight: f64, lower: &mut [f64]) -> f64 {
+    let (mut row_squares, mut squares) = (0.0, 0.0);
+    for (count, (i, a)) in example.entries().enumerate() {
+        let row = &mut lower[i * (i + 1) / 2..];
+        example.entries().take(count + 1).for_each(|(j, b)| row[j] += weight * a * b);
+        row_squares += a * a;
+        squares += a * a * row_squares;
+    }
+    weight * weight * squares
+}
+
+/// Gives `weight` times the example's outer product to `add`, where a triangle would not fit.
+pub fn give_outer(example: &impl Example, weight: f64, add: &mut HessianSink<'_>) {
+    for (count, (i, a)) in example.entries().enumerate() {
+        example.entries().take(count + 1).for_each(|(j, b)| add(i, j, weight * a * b));
+    }
+}
+
+/// Gives the non-zero entries of the `lower` triangle of a matrix with `n` rows to `add`.
+pub fn give_triangle(n: usize, lower: &[f64], add: &mut HessianSink<'_>) {
+    let positions = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+    for ((i, j), &entry) in positions.zip(lower).filter(|(_, entry)| **entry != 0.0) {
+        add(i, j, entry);
     }
 }

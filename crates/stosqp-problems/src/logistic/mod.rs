@@ -1,24 +1,29 @@
 //! Constrained logistic regression: minimise the mean of log(1 + exp(−b·aᵀx)).
 
 mod batches;
+mod constraints;
 mod dataset;
 mod design;
+mod features;
 mod libsvm;
 mod loss;
+mod means;
 mod quadrature;
 mod region;
 mod softplus;
 
 use std::sync::Arc;
 
-use stosqp::{Constraints, NoiseModel, Noisy, Objective, Oracle};
+use stosqp::{ConstraintOracle, Constraints, NoiseModel, Noisy, Objective, Oracle};
 
 pub use dataset::Dataset;
 pub use design::Design;
 pub use region::{LinearConstraint, Region};
 
 use batches::Batches;
+use constraints::{DataConstraints, OnAllRows};
 use dataset::FullMean;
+use means::{Mean, Means};
 use quadrature::Quadrature;
 use region::RegionConstraints;
 
@@ -43,6 +48,8 @@ use region::RegionConstraints;
 pub struct Logistic {
     examples: Examples,
     constraints: RegionConstraints,
+    /// The constraints that follow those, and are means over the data.
+    means: Option<Arc<Means>>,
 }
 
 #[derive(Clone, Debug)]
@@ -92,14 +99,63 @@ impl Logistic {
     /// The mean loss over `data`, for coefficients in `region`.
     pub fn new(data: Dataset, region: &Region) -> Result<Self, LogisticError> {
         let constraints = RegionConstraints::new(region, data.features())?;
-        Ok(Self { examples: Examples::Finite(Arc::new(data)), constraints })
+        Ok(Self { examples: Examples::Finite(Arc::new(data)), constraints, means: None })
     }
 
     /// A problem of the study of Na, Anitescu and Kolar: 10 features of this `design`, labels that
     /// do not depend on them, and 5 linear constraints that are the same for every design.
     pub fn synthetic(design: Design) -> Result<Self, LogisticError> {
         design.validate()?;
-        Ok(Self { examples: Examples::Synthetic(design), constraints: design::constraints() })
+        Ok(Self {
+            examples: Examples::Synthetic(design),
+            constraints: design::constraints(),
+            means: None,
+        })
+    }
+
+    /// Adds the Neyman–Pearson constraint: the mean loss over one class, b = 1 if `positive`, is at
+    /// most `bound`. It is a mean of samples, so see [`constraint_oracle`](Self::constraint_oracle).
+    pub fn neyman_pearson(self, positive: bool, bound: f64) -> Result<Self, LogisticError> {
+        LogisticError::unless(bound > 0.0 && bound.is_finite(), "neyman_pearson.bound", || {
+            format!("is {bound:?}, and must be above 0, as every loss is")
+        })?;
+        self.with_mean(|data| Ok(Mean::class_loss(data, positive, bound)))
+    }
+
+    /// Adds a fairness constraint: the mean predicted probability of b = 1 over the rows in the
+    /// `group`, less that over the other rows, is from −`bound` to `bound`. It too is sampled.
+    pub fn fairness(self, group: &[bool], bound: f64) -> Result<Self, LogisticError> {
+        LogisticError::unless((0.0..1.0).contains(&bound), "fairness.bound", || {
+            format!("is {bound:?}, and must be at least 0 and below 1, as a gap in probability is")
+        })?;
+        self.with_mean(|data| {
+            let parts =
+                group.len() == data.rows() && group.contains(&true) && group.contains(&false);
+            LogisticError::unless(parts, "fairness.group", || {
+                format!("must part the {} rows in two, with some on either side", data.rows())
+            })?;
+            Ok(Mean::gap(data, group, bound))
+        })
+    }
+
+    fn with_mean(
+        self,
+        mean: impl FnOnce(&Dataset) -> Result<Mean, LogisticError>,
+    ) -> Result<Self, LogisticError> {
+        let Examples::Finite(data) = &self.examples else {
+            return Err(LogisticError::Data("a mean over rows needs a data set".to_owned()));
+        };
+        let mut list = self.means.as_ref().map_or(Vec::new(), |means| means.list.clone());
+        list.push(mean(data)?);
+        Ok(Self { means: Some(Arc::new(Means::new(Arc::clone(data), list))), ..self })
+    }
+
+    /// The number of examples, which make one pass, unless they are synthetic.
+    pub fn rows(&self) -> Option<usize> {
+        match &self.examples {
+            Examples::Synthetic(_) => None,
+            Examples::Finite(data) => Some(data.rows()),
+        }
     }
 
     /// The variance of one feature, averaged over the features.
@@ -110,9 +166,25 @@ impl Logistic {
         }
     }
 
-    /// A new evaluator of the constraints, which also holds the start point and the bounds.
+    /// A new evaluator of the true constraints, which also holds the start point and the bounds.
     pub fn constraints(&self) -> Box<dyn Constraints> {
-        Box::new(self.constraints.clone())
+        match self.data_constraints(0) {
+            Some(constraints) => Box::new(OnAllRows(constraints)),
+            None => Box::new(self.constraints.clone()),
+        }
+    }
+
+    /// A new oracle for [`Run::sampled`](stosqp::Run::sampled), if any constraint is a mean over
+    /// the data. Its batches follow from `seed`, and are independent of the objective's.
+    ///
+    /// A sample is one row among those that some mean covers, drawn with replacement. A batch of as
+    /// many as there are is exact, and counts as those rows.
+    pub fn constraint_oracle(&self, seed: u64) -> Option<Box<dyn ConstraintOracle>> {
+        Some(Box::new(self.data_constraints(seed)?))
+    }
+
+    fn data_constraints(&self, seed: u64) -> Option<DataConstraints> {
+        Some(DataConstraints::new(self.constraints.clone(), self.means.clone()?, seed))
     }
 
     /// A new evaluator of the true objective: the mean over all the data, or a quadrature.

@@ -1,12 +1,17 @@
 //! The constraints on the coefficients of a regression.
 
-use stosqp::{Constraints, HessianSink, Pattern, Statement};
+use stosqp::{Constraints, HessianSink, Pattern, Random, Statement};
 
 use super::LogisticError;
 
+/// The most coefficients of random equalities, which are dense.
+const MOST_RANDOM_ENTRIES: usize = 25_000_000;
+/// Sets those coefficients apart from generated data of the same seed.
+const OWN_STREAM: u64 = 0x2545_f491_4f6c_dd1d;
+
 /// Where the coefficients x of a regression may lie, and where they start.
 ///
-/// The constraints are the linear ones in their order, and then the ball.
+/// The constraints are the linear ones in their order, and then the ball or the sphere.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Region {
@@ -20,6 +25,8 @@ pub struct Region {
     pub linear: Vec<LinearConstraint>,
     /// The radius r of a Euclidean ball, which is the constraint ‖x‖² − r² ≤ 0.
     pub radius: Option<f64>,
+    /// Whether there is the constraint ‖x‖² − 1 = 0, which takes the place of a ball.
+    pub unit_norm: bool,
 }
 
 impl Region {
@@ -31,7 +38,37 @@ impl Region {
             upper: vec![f64::INFINITY; features],
             linear: Vec::new(),
             radius: None,
+            unit_norm: false,
         }
+    }
+
+    /// The points of norm 1, with the start at the one whose entries are equal and positive. At zero
+    /// the constraint has no gradient.
+    pub fn unit_sphere(features: usize) -> Self {
+        let start = vec![(features as f64).sqrt().recip(); features];
+        Self { start, unit_norm: true, ..Self::new(features) }
+    }
+
+    /// Adds `count` linear equalities Ax = b, with standard normal entries that follow from `seed`.
+    ///
+    /// b is A times a random point of norm 1, so the equalities also meet the unit sphere.
+    pub fn add_random_equalities(&mut self, count: usize, seed: u64) -> Result<(), LogisticError> {
+        let features = self.start.len();
+        let most = features.saturating_sub(1).min(MOST_RANDOM_ENTRIES / features.max(1));
+        LogisticError::unless(count <= most, "random_equalities", || {
+            format!("is {count}, and must be at most {most} for {features} features")
+        })?;
+        let mut random = Random::new(seed ^ OWN_STREAM);
+        let mut normals = || (0..features).map(|_| random.normal()).collect::<Vec<_>>();
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let direction = normals();
+        let length = dot(&direction, &direction).sqrt();
+        for _ in 0..count {
+            let row = normals();
+            let side = dot(&row, &direction) / length;
+            self.linear.push(LinearConstraint::new(row, side, side));
+        }
+        Ok(())
     }
 
     fn validate(&self, features: usize) -> Result<(), LogisticError> {
@@ -48,6 +85,9 @@ impl Region {
             check_finite(&name("coefficients"), &row.coefficients)?;
             check_order(&name("lower"), row.lower, row.upper, String::new)?;
         }
+        LogisticError::unless(!(self.unit_norm && self.radius.is_some()), "radius", || {
+            "and `unit_norm` both bound ‖x‖; keep one".to_owned()
+        })?;
         let radius = self.radius.unwrap_or(1.0);
         LogisticError::unless(radius > 0.0 && radius <= 1e100, "radius", || {
             format!("is {radius:?}, and must be above 0 and at most 1e100")
@@ -107,12 +147,16 @@ impl RegionConstraints {
         region.validate(features)?;
         let rows: Vec<_> = region.linear.iter().map(|row| row.coefficients.clone()).collect();
         let mut constants = vec![0.0; rows.len()];
-        constants.extend(region.radius.map(|radius| -radius * radius));
+        let radius = region.radius.or(region.unit_norm.then_some(1.0));
+        constants.extend(radius.map(|radius| -radius * radius));
         let mut constraints = Self::at_most_zero(&rows, constants, region.start.clone(), 0.0);
         let statement = &mut constraints.statement;
         (statement.x_lower, statement.x_upper) = (region.lower.clone(), region.upper.clone());
         for (index, row) in region.linear.iter().enumerate() {
             (statement.c_lower[index], statement.c_upper[index]) = (row.lower, row.upper);
+        }
+        if region.unit_norm {
+            statement.c_lower[region.linear.len()] = 0.0;
         }
         Ok(constraints)
     }

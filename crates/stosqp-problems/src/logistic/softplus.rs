@@ -1,4 +1,4 @@
-//! The loss log(1 + exp(−t)) as a function of the margin t, and its slope.
+//! The loss log(1 + exp(−t)) as a function of the margin t, and its derivatives.
 //!
 //! With u = t/2 the loss is log 2 + log cosh u − u. Most margins are small, and there the series
 //! of log cosh and of tanh are both quicker than `exp` and `ln`, and more accurate.
@@ -53,6 +53,13 @@ pub fn slope(margin: f64) -> f64 {
     } else {
         -1.0 / (1.0 + margin.exp())
     }
+}
+
+/// The second derivative of the loss.
+#[inline(always)]
+pub fn curvature(margin: f64) -> f64 {
+    let odds = (-margin.abs()).exp();
+    odds / ((1.0 + odds) * (1.0 + odds))
 }
 
 #[cfg(test)]

@@ -3,3 +3,4 @@
 mod builtin;
 mod libsvm;
 mod logistic;
+mod means;

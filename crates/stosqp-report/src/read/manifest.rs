@@ -5,8 +5,9 @@ use std::path::Path;
 
 use serde_json::Value;
 use stosqp_format::{FORMAT_VERSION, MANIFEST};
+use stosqp_sheet::Text;
 
-use super::decode::Text;
+use super::sheet::explain;
 use crate::Error;
 use crate::study::Manifest;
 
@@ -17,7 +18,11 @@ pub(super) fn read(folder: &Path) -> Result<Option<Manifest>, Error> {
         return Ok(None);
     }
     let mut bytes = Vec::new();
-    Text::open(&path)?.into_reader().read_to_end(&mut bytes).map_err(Error::io(&path))?;
+    Text::open(&path)
+        .map_err(explain(&path))?
+        .into_reader()
+        .read_to_end(&mut bytes)
+        .map_err(Error::io(&path))?;
     let damaged = |cause: &dyn std::fmt::Display| {
         Error::in_file(
             &path,

@@ -1,10 +1,7 @@
 //! The one place where result files are opened, decoded and checked.
 
-mod decode;
-mod header;
 mod manifest;
 mod names;
-mod number;
 mod runs;
 mod sheet;
 mod traces;

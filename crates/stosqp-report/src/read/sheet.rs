@@ -1,13 +1,10 @@
-//! Streams the rows of a table, as written or as a spreadsheet saved it.
+//! Streams the rows of a table of results, as written or as a spreadsheet saved it.
 
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use csv::ByteRecord;
+use stosqp_sheet::{Text, is_unknown};
 
-use super::decode::{Text, not_utf8};
-use super::header::{Header, dialect};
-use super::number::{Numbers, is_unknown};
+use crate::words::list;
 use crate::{Error, spreadsheet_original};
 
 /// A column that is looked up once. One that the file lacks reads as empty.
@@ -25,10 +22,7 @@ impl Column {
 
 pub(super) struct Sheet {
     path: PathBuf,
-    header: Header,
-    reader: csv::Reader<Source>,
-    row: ByteRecord,
-    numbers: Numbers,
+    rows: stosqp_sheet::Sheet,
     /// The fewest cells that hold every required column.
     needed_width: usize,
     /// Whether a whole row has dropped its empty cells at the end, as some programs do.
@@ -39,32 +33,31 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn open(path: &Path, required: &[&str]) -> Result<Self, Error> {
-        let text = Text::open(path)?;
-        let header = Header::find(path, &text.start, required)?;
+        let rows = Text::open(path).and_then(|text| stosqp_sheet::Sheet::open(text, required));
+        let rows = rows.map_err(|error| match error {
+            stosqp_sheet::Error::Lacks { missing, .. } => {
+                let names = list(&missing, 20);
+                Error::in_file(
+                    path,
+                    if missing.len() == required.len() {
+                        format!("there is no header row: it must name {names}")
+                    } else {
+                        format!("the header lacks {names}: put back what `run` wrote")
+                    },
+                )
+            }
+            error => explain(path)(error),
+        })?;
         let mut needed_width = 0;
         for name in required {
-            needed_width = needed_width.max(header.position(path, name)?.map_or(0, |at| at + 1));
+            let position = rows.position(name).map_err(explain(path))?;
+            needed_width = needed_width.max(position.map_or(0, |at| at + 1));
         }
-        let source =
-            Source { text: Box::new(text.into_reader()), exhausted: false, after_return: false };
-        let mut sheet = Self {
-            path: path.to_owned(),
-            reader: dialect(header.separator).from_reader(source),
-            header,
-            row: ByteRecord::new(),
-            numbers: Numbers::default(),
-            needed_width,
-            ragged: false,
-            torn_line: None,
-        };
-        for _ in 0..sheet.header.records {
-            sheet.read_record()?;
-        }
-        Ok(sheet)
+        Ok(Self { path: path.to_owned(), rows, needed_width, ragged: false, torn_line: None })
     }
 
     pub fn column(&self, name: &'static str) -> Result<Column, Error> {
-        Ok(Column { name, position: self.header.position(&self.path, name)? })
+        Ok(Column { name, position: self.rows.position(name).map_err(explain(&self.path))? })
     }
 
     pub fn columns<const N: usize>(&self, names: [&'static str; N]) -> Result<[Column; N], Error> {
@@ -77,60 +70,55 @@ impl Sheet {
 
     /// Moves to the next row of data, and says whether there is one.
     pub fn advance(&mut self) -> Result<bool, Error> {
-        while self.read_record()? {
-            if self.row.as_slice().trim_ascii().is_empty() || self.header.is_repeated_by(&self.row)
-            {
-                continue;
-            }
-            let (found, expected) = (self.row.len(), self.header.width());
-            let shortest_whole = if self.ragged { self.needed_width } else { expected };
-            if self.is_unterminated() && found < shortest_whole {
-                self.torn_line = Some(self.line());
-                return Ok(false);
-            }
-            let overflows =
-                self.row.iter().skip(expected).any(|cell| !cell.trim_ascii().is_empty());
-            if found < self.needed_width || overflows {
-                return Err(self.error(format!(
-                    "the row has {found} cells and the header {expected}: mend or remove the row"
-                )));
-            }
-            self.ragged |= found < expected;
-            return Ok(true);
+        if !self.rows.advance().map_err(explain(&self.path))? {
+            return Ok(false);
         }
-        Ok(false)
+        let (found, expected) = (self.rows.cell_count(), self.rows.names().len());
+        let shortest_whole = if self.ragged { self.needed_width } else { expected };
+        if self.is_unterminated() && found < shortest_whole {
+            self.torn_line = Some(self.line());
+            return Ok(false);
+        }
+        if found < self.needed_width || self.rows.overflows() {
+            return Err(self.error(format!(
+                "the row has {found} cells and the header {expected}: mend or remove the row"
+            )));
+        }
+        self.ragged |= found < expected;
+        Ok(true)
     }
 
     /// Whether the file ended in this row, before any line break.
     pub fn is_unterminated(&self) -> bool {
-        self.reader.get_ref().exhausted
+        self.rows.is_unterminated()
     }
 
     /// The line on which the row ends.
     pub fn line(&self) -> u64 {
-        self.reader.position().line() - u64::from(!self.is_unterminated())
+        self.rows.line()
     }
 
     pub fn bytes(&self, column: Column) -> &[u8] {
-        cell(&self.row, column)
+        column.position.map_or(&[], |at| self.rows.bytes(at))
+    }
+
+    fn trimmed(&self, column: Column) -> Result<&str, Error> {
+        column.position.map_or(Ok(""), |at| self.rows.text(at)).map_err(|reason| self.error(reason))
     }
 
     /// A cell's text, which must not be empty.
     pub fn label(&self, column: Column) -> Result<&str, Error> {
-        let bytes = self.bytes(column);
-        match str::from_utf8(bytes).map(str::trim) {
-            Ok("") => {
+        match self.trimmed(column)? {
+            "" => {
                 Err(self.error(format!("{} is empty: fill it in or remove the row", column.name)))
             }
-            Ok(text) => Ok(spreadsheet_original(text)),
-            Err(_) => Err(self.error(not_utf8(bytes))),
+            text => Ok(spreadsheet_original(text)),
         }
     }
 
     /// A cell's text, which is empty where the cell is, or says `NA`.
     pub fn text(&self, column: Column) -> Result<&str, Error> {
-        let bytes = self.bytes(column);
-        let text = str::from_utf8(bytes).map_err(|_| self.error(not_utf8(bytes)))?.trim();
+        let text = self.trimmed(column)?;
         Ok(if is_unknown(text) { "" } else { spreadsheet_original(text) })
     }
 
@@ -146,10 +134,8 @@ impl Sheet {
     }
 
     pub fn signed_number(&mut self, column: Column) -> Result<f64, Error> {
-        let bytes = cell(&self.row, column);
-        let text = str::from_utf8(bytes).map_err(|_| self.error(not_utf8(bytes)))?.trim();
-        let parsed = self.numbers.parse(text.trim_start_matches('\''));
-        parsed.map_err(|reason| self.error(format!("{} {text:?} {reason}", column.name)))
+        let number = column.position.map_or(Ok(f64::NAN), |at| self.rows.number(at));
+        number.map_err(|reason| self.error(format!("{} {reason}", column.name)))
     }
 
     pub fn numbers<const N: usize>(&mut self, columns: [Column; N]) -> Result<[f64; N], Error> {
@@ -178,45 +164,13 @@ impl Sheet {
     pub fn error(&self, reason: impl Into<String>) -> Error {
         Error::at_line(&self.path, self.line(), reason)
     }
-
-    fn read_record(&mut self) -> Result<bool, Error> {
-        let read = self.reader.read_byte_record(&mut self.row);
-        read.map_err(|error| Error::io(&self.path)(error.into()))
-    }
 }
 
-fn cell(row: &ByteRecord, column: Column) -> &[u8] {
-    column.position.and_then(|position| row.get(position)).unwrap_or_default()
-}
-
-/// Turns every kind of line break into a line feed, so that lines are counted alike, and notes the
-/// end of the file.
-struct Source {
-    text: Box<dyn Read>,
-    exhausted: bool,
-    after_return: bool,
-}
-
-impl Read for Source {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let length = self.text.read(buffer)?;
-            self.exhausted = length == 0;
-            if self.exhausted || !(self.after_return || buffer[..length].contains(&b'\r')) {
-                return Ok(length);
-            }
-            let mut kept = 0;
-            for index in 0..length {
-                let byte = buffer[index];
-                if !(self.after_return && byte == b'\n') {
-                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                    kept += 1;
-                }
-                self.after_return = byte == b'\r';
-            }
-            if kept > 0 {
-                return Ok(kept);
-            }
-        }
+/// Words what is wrong with the file at `path`.
+pub(super) fn explain(path: &Path) -> impl Fn(stosqp_sheet::Error) -> Error {
+    move |error| match error {
+        stosqp_sheet::Error::Io(source) => Error::io(path)(source),
+        stosqp_sheet::Error::Empty => Error::in_file(path, format!("{error}: run the study first")),
+        error => Error::in_file(path, error.to_string()),
     }
 }

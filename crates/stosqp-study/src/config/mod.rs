@@ -23,6 +23,7 @@ pub use arms::Arm;
 pub use outline::{ArmOutline, Outline, Traces};
 pub use own::{Launch, OwnSolver};
 pub use presets::Preset;
+pub(crate) use problems::warn_of_no_passes;
 pub use program::{Program, Settings};
 pub use recipe::{Engine, NoiseKind, Recipe};
 
@@ -177,6 +178,9 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
     study.outline().check_size().map_err(oversized)?;
     labels::warn_of_misreadings(&study, monitor);
     budget::warn_of_unspent_budgets(&study.arms, monitor);
+    if study.arms.iter().any(|arm| arm.recipe.conditions.max_passes.is_some()) {
+        problems::warn_of_no_passes(&study.problems, monitor);
+    }
     Ok(study)
 }
 

@@ -17,6 +17,8 @@ choice! {
         Field = "field",
         /// The published list of 47 CUTEst problems with equalities, from $MASTSIF
         Equalities = "equalities",
+        /// Constrained classifiers on generated data, within a budget of passes
+        Data = "data",
     }
 }
 
@@ -30,6 +32,7 @@ impl Preset {
             Self::Solvers => include_str!("../../presets/solvers.toml"),
             Self::Field => include_str!("../../presets/field.toml"),
             Self::Equalities => include_str!("../../presets/equalities.toml"),
+            Self::Data => include_str!("../../presets/data.toml"),
         }
     }
 }

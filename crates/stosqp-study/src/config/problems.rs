@@ -9,9 +9,9 @@ use super::document::{Fault, Node, Table, check_label};
 use super::groups;
 use crate::catalog;
 use crate::monitor::Monitor;
-use crate::sources::{OwnProblem, Problem, Request, request::stem};
+use crate::sources::{OwnProblem, Problem, Request, logistic};
 
-const KEYS: &[&str] = &["name", "label", "source", "params", "libsvm"];
+const KEYS: &[&str] = &["name", "label", "source", "params", "libsvm", "csv", "generate"];
 
 struct Wanted<'a> {
     what: What<'a>,
@@ -89,6 +89,16 @@ pub fn read(
     open_all(&wanted, monitor)
 }
 
+/// For problems that are run under `max_passes`: tells if any has no data to pass over.
+pub fn warn_of_no_passes(problems: &[Problem], monitor: &dyn Monitor) {
+    if let Some(problem) = problems.iter().find(|problem| problem.source.rows().is_none()) {
+        monitor.warning(&format!(
+            "`max_passes` does not limit a problem with no data set, such as {}; set `max_samples` for those",
+            problem.label
+        ));
+    }
+}
+
 fn select(
     node: &Node,
     sif_dir: Option<&Path>,
@@ -110,9 +120,10 @@ fn entry(
 ) -> Result<Request, Fault> {
     let table = node.table()?;
     let name = table.get("name").map(Node::text).transpose()?;
-    let mut request = if let Some(file) = table.get("libsvm") {
-        let mut request = named(name.unwrap_or(&stem(Path::new(file.text()?))), node)?;
-        request.data = Some(node.typed(&["name", "label"])?);
+    let mut request = if logistic::ORIGINS.iter().any(|key| table.get(key).is_some()) {
+        let data: logistic::Entry = node.typed(&["name", "label"])?;
+        let mut request = named(name.unwrap_or(&data.name()), node)?;
+        request.data = Some(data);
         request
     } else {
         table.allow(KEYS)?;

@@ -3,6 +3,8 @@
 //! The keys and their types come from serialising the typed settings, so a new setting or
 //! solver needs no code here.
 
+use std::borrow::Cow;
+
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -76,6 +78,8 @@ pub struct Conditions {
     pub constraint_batch: u64,
     /// The most rows in the trace of one run.
     pub trace_rows: u64,
+    /// A budget of samples, in units of the rows of a problem's data.
+    pub max_passes: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -104,6 +108,7 @@ impl Recipe {
                 constraint_noise: 0.0,
                 constraint_batch: Run::CONSTRAINT_BATCH as u64,
                 trace_rows: 2000,
+                max_passes: None,
             },
         }
     }
@@ -237,6 +242,18 @@ impl Recipe {
         }
     }
 
+    /// This recipe for data of so many `rows`, where `max_passes` lowers `max_samples`.
+    pub fn for_rows(&self, rows: Option<usize>) -> anyhow::Result<Cow<'_, Self>> {
+        let Some((passes, rows)) = self.conditions.max_passes.zip(rows) else {
+            return Ok(Cow::Borrowed(self));
+        };
+        let (mut recipe, mut settings) = (self.clone(), Value::Object(self.settings()));
+        let given = settings["max_samples"].as_f64().unwrap_or(f64::MAX);
+        settings["max_samples"] = (passes * rows as f64).round().clamp(1.0, given).into();
+        recipe.load(&settings)?;
+        Ok(Cow::Owned(recipe))
+    }
+
     /// Applies `--set KEY=VALUE` arguments.
     pub fn with_arguments(
         self,
@@ -336,6 +353,9 @@ impl Recipe {
             let message =
                 format!("`constraint_noise` is {noise:?}, and must be a variance of 0 or more");
             return Err(("constraint_noise", message));
+        }
+        if let Some(passes) = self.conditions.max_passes.filter(|&passes| passes <= 0.0) {
+            return Err(("max_passes", format!("`max_passes` is {passes:?}, and must be above 0")));
         }
         if constraint_batch == 0 {
             let message = "`constraint_batch` is 0, and must be at least 1".to_owned();

@@ -8,8 +8,9 @@ use super::setups::{self, NOISE_MODEL, Setup};
 pub const GRID: &str = "grid";
 
 /// The terms of the contest. A solver that could choose them would choose the easiest.
-const TERMS: [&str; 13] = [
+const TERMS: [&str; 14] = [
     "max_samples",
+    "max_passes",
     "time_limit",
     "kkt_tolerance",
     "stop",

@@ -66,6 +66,8 @@ impl Bench {
         problem: &Problem,
         trial: &Trial<'_>,
     ) -> anyhow::Result<(Solution, Tally)> {
+        let recipe = trial.recipe.for_rows(problem.source.rows())?;
+        let trial = &Trial { recipe: &recipe, ..*trial };
         let kept = self.loaded.take().filter(|(label, _)| *label == problem.label);
         let loaded = match kept {
             Some(kept) => kept,

@@ -63,6 +63,11 @@ pub trait Source: Send + Sync {
     fn sampled_constraints(&self, _seed: u64) -> Option<Box<dyn ConstraintOracle + '_>> {
         None
     }
+
+    /// The samples in one pass over the problem's data, if it has a finite set.
+    fn rows(&self) -> Option<usize> {
+        None
+    }
 }
 
 /// An objective that is estimated from real samples.

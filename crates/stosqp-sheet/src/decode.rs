@@ -10,30 +10,37 @@ const START_BYTES: u64 = 64 * 1024;
 const SAVE_AS_UTF8: &str = "save it as \"CSV UTF-8\"";
 
 /// A file's text: its first lines, to look for a header in, and the rest as a stream.
-pub(super) struct Text {
-    pub start: Vec<u8>,
-    rest: File,
+pub struct Text {
+    pub(crate) start: Vec<u8>,
+    rest: Option<File>,
+}
+
+/// A text that has been read whole, so its header may be of any length.
+impl From<String> for Text {
+    fn from(text: String) -> Self {
+        Self { start: text.into_bytes(), rest: None }
+    }
 }
 
 impl Text {
+    /// Opens a file in UTF-8 or UTF-16.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let mut rest = File::open(path).map_err(Error::io(path))?;
+        let mut rest = File::open(path)?;
         let mut start = Vec::new();
-        (&mut rest).take(START_BYTES).read_to_end(&mut start).map_err(Error::io(path))?;
-        let refuse =
-            |what: &str| Err(Error::in_file(path, format!("this is {what}: {SAVE_AS_UTF8}")));
+        (&mut rest).take(START_BYTES).read_to_end(&mut start)?;
+        let refuse = |what: &str| Err(Error::NotText(format!("this is {what}: {SAVE_AS_UTF8}")));
         let utf16: Option<fn([u8; 2]) -> u16> = match start[..] {
             [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
                 return refuse("a workbook or an archive, not text");
             }
-            [0x1F, 0x8B, ..] => return Err(Error::in_file(path, "this is gzip data: unpack it")),
+            [0x1F, 0x8B, ..] => return Err(Error::NotText("this is gzip data: unpack it".into())),
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return refuse("UTF-32 text"),
             [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(u16::from_le_bytes),
             [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(u16::from_be_bytes),
             _ => None,
         };
         if let Some(unit) = utf16 {
-            rest.read_to_end(&mut start).map_err(Error::io(path))?;
+            rest.read_to_end(&mut start)?;
             let units = start.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
             match char::decode_utf16(units).collect::<Result<String, _>>() {
                 Ok(text) => start = text.into_bytes(),
@@ -43,15 +50,20 @@ impl Text {
         while start.starts_with("\u{feff}".as_bytes()) {
             start.drain(..3);
         }
-        Ok(Self { start, rest })
+        Ok(Self { start, rest: Some(rest) })
     }
 
-    pub fn into_reader(self) -> impl Read {
-        Cursor::new(self.start).chain(self.rest)
+    /// All of it, as UTF-8.
+    pub fn into_reader(self) -> Box<dyn Read> {
+        let start = Cursor::new(self.start);
+        match self.rest {
+            Some(rest) => Box::new(start.chain(rest)),
+            None => Box::new(start),
+        }
     }
 }
 
 /// The reason to give for a cell in a legacy code page, which cannot be told from another one.
-pub(super) fn not_utf8(cell: &[u8]) -> String {
+pub(crate) fn not_utf8(cell: &[u8]) -> String {
     format!("{:?} is not UTF-8 text: {SAVE_AS_UTF8}", String::from_utf8_lossy(cell))
 }

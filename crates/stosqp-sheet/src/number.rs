@@ -3,7 +3,8 @@
 /// How R, pandas and spreadsheets write an empty cell.
 const UNKNOWN: [&str; 7] = ["", "-", "na", "n/a", "#n/a", "null", "none"];
 
-pub(super) fn is_unknown(text: &str) -> bool {
+/// Whether a cell says that it has no value, as `NA` does.
+pub fn is_unknown(text: &str) -> bool {
     UNKNOWN.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
@@ -12,9 +13,11 @@ pub(super) fn is_unknown(text: &str) -> bool {
 /// A file with both marks has thousands separators, or was opened in a locale that took its
 /// decimal points for them. `1.234` then has two readings, so the file is refused.
 #[derive(Default)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     /// The first number with a decimal mark, and whether that is a comma.
     first_marked: Option<(String, bool)>,
+    /// Whether that mark has been seen where it cannot part thousands.
+    is_decimal: bool,
 }
 
 impl Numbers {
@@ -31,11 +34,19 @@ impl Numbers {
         Ok(if value.is_finite() { value } else { f64::NAN })
     }
 
+    /// The first number with a mark, if every such number may be whole with a thousands separator,
+    /// and the file's `separator` is not the one that goes with that decimal mark.
+    pub fn ambiguous(&self, separator: u8) -> Option<&str> {
+        let (first, comma) = self.first_marked.as_ref()?;
+        (!self.is_decimal && *comma != (separator == b';')).then_some(first)
+    }
+
     fn check_mark(&mut self, text: &str) -> Result<(), String> {
         let Some(mark) = text.bytes().find(|byte| matches!(byte, b'.' | b',')) else {
             return Ok(());
         };
         let comma = mark == b',';
+        self.is_decimal = self.is_decimal || !may_be_thousands(text, char::from(mark));
         let (first, first_comma) =
             self.first_marked.get_or_insert_with(|| (text.to_owned(), comma));
         if comma == *first_comma {
@@ -46,6 +57,14 @@ impl Numbers {
              mark and no thousands separator"
         ))
     }
+}
+
+/// Whether a number looks like 12,345.
+fn may_be_thousands(text: &str, mark: char) -> bool {
+    text.trim_start_matches(['+', '-', '−']).split_once(mark).is_some_and(|(high, low)| {
+        let is_digits = high.bytes().chain(low.bytes()).all(|byte| byte.is_ascii_digit());
+        is_digits && (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3
+    })
 }
 
 #[cfg(test)]
