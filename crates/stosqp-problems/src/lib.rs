@@ -4,7 +4,7 @@
 //!   objectives are exact, and [`stosqp::Noisy`] adds the noise.
 //! - [`equality_builtins`] lists 24 more, whose constraints are equalities.
 //! - [`Logistic`] is constrained logistic regression with real batches, on a synthetic [`Design`]
-//!   or on a [`Dataset`].
+//!   or on a [`Dataset`], where its constraints may be means over the data too.
 //!
 //! ```
 //! use stosqp::{NoiseModel, Noisy, Run, Solver, Status};

@@ -6,7 +6,8 @@ use crate::support::{Ended, Sandbox};
 
 const LIBSVM: &str = "1 1:1 2:2.5\n0 1:1 2:-1\n0 2:3\n0 2:-0.5\n1 2:1\n1 1:1 2:-0.25\n";
 const CSV: &str = "sex,height,sick\nM,2.5,yes\nM,-1,no\nF,3,no\nF,-0.5,no\nF,1,yes\nM,-0.25,yes\n";
-const COLUMNS: &str = "csv = 'data', label_column = 'Sick', fairness = { group = 'sex', bound = 0.01 }";
+const COLUMNS: &str =
+    "csv = 'data', label_column = 'Sick', fairness = { group = 'sex', bound = 0.01 }";
 
 fn study(keys: &str, contents: impl AsRef<[u8]>) -> Sandbox {
     let config = format!("problems = [{{ {keys} }}]\nsolvers = ['adap-qp']\nrepeats = 1\n");

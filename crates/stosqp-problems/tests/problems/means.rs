@@ -85,6 +85,9 @@ fn a_wide_hessian_is_given_row_by_row() {
 #[test]
 fn an_intercept_is_last_and_standard_features_have_unit_variance() {
     let read = |text| Dataset::from_libsvm(text).unwrap();
-    assert_eq!(read("1 2:5\n0\n0 1:1 2:3").with_intercept(), read("1 2:5 3:1\n0 3:1\n0 1:1 2:3 3:1"));
+    assert_eq!(
+        read("1 2:5\n0\n0 1:1 2:3").with_intercept(),
+        read("1 2:5 3:1\n0 3:1\n0 1:1 2:3 3:1")
+    );
     assert_eq!(read("1 1:4 2:0.1\n0 2:0.1").standardized(), read("1 1:1 2:0\n0 1:-1 2:0"));
 }

@@ -247,11 +247,10 @@ impl Recipe {
         let Some((passes, rows)) = self.conditions.max_passes.zip(rows) else {
             return Ok(Cow::Borrowed(self));
         };
-        let (mut recipe, mut settings) = (self.clone(), Value::Object(self.settings()));
-        let given = settings["max_samples"].as_f64().unwrap_or(f64::MAX);
-        settings["max_samples"] = (passes * rows as f64).round().clamp(1.0, given).into();
-        recipe.load(&settings)?;
-        Ok(Cow::Owned(recipe))
+        let given = self.settings()["max_samples"].as_f64().unwrap_or(f64::MAX);
+        let budget = (passes * rows as f64).round().clamp(1.0, given);
+        let setting = format!("max_samples={budget:e}");
+        Ok(Cow::Owned(self.clone().with_arguments(&[setting], &crate::Silent)?))
     }
 
     /// Applies `--set KEY=VALUE` arguments.

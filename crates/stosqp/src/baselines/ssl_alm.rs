@@ -12,7 +12,7 @@ settings! {
     /// `primal_step`, `dual_step` and `dual_bound` need tuning for each problem.
     pub struct SslAlmSettings with stopping {
         parts {}
-        /// The samples in each gradient estimate. At least 1.
+        /// The samples in each estimate of the gradient, and of sampled constraints. At least 1.
         batch: u64 = 1, count;
         /// The stepsize of the variables and slacks. Above 0.
         primal_step: f64 = 0.01, positive;
@@ -39,7 +39,7 @@ pub(crate) struct SslAlm {
 
 impl SslAlm {
     pub fn new(settings: &SslAlmSettings, statement: &Statement) -> Self {
-        let iterate = Iterate::new(statement, Form::SidesWithSlacks);
+        let iterate = Iterate::new(statement, Form::SidesWithSlacks).sampling(settings.batch);
         let (z, y) = (iterate.x.clone(), vec![0.0; iterate.c.len()]);
         Self { settings: settings.clone(), iterate, z, y }
     }
@@ -50,15 +50,19 @@ impl Method for SslAlm {
         let Self { settings, iterate, z, y } = self;
         loop {
             iterate.evaluate(context, settings.batch)?;
-            let Iterate { x: w, gradient, c: h, jacobian, n, .. } = iterate;
 
             // 1. The multipliers.
-            add_scaled(y, settings.dual_step, h);
+            add_scaled(y, settings.dual_step, &iterate.c);
             if norm_squared(y) >= settings.dual_bound.powi(2) {
                 y.fill(0.0);
             }
 
-            // 2. G, but for its proximal term, in the place of g.
+            // 2. G, but for its proximal term, in the place of g. Sampled rows are drawn again,
+            // so that their noise is independent of that in y.
+            if !context.sampled_constraints().is_empty() {
+                iterate.evaluate_rows(context)?;
+            }
+            let Iterate { x: w, gradient, c: h, jacobian, n, .. } = iterate;
             gradient[*n..].fill(0.0);
             jacobian.add_transposed(|row| y[row] + settings.penalty * h[row], gradient);
 

@@ -27,7 +27,7 @@ pub(crate) struct Subgradient {
 
 impl Subgradient {
     pub fn new(settings: &SubgradientSettings, statement: &Statement) -> Self {
-        let iterate = Iterate::new(statement, Form::Sides);
+        let iterate = Iterate::new(statement, Form::Sides).sampling(settings.steps.batch);
         Self { tau: settings.tau, schedule: Schedule::new(&settings.steps, &iterate), iterate }
     }
 }

@@ -244,3 +244,27 @@ fn own_samples_stand_beside_exact_constraints() {
     assert_eq!((solution.constraint_samples.value, solution.samples.value), (1e4, 1e4));
     assert!(solution.infeasibility != 1.0 && (solution.infeasibility - 1.0).abs() < 0.2);
 }
+
+#[test]
+fn the_baselines_for_sampled_constraints_choose_their_batches_and_the_others_are_marked() {
+    let solve = |name: &str| {
+        let (_, solver) = Solver::named().into_iter().find(|(own, _)| *own == name).unwrap();
+        let mut settings = serde_json::to_value(solver).unwrap();
+        (settings["batch"], settings["max_iterations"]) = (50.into(), 3000.into());
+        if name == "subgradient" {
+            settings["step_decay"] = 0.3.into();
+        }
+        Run::sampled(&mut NoisyConstraints::new(half_plane(), LEVEL, 1).unwrap(), &mut objective())
+            .truth(&mut Bowl::around(&[3.0, 1.0]))
+            .constraint_truth(&mut half_plane())
+            .solve(&serde_json::from_value(settings).unwrap())
+            .unwrap()
+    };
+    for (name, draws) in [("ssl-alm", 2.0), ("subgradient", 1.0)] {
+        let solution = solve(name);
+        assert_eq!(solution.constraint_batch, None);
+        assert_eq!(solution.constraint_samples.value, draws * 50.0 * 3000.0);
+        assert!(solution.kkt_fitted < 0.1, "{name}: {solution:?}");
+    }
+    assert_eq!(solve("sqp-crz").constraint_batch, Some(Run::CONSTRAINT_BATCH));
+}

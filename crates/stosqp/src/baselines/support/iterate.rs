@@ -80,6 +80,9 @@ pub(crate) struct Iterate {
     pub equalities: usize,
     /// What f is multiplied by.
     pub objective_scale: f64,
+    /// The batch of sampled constraints, for a method whose theory has one. Any other method gets
+    /// the run's fixed batch.
+    pub constraint_batch: Option<Batch>,
     rows: Vec<Row>,
     entries: Vec<Entry>,
     fixed: Vec<usize>,
@@ -133,6 +136,7 @@ impl Iterate {
             n,
             equalities,
             objective_scale: 1.0,
+            constraint_batch: None,
             rows,
             entries,
             fixed: (0..n).filter(|&j| x_lower[j] == x_upper[j]).collect(),
@@ -142,6 +146,11 @@ impl Iterate {
         };
         iterate.project();
         iterate
+    }
+
+    /// Draws sampled constraints and their Jacobian in batches of this size, each from new samples.
+    pub fn sampling(self, batch: u64) -> Self {
+        Self { constraint_batch: Some(Batch::fresh(batch as f64)), ..self }
     }
 
     /// The number of the problem's variables that are not fixed.
@@ -181,23 +190,38 @@ impl Iterate {
         if largest(&self.x) > DIVERGED {
             return Err(Status::Diverged.into());
         }
-        let (variables, slacks) = self.x.split_at(self.n);
-        context.constraints(variables, &mut self.by_constraint)?;
-        for (value, row) in self.c.iter_mut().zip(&self.rows) {
-            *value = row.weight * (self.by_constraint[row.source] - row.bound);
-        }
-        add_scaled(&mut self.c[self.equalities..], self.slack_sign, slacks);
-        self.differentiate(context)?;
+        self.evaluate_rows(context)?;
+        self.differentiate(context, self.constraint_batch)?;
         if all_finite(&self.c) && all_finite(&self.jacobian.values) {
             return Ok(());
         }
         Err(Ending::new(Status::NotFinite, "a constraint is not finite at the iterate"))
     }
 
-    /// Evaluates J alone, which need not come out finite.
+    /// Evaluates c alone, which need not come out finite.
     #[inline]
-    pub fn differentiate(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        self.differentiate_with(|x, entries| context.jacobian(x, entries))
+    pub fn evaluate_rows(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        let (variables, slacks) = self.x.split_at(self.n);
+        let values =
+            |context: &mut Context<'_>| context.constraints(variables, &mut self.by_constraint);
+        context.with_constraint_batch(self.constraint_batch, values)?;
+        for (value, row) in self.c.iter_mut().zip(&self.rows) {
+            *value = row.weight * (self.by_constraint[row.source] - row.bound);
+        }
+        add_scaled(&mut self.c[self.equalities..], self.slack_sign, slacks);
+        Ok(())
+    }
+
+    /// The same for J, from this `batch` where it is sampled. Gives the samples that it took.
+    #[inline]
+    pub fn differentiate(
+        &mut self,
+        context: &mut Context<'_>,
+        batch: Option<Batch>,
+    ) -> Result<f64, Ending> {
+        let call =
+            |context: &mut Context<'_>| self.differentiate_with(|x, to| context.jacobian(x, to));
+        Ok(context.with_constraint_batch(batch, call)?.samples)
     }
 
     /// Takes J from `jacobian(x, entries)`, which writes the entries of the problem's own.

@@ -11,6 +11,8 @@ use crate::{Batch, Context, Ending, Random};
 
 /// The first batch of an estimate of L, which is the least that shows a variance.
 const FIRST_BATCH: f64 = 2.0;
+/// The batch of a sampled Jacobian in an estimate of Γ, unless the budget is too small for it.
+const JACOBIAN_BATCH: f64 = 100.0;
 /// The batch grows until noise makes up no more than this share of a difference of gradients.
 const NOISE_SHARE: f64 = 0.25;
 /// An estimate's share of the samples is taken of at least this many, so that the first has some.
@@ -147,7 +149,8 @@ impl Schedule {
             .min(self.settings.lipschitz_interval)
     }
 
-    /// Γ is the largest ‖J(x + s) − J(x)‖/‖s‖ of the probes s, in the Frobenius norm.
+    /// Γ is the largest ‖J(x + s) − J(x)‖/‖s‖ of the probes s, in the Frobenius norm. Sampled
+    /// constraints take paired batches, whose cost puts the next estimate off.
     #[cold]
     fn estimate_constraints(
         &mut self,
@@ -155,13 +158,16 @@ impl Schedule {
         context: &mut Context<'_>,
     ) -> Result<(), Ending> {
         self.home.copy_from_slice(&iterate.x);
-        iterate.differentiate(context)?;
+        let StepSettings { lipschitz_share: share, lipschitz_probes: probes, .. } = self.settings;
+        let affordable = share * context.samples_left() / (probes as f64 + 1.0);
+        let batch = Batch::fresh(JACOBIAN_BATCH.min(affordable.floor()));
+        let mut spent = iterate.differentiate(context, Some(batch))?;
         self.base[..iterate.jacobian.values.len()].copy_from_slice(&iterate.jacobian.values);
         let mut most = f64::NAN;
         for _ in 0..self.settings.lipschitz_probes {
             self.step.copy_from_slice(&self.constraints_direction);
             let length = self.displace(iterate);
-            iterate.differentiate(context)?;
+            spent += iterate.differentiate(context, Some(batch.paired()))?;
             let change = &mut iterate.jacobian;
             add_scaled(&mut change.values, -1.0, &self.base);
             most = larger_if_finite(most, norm(&change.values) / length);
@@ -175,7 +181,8 @@ impl Schedule {
         if most.is_finite() {
             self.constants.constraints = most;
         }
-        self.constraints_due = self.iteration.saturating_add(self.gap());
+        let wait = iterate.constraint_batch.map_or(0, |own| (spent / (share * own.size)) as u64);
+        self.constraints_due = self.iteration.saturating_add(self.gap().max(wait));
         Ok(())
     }
 
