@@ -1,6 +1,6 @@
 //! The only view that a solver has of constraints that are means of samples.
 
-use crate::problem::products_by_row;
+use crate::problem::{give_no_hessian, products_by_row};
 use crate::{Accuracy, Batch, HessianParts, HessianSink, Statement};
 
 /// Estimates of a problem's constraints, of which some or all are means of samples.
@@ -37,13 +37,19 @@ pub trait ConstraintOracle {
     fn jacobian(&mut self, x: &[f64], batch: Batch, entries: &mut [f64]) -> Accuracy;
 
     /// Gives an estimate of Σ yᵢ∇²cᵢ(x) to `add`. The variance is that of the sum's entries.
+    ///
+    /// The default gives NaN, which serves a solver that asks for no second derivatives, such as
+    /// AdapQP with [`HessianModel::QuasiNewton`](crate::HessianModel::QuasiNewton).
     fn hessian(
         &mut self,
         x: &[f64],
-        y: &[f64],
-        batch: Batch,
+        _y: &[f64],
+        _batch: Batch,
         add: &mut HessianSink<'_>,
-    ) -> Accuracy;
+    ) -> Accuracy {
+        give_no_hessian(x, add);
+        Accuracy::new(0.0, None)
+    }
 
     /// Gives the same to `parts`, which can keep a long outer product as one term.
     fn hessian_parts(

@@ -95,7 +95,7 @@ mod symmetric;
 mod tests;
 mod weights;
 
-pub use adap_qp::AdapQpSettings;
+pub use adap_qp::{AdapQpSettings, HessianModel};
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use assessment::Assessment;
 pub use baselines::{

@@ -26,7 +26,13 @@ pub trait Oracle {
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy;
 
     /// Overwrites `hessian` with an estimate of ∇²f(x).
-    fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy;
+    ///
+    /// The default gives NaN, which serves a solver that asks for no second derivatives, such as
+    /// AdapQP with [`HessianModel::QuasiNewton`](crate::HessianModel::QuasiNewton).
+    fn hessian(&mut self, _x: &[f64], _batch: Batch, hessian: &mut Symmetric) -> Accuracy {
+        hessian.lower_mut().fill(f64::NAN);
+        Accuracy::new(0.0, None)
+    }
 
     /// Whether [`sparse_hessian`](Self::sparse_hessian) is this oracle's own, for a problem with so
     /// many `variables`: its estimates keep the Hessian's pattern, and no dense matrix is formed.

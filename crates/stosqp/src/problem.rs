@@ -8,6 +8,11 @@ use crate::{HessianParts, Pattern};
 /// Repeated entries add up, and entries that are left out are zero.
 pub type HessianSink<'a> = dyn FnMut(usize, usize, f64) + 'a;
 
+/// Stands in for a Hessian at `x` that a problem does not have, so that no solver takes it for zero.
+pub(crate) fn give_no_hessian(x: &[f64], add: &mut HessianSink<'_>) {
+    (0..x.len()).for_each(|j| add(j, j, f64::NAN));
+}
+
 /// The sizes, start point and bounds of a problem:
 /// `x_lower ≤ x ≤ x_upper` and `c_lower ≤ c(x) ≤ c_upper`.
 ///
@@ -149,7 +154,12 @@ pub trait Constraints {
     fn jacobian(&mut self, x: &[f64], entries: &mut [f64]);
 
     /// Gives Σ yᵢ∇²cᵢ(x) to `add`. Linear constraints have nothing to give.
-    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>);
+    ///
+    /// The default gives NaN, which serves a solver that asks for no second derivatives, such as
+    /// AdapQP with [`HessianModel::QuasiNewton`](crate::HessianModel::QuasiNewton).
+    fn hessian(&mut self, x: &[f64], _y: &[f64], add: &mut HessianSink<'_>) {
+        give_no_hessian(x, add);
+    }
 
     /// Gives Σ yᵢ∇²cᵢ(x) to `parts`, as [`Objective::hessian_parts`] gives the objective's.
     fn hessian_parts(&mut self, x: &[f64], y: &[f64], parts: &mut HessianParts<'_>) {
@@ -246,7 +256,12 @@ pub trait Objective {
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]);
 
     /// Gives ∇²f(x) to `add`.
-    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>);
+    ///
+    /// The default gives NaN, which serves a solver that asks for no second derivatives, such as
+    /// AdapQP with [`HessianModel::QuasiNewton`](crate::HessianModel::QuasiNewton).
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        give_no_hessian(x, add);
+    }
 
     /// Gives ∇²f(x) to `parts`. The entries that are given, zero or not, are its pattern.
     ///

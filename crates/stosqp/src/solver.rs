@@ -80,7 +80,7 @@ impl Solver {
 
     /// Sets the solver up for a run.
     pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
-        if self.fixed_batch().is_none() {
+        if matches!(self, Self::AdapNewton(_) | Self::AdapGd(_)) {
             context.sampler.expect_hessians();
         }
         match self {

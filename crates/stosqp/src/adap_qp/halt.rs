@@ -60,12 +60,14 @@ impl Halt {
             Self::UndefinedGradient => {
                 (NotFinite, "a sample of a function or its gradient is not finite at the iterate")
             }
-            Self::UndefinedHessian => {
-                (NotFinite, "the objective's Hessian has a NaN or an entry outside the matrix")
-            }
-            Self::UndefinedConstraintHessian => {
-                (NotFinite, "a constraint's Hessian has a NaN or an entry outside the matrix")
-            }
+            Self::UndefinedHessian => (
+                NotFinite,
+                "the objective's Hessian is not given, or has a NaN or an entry outside the matrix",
+            ),
+            Self::UndefinedConstraintHessian => (
+                NotFinite,
+                "a constraint's Hessian is not given, or has a NaN or an entry outside the matrix",
+            ),
             Self::LostFeasibility => {
                 (SmallStep, "the iterates left the feasible set and found no way back")
             }

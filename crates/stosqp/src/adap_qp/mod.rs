@@ -14,7 +14,7 @@ mod sampling;
 mod settings;
 mod subproblem;
 
-pub use settings::AdapQpSettings;
+pub use settings::{AdapQpSettings, HessianModel};
 
 use crate::{Candidate, Context, Direction, Ending, Method, Outcome, Status};
 use globalisation::{
@@ -79,8 +79,7 @@ impl AdapQp {
         let form = &mut context.form;
         let (mut point, bounds) = (form.start(), Bounds::new(form));
         bounds.project(&mut point.x);
-        form.evaluate_rows(&mut point);
-        form.evaluate_jacobian(&mut point);
+        form.layout.spread(&mut point);
         let tolerance = settings.stopping.kkt_tolerance;
         let feasibility = Feasibility::new(&form.layout, tolerance);
         let current = Iterate::new(point, form.start_multipliers(), feasibility);
@@ -120,7 +119,7 @@ impl AdapQp {
             best.offer(current, estimates);
             progress.note_step(&step, direction);
             trust_region.update(&step, direction, estimates.needs_pooling());
-            search.accept(&step, direction, current, estimates);
+            search.accept(context, &step, direction, current, estimates);
             if step.reliable { Outcome::Reliable } else { Outcome::Unreliable }
         });
         Ok((if direction.elastic { Direction::Safeguard } else { Direction::Sqp }, outcome, alpha))
@@ -151,8 +150,9 @@ impl AdapQp {
         progress.check_divergence(&context.form.layout, current, estimates)?;
         let objective = ObjectiveModel {
             gradient: &estimates.gradient().mean,
-            gradient_error: estimates.gradient().entry_error(),
+            gradient_error: estimates.slope_error(),
             hessian: estimates.hessian(),
+            lagrangian_hessian: estimates.lagrangian_hessian(),
         };
         if !subproblem.load(&mut context.form, current, &objective) {
             return Err(Halt::UndefinedConstraintHessian);

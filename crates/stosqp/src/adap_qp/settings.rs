@@ -40,6 +40,23 @@ pub struct AdapQpSettings {
     pub corrections: u64,
     /// How often a run that is stuck may start again from a displaced point. Default 8.
     pub restarts: u64,
+    /// Where the model's second derivatives come from.
+    pub hessian: HessianModel,
+}
+
+/// Where AdapQP gets second derivatives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum HessianModel {
+    /// From the oracle and the constraints. A problem of over [`Symmetric::LARGEST`] variables
+    /// whose oracle has no sparse Hessian gets the quasi-Newton model instead.
+    ///
+    /// [`Symmetric::LARGEST`]: crate::Symmetric::LARGEST
+    #[default]
+    Sampled,
+    /// From differences of gradients. No Hessian of the objective or of a constraint is asked for.
+    QuasiNewton,
 }
 
 impl Default for AdapQpSettings {
@@ -53,6 +70,7 @@ impl Default for AdapQpSettings {
             radius0: 1.0,
             corrections: 4,
             restarts: 8,
+            hessian: HessianModel::Sampled,
         }
     }
 }

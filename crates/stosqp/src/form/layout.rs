@@ -109,6 +109,14 @@ impl Layout {
         }
     }
 
+    /// Brings `point.whole_x` up to date with the free variables.
+    #[inline]
+    pub fn spread(&self, point: &mut Point) {
+        for (&j, &value) in self.free.iter().zip(&point.x) {
+            point.whole_x[j] = value;
+        }
+    }
+
     /// Writes the rows of `point`, where the problem's own constraints have these `values`.
     #[inline]
     pub fn gather_rows(&self, values: &[f64], point: &mut Point) {

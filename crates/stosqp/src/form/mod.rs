@@ -77,7 +77,6 @@ impl<'a> StandardForm<'a> {
     }
 
     /// Whether this row of the standard form is sampled.
-    #[allow(dead_code)]
     pub fn is_sampled(&self, row: usize) -> bool {
         let source = &self.layout.rows[row].source;
         row < self.layout.general && self.sampled().binary_search(source).is_ok()
@@ -119,9 +118,7 @@ impl<'a> StandardForm<'a> {
     /// Evaluates the rows at `point.x`, and tells whether they and x are finite.
     #[inline]
     pub fn evaluate_rows(&mut self, point: &mut Point) -> bool {
-        for (&j, &value) in self.layout.free.iter().zip(&point.x) {
-            point.whole_x[j] = value;
-        }
+        self.layout.spread(point);
         self.constraints.values(&point.whole_x, &mut self.by_constraint);
         self.layout.gather_rows(&self.by_constraint, point);
         all_finite(&point.rows) && all_finite(&point.x)

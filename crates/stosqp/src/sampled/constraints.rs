@@ -99,7 +99,6 @@ pub trait SampledConstraints {
 /// settings.stopping.kkt_tolerance = 0.1;
 /// settings.stopping.max_samples = Some(1e6);
 /// let solution = Run::sampled(&mut constraints, &mut SampleMean::new(Distance, 0))
-///     .constraint_batch(5e3)
 ///     .solve(&Solver::AdapQp(settings))?;
 ///
 /// assert!(solution.x.iter().all(|x| (x - 0.5f64.sqrt()).abs() < 0.1));

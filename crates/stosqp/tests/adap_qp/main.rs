@@ -3,5 +3,7 @@
 mod difficulties;
 mod endings;
 mod oracles;
+mod quasi_newton;
+mod sampled_constraints;
 mod sampling;
 mod support;

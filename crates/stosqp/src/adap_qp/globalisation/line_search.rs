@@ -8,7 +8,7 @@ use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::{Comparison, Estimates};
 use crate::adap_qp::subproblem::{SearchDirection, Subproblem};
-use crate::form::Point;
+use crate::form::{Point, StandardForm};
 
 /// The search gives up on a step this short, relative to the variables, which rounding would lose.
 const SHORTEST_STEP: f64 = 1e-15;
@@ -99,20 +99,22 @@ impl LineSearch {
         let is_retry = self.next_alpha.replace(LONGEST_BACKTRACK * alpha).is_some();
         let backtracked = is_retry && alpha < self.longest;
         let (here, predicted) = (&current.point, subproblem.direction().predicted_decrease(alpha));
-        let penalty_change = self.build_trial(context, here, subproblem, alpha)?;
+        let noisy_penalty = noisy_penalty(&context.form, here, subproblem, estimates, alpha);
+        estimates.begin_trial(predicted, noisy_penalty);
+        let penalty_change = self.build_trial(context, here, subproblem, estimates, alpha)?;
+        let penalty_error = noisy_penalty * estimates.row_change_error();
         let ends = Comparison { here, trial: &self.trial, step: &self.step, predicted };
         let Some(change) = estimates.objective_change(context, &ends) else {
             return self.retreat_from_bounds(here, alpha);
         };
         let direction = subproblem.direction();
-        let decrease = Decrease::new(&change, penalty_change, direction, predicted);
+        let decrease =
+            Decrease::new(&change, (penalty_change, penalty_error), direction, predicted);
         if !decrease.is_sufficient(self.accept_ratio) {
             self.next_alpha = Some(alpha * backtrack(alpha * direction.slope, decrease.estimated));
             return None;
         }
-        if !(context.form.evaluate_jacobian(&mut self.trial)
-            && estimates.complete_trial(context, &self.trial))
-        {
+        if !estimates.complete_trial(context, &mut self.trial) {
             return self.retreat_from_bounds(here, alpha);
         }
         let reliable = decrease.is_reliable();
@@ -122,7 +124,7 @@ impl LineSearch {
             length: alpha * direction.length,
             backtracked,
             reliable,
-            ratio: (reliable || estimates.gradient().error() == 0.0).then(|| decrease.ratio()),
+            ratio: (reliable || estimates.error() == 0.0).then(|| decrease.ratio()),
             value: change.value,
         })
     }
@@ -139,12 +141,19 @@ impl LineSearch {
     /// Makes the trial point the iterate. The multipliers go the same share of the way to the QP's.
     pub fn accept(
         &mut self,
+        context: &mut Context,
         step: &AcceptedStep,
         direction: &SearchDirection,
         current: &mut Iterate,
         estimates: &mut Estimates,
     ) {
-        estimates.advance(&self.step, step.length, step.value);
+        estimates.advance(
+            context,
+            (&current.point, &mut self.trial),
+            &self.step,
+            step.length,
+            step.value,
+        );
         std::mem::swap(&mut current.point, &mut self.trial);
         for (y, new) in current.multipliers.iter_mut().zip(&direction.multipliers) {
             *y = (1.0 - step.alpha) * *y + step.alpha * new;
@@ -159,6 +168,7 @@ impl LineSearch {
         context: &mut Context,
         here: &Point,
         subproblem: &mut Subproblem,
+        estimates: &mut Estimates,
         alpha: f64,
     ) -> Option<f64> {
         let steps = &subproblem.direction().step;
@@ -166,10 +176,10 @@ impl LineSearch {
             *trial = x + alpha * step;
         }
         self.bounds.project(&mut self.trial.x);
-        if !context.form.evaluate_rows(&mut self.trial) {
+        if !estimates.evaluate_rows(context, here, &mut self.trial) {
             return None;
         }
-        let penalty = self.correct(context, here, subproblem, alpha);
+        let penalty = self.correct(context, here, subproblem, estimates, alpha);
         if is_too_infeasible(subproblem.penalties(), here, &self.trial) {
             return None;
         }
@@ -180,28 +190,31 @@ impl LineSearch {
     }
 
     /// Applies second-order corrections to the trial point while they lower the penalty term
-    /// towards its linearised value. They need no samples. Gives the term at the final point.
+    /// towards its linearised value. Noise in it is not chased. Gives the term at the final point.
     fn correct(
         &mut self,
         context: &mut Context,
         here: &Point,
         subproblem: &mut Subproblem,
+        estimates: &mut Estimates,
         alpha: f64,
     ) -> f64 {
         let Self { bounds, trial, corrected, .. } = self;
         let (direction, penalties) = (subproblem.direction(), subproblem.penalties());
         let good_enough = penalties.term(|row| direction.linearised(here, alpha, row))
             + CORRECTION_SHARE * direction.predicted_decrease(alpha);
+        let noise = noisy_penalty(&context.form, here, subproblem, estimates, alpha)
+            * estimates.row_change_error();
         let mut penalty = penalties.term(|row| trial.rows[row]);
         for _ in 0..self.most_corrections {
-            if penalty <= good_enough
+            if penalty <= good_enough + noise
                 || context.deadline.has_passed()
                 || !subproblem.correct(here, alpha, trial, &mut corrected.x)
             {
                 break;
             }
             bounds.project(&mut corrected.x);
-            if !context.form.evaluate_rows(corrected) {
+            if !estimates.evaluate_rows(context, here, corrected) {
                 break;
             }
             let corrected_penalty = subproblem.penalties().term(|row| corrected.rows[row]);
@@ -213,6 +226,25 @@ impl LineSearch {
         }
         penalty
     }
+}
+
+/// The sum of the penalties on the sampled rows whose noise may show in the merit function.
+fn noisy_penalty(
+    form: &StandardForm,
+    here: &Point,
+    subproblem: &Subproblem,
+    estimates: &Estimates,
+    alpha: f64,
+) -> f64 {
+    if !estimates.has_sampled_rows() {
+        return 0.0;
+    }
+    subproblem.penalties().term(|row| {
+        let value = here.rows[row].max(subproblem.direction().linearised(here, alpha, row));
+        f64::from(
+            form.is_sampled(row) && (row < form.layout.equalities || estimates.may_bind(value)),
+        )
+    })
 }
 
 /// The share of a rejected step to try next: the safeguarded minimum of the parabola that fits

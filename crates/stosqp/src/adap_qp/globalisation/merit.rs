@@ -31,14 +31,15 @@ pub(super) struct Decrease {
 impl Decrease {
     pub fn new(
         objective: &Change,
-        penalty_change: f64,
+        (penalty_change, penalty_error): (f64, f64),
         direction: &SearchDirection,
         predicted: f64,
     ) -> Self {
         Self {
             estimated: -(objective.mean + objective.truncation_error + penalty_change),
             predicted,
-            allowance: ALLOWED_ERRORS * objective.error + direction.penalty_rounding,
+            allowance: ALLOWED_ERRORS * objective.error.hypot(penalty_error)
+                + direction.penalty_rounding,
         }
     }
 

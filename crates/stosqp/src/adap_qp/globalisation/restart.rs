@@ -98,10 +98,7 @@ impl Restarts {
             let least = if tries == 0 { 0.0 } else { DOMAIN_DISTANCE * DOMAIN_GROWTH.powi(tries) };
             bounds.draw_near(rng, &point.x, distance.max(least), &mut candidate.x);
             estimates.forget();
-            if context.form.evaluate_rows(candidate)
-                && context.form.evaluate_jacobian(candidate)
-                && estimates.begin_at(context, candidate)
-            {
+            if estimates.begin_at(context, candidate) {
                 std::mem::swap(point, candidate);
                 return true;
             } else if context.proceed().is_err() {

@@ -85,6 +85,8 @@ impl SaddleEscape {
         subproblem: &mut Subproblem,
         estimates: &mut Estimates,
     ) -> Result<(), Halt> {
+        // A quasi-Newton model is convex, whatever the problem.
+        let error = estimates.hessian_error().ok_or(Halt::Converged)?;
         self.centre_model(&context.form.layout, at);
         for start in 0..2 * DRAWS {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(start as u64 / 2);
@@ -94,7 +96,7 @@ impl SaddleEscape {
             }
             // A weakly active row in the working set would hide the curvature beside it.
             subproblem.reset();
-            if let Some(decrease) = self.descend(context, subproblem, estimates)
+            if let Some(decrease) = self.descend(context, subproblem, estimates, error)
                 && self.try_jumps(context, at, estimates, decrease)
             {
                 return if self.jumps < MOST_JUMPS { Ok(()) } else { Err(Halt::ConvergedAtSaddle) };
@@ -129,11 +131,16 @@ impl SaddleEscape {
         context: &mut Context,
         subproblem: &mut Subproblem,
         estimates: &Estimates,
+        hessian_error: f64,
     ) -> Option<f64> {
-        let hessian = estimates.hessian();
+        let (hessian, lagrangian_hessian) = (estimates.hessian(), estimates.lagrangian_hessian());
         let load = |this: &Self, context: &mut Context, subproblem: &mut Subproblem| {
-            let objective =
-                ObjectiveModel { gradient: &this.gradient, gradient_error: 0.0, hessian };
+            let objective = ObjectiveModel {
+                gradient: &this.gradient,
+                gradient_error: 0.0,
+                hessian,
+                lagrangian_hessian,
+            };
             subproblem.load(&mut context.form, &this.shifted, &objective).then_some(())
         };
         load(self, context, subproblem)?;
@@ -153,7 +160,7 @@ impl SaddleEscape {
             self.direction.iter_mut().for_each(|d| *d *= shrink);
             let value = self.evaluate_model(&context.form.layout, subproblem);
             let size = norm(&self.direction);
-            let noise = 0.5 * CURVATURE_ERRORS * estimates.hessian_error() * size * size;
+            let noise = 0.5 * CURVATURE_ERRORS * hessian_error * size * size;
             let slope_at_full_length = -value / size * JUMPS.0 / (shrink * length);
             let is_falling = -value > noise && slope_at_full_length > self.tolerance;
             // One more QP after the first success cleans d of the parts that curve upwards.
@@ -208,12 +215,16 @@ impl SaddleEscape {
             step.copy_from_slice(&trial.x);
             add_scaled(step, -1.0, &here.x);
             let (y, predicted) = (&self.shifted.multipliers, t * t * decrease);
-            if context.form.evaluate_rows(trial)
+            let sampled = y.iter().enumerate().filter(|&(row, _)| context.form.is_sampled(row));
+            let weight = sampled.map(|(_, y)| y.abs()).sum();
+            estimates.begin_trial(predicted, weight);
+            if estimates.evaluate_rows(context, here, trial)
                 && let Some(change) = estimates
                     .objective_change(context, &Comparison { here, trial, step, predicted })
-                && change.mean + dot(y, &trial.rows) - dot(y, &here.rows) + change.error
+                && change.mean + dot(y, &trial.rows) - dot(y, &here.rows)
+                    + change.error
+                    + weight * estimates.row_change_error()
                     <= -ACCEPT_RATIO * predicted
-                && context.form.evaluate_jacobian(trial)
                 && estimates.complete_trial(context, trial)
             {
                 return true;

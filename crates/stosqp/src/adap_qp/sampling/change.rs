@@ -2,25 +2,23 @@
 
 use super::NOISE_ERRORS;
 use super::hessian::Hessian;
-use super::mean::Mean;
+use super::quantity::Quantity;
 use super::source::Source;
 use crate::form::Point;
 use crate::linalg::{dot, norm};
 use crate::{Batch, Context};
 
 /// The standard error that is asked for, as a share of the predicted decrease.
-const ERROR_SHARE: f64 = 0.1;
+pub(super) const ERROR_SHARE: f64 = 0.1;
 /// The relative error of an exact value.
 const ROUNDING: f64 = 1e-14;
 /// Values are used if they take at most this many times the samples of the present gradient.
-const VALUES_PER_GRADIENT: f64 = 10.0;
+pub(super) const VALUES_PER_GRADIENT: f64 = 10.0;
 /// Nor may values take more than this share of the samples of the finest gradient.
 const VALUE_SHARE: f64 = 0.1;
 /// The fewest and the most samples of the trial point's gradient, as shares of the iterate's.
 /// It becomes the next iterate's, so with too few the accuracy that was reached would be lost.
 const TRIAL_SHARES: (f64, f64) = (0.02, 0.2);
-/// The same share where values judged the step, and the gradient only starts the next norm test.
-const ACCEPTED_SHARE: f64 = 0.1;
 /// Values whose error is more than this many times what was asked for give way to the trapezoid.
 const ERROR_SLACK: f64 = 3.0;
 /// On a cubic, the trapezoid rule errs by the unexplained change of slope over this.
@@ -47,9 +45,9 @@ pub(crate) struct Comparison<'a> {
 
 /// What is known of the derivatives at the iterate.
 pub(super) struct Derivatives<'a> {
-    pub gradient: &'a Mean,
-    pub gradients: &'a mut Source,
-    pub hessian: &'a mut Hessian,
+    pub gradient: &'a mut Quantity,
+    /// Nothing, under a quasi-Newton method.
+    pub hessian: Option<&'a mut Hessian>,
     /// The samples of the most accurate gradient that the norm test asks for at present.
     pub finest_samples: f64,
     /// The most samples that a sample budget lets the comparison take at either end.
@@ -62,13 +60,11 @@ pub(super) struct ChangeEstimator {
     pub value: Option<f64>,
     /// An estimate of the objective at the last trial point, perhaps from one sample.
     pub trial_value: f64,
-    /// The gradient at the last trial point.
-    pub trial_gradient: Mean,
 }
 
 impl ChangeEstimator {
-    pub fn new(values: Source, size: usize) -> Self {
-        Self { values, value: None, trial_value: 0.0, trial_gradient: Mean::new(size) }
+    pub fn new(values: Source) -> Self {
+        Self { values, value: None, trial_value: 0.0 }
     }
 
     /// Estimates the change, or gives nothing if the objective is undefined at the trial point.
@@ -78,12 +74,12 @@ impl ChangeEstimator {
         known: &mut Derivatives,
         ends: &Comparison,
     ) -> Option<Change> {
-        self.trial_gradient.clear();
+        known.gradient.trial.clear();
         let wanted = ERROR_SHARE * ends.predicted;
         // The variances of the two ends add up.
         let size = 2.0 * self.values.needed(wanted);
-        let mut affordable = VALUES_PER_GRADIENT * known.gradient.cost(known.gradients);
-        if known.gradient.count.is_finite() {
+        let mut affordable = VALUES_PER_GRADIENT * known.gradient.cost();
+        if known.gradient.here.count.is_finite() {
             affordable = affordable.min(VALUE_SHARE * known.finest_samples);
         }
         affordable = affordable.min(known.allowance.max(1.0));
@@ -120,9 +116,10 @@ impl ChangeEstimator {
             here
         });
         // Terms that cancel in the value leave their rounding errors in it.
-        let product = known.hessian.times(&ends.here.x);
-        let terms = ends.here.x.iter().zip(&known.gradient.mean).zip(product);
-        let terms: f64 = terms.map(|((x, g), h)| x.abs() * (g.abs() + h.abs())).sum();
+        let x = &ends.here.x;
+        let size = |slopes: &[f64]| x.iter().zip(slopes).map(|(x, g)| (x * g).abs()).sum::<f64>();
+        let curved = known.hessian.as_mut().map_or(0.0, |hessian| size(hessian.times(x)));
+        let terms = size(&known.gradient.here.mean) + curved;
         let error = variance.sqrt() + ROUNDING * (here.abs() + terms);
         Some(Change { mean: there - here, error, truncation_error: 0.0, value })
     }
@@ -136,43 +133,33 @@ impl ChangeEstimator {
     ) -> Option<Change> {
         let length = norm(ends.step);
         // The rule halves the error of the slope at each end.
-        let size = known.gradients.needed(2.0 * ERROR_SHARE * ends.predicted / length);
-        let base = known.gradient.count.min(known.finest_samples);
+        let size = known.gradient.source.needed(2.0 * ERROR_SHARE * ends.predicted / length);
+        let base = known.gradient.here.count.min(known.finest_samples);
         let size = size.min(TRIAL_SHARES.1 * base).min(known.allowance).max(TRIAL_SHARES.0 * base);
-        let size = if known.gradient.count.is_finite() {
-            size
-        } else {
-            known.gradient.cost(known.gradients)
-        };
-        if !self.trial_gradient.draw_gradient(context, known.gradients, ends.trial, size) {
+        let size = if known.gradient.here.count.is_finite() { size } else { known.gradient.cost() };
+        if !known.gradient.draw_trial(context, ends.trial, size) {
             return None;
         }
-        let here = dot(&known.gradient.mean, ends.step);
-        let there = dot(&self.trial_gradient.mean, ends.step);
-        let spread = length * known.gradient.entry_error().hypot(self.trial_gradient.entry_error());
+        let here = dot(&known.gradient.here.mean, ends.step);
+        let there = dot(&known.gradient.trial.mean, ends.step);
+        let spread =
+            length * known.gradient.here.entry_error().hypot(known.gradient.trial.entry_error());
         // The rule is exact for a quadratic, so what the Hessian does not explain bounds its error.
-        let mismatch = (there - here - known.hessian.curvature(ends.step)).abs();
-        let explained = NOISE_ERRORS * (spread + known.hessian.variance.sqrt() * length * length);
-        let truncation_error = (mismatch - explained).max(0.0) / TRAPEZOID_DIVISOR;
+        // Without one, the curvature is taken to change by as much as the variables do.
+        let (mismatch, noise) = match &mut known.hessian {
+            Some(hessian) => (
+                there - here - hessian.curvature(ends.step),
+                spread + hessian.variance.sqrt() * length * length,
+            ),
+            None => ((there - here) * (length / norm(&ends.here.x).max(1.0)).min(1.0), spread),
+        };
+        let truncation_error = (mismatch.abs() - NOISE_ERRORS * noise).max(0.0) / TRAPEZOID_DIVISOR;
         Some(Change {
             mean: 0.5 * (here + there),
             error: 0.5 * spread,
             truncation_error,
             value: None,
         })
-    }
-
-    /// Makes sure that the trial point has a gradient, and tells whether it is finite. The
-    /// iterate's gradient took `cost` samples.
-    pub fn complete_trial(
-        &mut self,
-        context: &mut Context,
-        gradients: &mut Source,
-        trial: &Point,
-        cost: f64,
-    ) -> bool {
-        self.trial_gradient.count > 0.0
-            || self.trial_gradient.draw_gradient(context, gradients, trial, ACCEPTED_SHARE * cost)
     }
 }
 

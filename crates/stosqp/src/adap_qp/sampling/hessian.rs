@@ -3,7 +3,7 @@
 use super::source::Source;
 use crate::adap_qp::iterate::Iterate;
 use crate::linalg::{Envelope, dot, norm_squared, packed_start};
-use crate::{Context, Symmetric};
+use crate::{Context, HessianParts, Symmetric};
 
 /// The Hessian should err as the gradient does over this many times the last step's length.
 const STEP_MARGIN: f64 = 3.0;
@@ -58,9 +58,15 @@ impl Hessian {
 
     /// The batch beside an exact gradient of `samples`. The Hessian's noise then sets the rate of
     /// convergence, so its accuracy follows the `residual`.
-    pub fn batch_beside_exact(&self, step_norm: f64, samples: f64, residual: f64) -> f64 {
+    pub fn batch_beside_exact(
+        &self,
+        source: &Source,
+        step_norm: f64,
+        samples: f64,
+        residual: f64,
+    ) -> f64 {
         let error = self.theta * residual.clamp(RESIDUAL_RANGE.0, RESIDUAL_RANGE.1);
-        self.source.needed(error).max(share_of_gradient(step_norm).min(1.0) * samples)
+        source.needed(error).max(share_of_gradient(step_norm).min(1.0) * samples)
     }
 
     /// Replaces the estimate by one from about `size` samples, and tells whether it is defined.
@@ -86,6 +92,17 @@ impl Hessian {
             }
         }
         is_defined
+    }
+
+    /// Adds the estimate to `parts`.
+    pub fn give(&self, parts: &mut HessianParts) {
+        for i in 0..self.matrix.size() {
+            let (first, row) = self.matrix.row(i);
+            (first..)
+                .zip(row)
+                .filter(|(_, entry)| **entry != 0.0)
+                .for_each(|(j, &entry)| parts.add(i, j, entry));
+        }
     }
 
     pub fn times(&mut self, vector: &[f64]) -> &[f64] {

@@ -1,7 +1,6 @@
 //! A running estimate of a vector at one point, such as the objective's gradient.
 
 use super::source::Source;
-use crate::form::Point;
 use crate::{Accuracy, Batch, Context};
 
 /// Two estimates agree if their squared distance is within this many times its expectation.
@@ -83,19 +82,6 @@ impl Mean {
         self.variance = known + share * (variance - known);
         self.count += samples;
         true
-    }
-
-    /// Averages in about `size` more samples of the objective's gradient.
-    pub(super) fn draw_gradient(
-        &mut self,
-        context: &mut Context,
-        source: &mut Source,
-        at: &Point,
-        size: f64,
-    ) -> bool {
-        self.draw(context, source, size, |context, batch, to| {
-            context.sampler.gradient(at, batch, to)
-        })
     }
 
     /// Averages in the estimate at a nearby point, moved here by `change`, if the two agree.

@@ -1,14 +1,23 @@
-//! All that AdapQP knows of the objective, and the rules that size its batches.
+//! All that AdapQP knows of the sampled functions, and the rules that size its batches.
 //!
-//! The gradient's `mean` is sampled until it passes the `norm_test` or the `budget` objects, and
-//! the `hessian` to match it. `change` compares the objective at two points. Each kind of sample has a `source`, which
-//! learns what the oracle can give.
+//! | file | job |
+//! | --- | --- |
+//! | `source` | learns what the oracle can give of one kind of sample |
+//! | `mean`, `quantity` | running estimates of the gradient, the rows and their Jacobian |
+//! | `norm_test`, `budget` | how many samples each of those gets |
+//! | `curvature` | second derivatives: a sampled `hessian`, or `quasi_newton` on `secant` pairs |
+//! | `change`, `constraints` | how the objective and the sampled rows change over a trial step |
 
 mod budget;
 mod change;
+mod constraints;
+mod curvature;
 mod hessian;
 mod mean;
 mod norm_test;
+mod quantity;
+mod quasi_newton;
+mod secant;
 mod source;
 
 pub(super) use change::{Change, Comparison};
@@ -16,30 +25,27 @@ pub(super) use change::{Change, Comparison};
 use super::AdapQpSettings;
 use super::halt::Halt;
 use super::iterate::Iterate;
-use crate::Batch;
-use crate::Context;
 use crate::form::{Layout, Point};
-use crate::linalg::norm_squared;
-use crate::linalg::{Envelope, norm};
+use crate::linalg::{Envelope, norm, norm_squared};
+use crate::{Batch, Context, SparseSymmetric};
 use budget::Budget;
-use change::{ChangeEstimator, Derivatives};
-use hessian::Hessian;
+use change::{ChangeEstimator, Derivatives, ERROR_SHARE, VALUES_PER_GRADIENT};
+use constraints::SampledRows;
+use curvature::{Curvature, Situation};
 use mean::Mean;
 use norm_test::NormTest;
+use quantity::Quantity;
+use secant::Step;
 use source::Source;
 
-/// Samples lose little of their worth over a step that is shorter than this, relative to the variables.
+/// Samples lose little over a step that is shorter than this, relative to the variables.
 pub(super) const SHORT_STEP: f64 = 1e-2;
 /// A quantity within this many standard errors of zero cannot be told from noise.
 const NOISE_ERRORS: f64 = 3.0;
-/// The most batches that the norm test adds in one iteration.
+/// The most batches of each kind that the norm test adds in one iteration.
 const MOST_ROUNDS: usize = 4;
 /// So many of them are drawn even if the oracle cannot give all that is missing.
 const SURE_ROUNDS: usize = 2;
-/// A batch adds at least this share of the samples so far, so that it is worth a call.
-const LEAST_GROWTH: f64 = 0.2;
-/// It adds at most this multiple, since a residual from few samples may be small by chance.
-const MOST_GROWTH: f64 = 1e3;
 /// The multipliers are dropped only if that leaves at most this share of the residual.
 const FLAT_SHARE: f64 = 0.3;
 /// The Hessian's batch for a step of length one stands in where no step has been taken yet.
@@ -49,24 +55,24 @@ const LAST_BATCHES: f64 = 10.0;
 /// The tolerance is out of reach if it takes more than this many largest batches for each
 /// iteration that is left. It is below one because pooled samples lose some worth at every step.
 const HOPELESS_BATCHES: f64 = 0.25;
+/// A batch of rows that serves the QP or the merit function, and not the residual, takes at most
+/// this share of the samples of the finest estimates. An iteration may draw several.
+const SIDE_SHARE: f64 = 0.03;
 
 pub(super) struct Estimates {
     /// R̄, the estimated KKT residual of the iterate.
     pub residual: f64,
-    /// At the iterate.
-    gradient: Mean,
-    gradients: Source,
-    norm_test: NormTest,
-    hessian: Hessian,
+    gradient: Quantity,
+    rows: Option<SampledRows>,
+    curvature: Curvature,
     change: ChangeEstimator,
+    norm_test: NormTest,
+    budget: Budget,
     /// The Euclidean length of the step that led to the iterate.
     last_step_norm: f64,
-    /// The samples that the last iterate's gradient was worth.
-    last_count: f64,
     /// A rough estimate of the objective at the iterate, and its size at the start or 1.
     value: f64,
     first_value_size: f64,
-    budget: Budget,
     kkt_tolerance: f64,
     /// Room for a set of multipliers.
     multipliers: Vec<f64>,
@@ -75,45 +81,57 @@ pub(super) struct Estimates {
 }
 
 impl Estimates {
-    pub fn new(settings: &AdapQpSettings, context: &Context) -> Self {
-        let (layout, budget) = (&context.form.layout, Budget::new(context.sampler.left()));
-        let (size, source) = (layout.free.len(), || Source::new(settings.min_batch, budget));
+    pub fn new(settings: &AdapQpSettings, context: &mut Context) -> Self {
+        let (size, budget) = (context.form.layout.free.len(), Budget::new(context.sampler.left()));
+        let source = || Source::new(settings.min_batch, budget);
+        let gradient = Quantity::gradient(source(), size);
         Self {
             residual: f64::NAN,
-            gradient: Mean::new(size),
-            gradients: source(),
+            rows: SampledRows::new(&context.form, source, settings.theta),
+            curvature: Curvature::new(settings, context, source, &gradient),
+            gradient,
+            change: ChangeEstimator::new(source()),
             norm_test: NormTest::new(settings, size, context.stops_itself),
-            hessian: Hessian::new(source(), settings.theta, size),
-            change: ChangeEstimator::new(source(), size),
+            budget,
             last_step_norm: FIRST_STEP_NORM,
-            last_count: 0.0,
             value: 0.0,
             first_value_size: 1.0,
-            budget,
             kkt_tolerance: settings.stopping.kkt_tolerance,
-            multipliers: vec![0.0; layout.rows.len()],
+            multipliers: vec![0.0; context.form.layout.rows.len()],
             scratch: vec![0.0; size],
         }
     }
 
     /// The objective's gradient at the iterate.
     pub fn gradient(&self) -> &Mean {
-        &self.gradient
+        &self.gradient.here
     }
 
     /// The objective's Hessian at the iterate.
     pub fn hessian(&self) -> &Envelope {
-        &self.hessian.matrix
+        &self.curvature.objective.matrix
+    }
+
+    /// The whole Hessian of the Lagrangian, where the constraints' part cannot simply be evaluated.
+    /// It then takes the place of [`hessian`](Self::hessian).
+    pub fn lagrangian_hessian(&self) -> Option<&SparseSymmetric> {
+        self.curvature.lagrangian.as_ref()
+    }
+
+    /// The standard error of an entry of the Hessian, or nothing if no Hessian is sampled.
+    pub fn hessian_error(&self) -> Option<f64> {
+        (!self.curvature.is_quasi_newton()).then(|| self.curvature.error())
     }
 
     /// The standard error of R̄.
     pub fn error(&self) -> f64 {
-        self.gradient.error()
+        self.quantities().map(Quantity::variance).sum::<f64>().sqrt()
     }
 
-    /// The standard error of an entry of the Hessian, or zero if it is not known.
-    pub fn hessian_error(&self) -> f64 {
-        if self.hessian.variance.is_finite() { self.hessian.variance.sqrt() } else { 0.0 }
+    /// The standard error of one entry of ∇ₓL.
+    pub fn slope_error(&self) -> f64 {
+        let of_rows = self.rows.as_ref().map_or(0.0, |rows| rows.jacobian.variance());
+        ((self.gradient.variance() + of_rows) / self.scratch.len().max(1) as f64).sqrt()
     }
 
     /// The objective at the iterate, roughly, over its size at the start of the attempt.
@@ -121,148 +139,224 @@ impl Estimates {
         self.value / self.first_value_size
     }
 
-    /// The residual that is worth aiming at: the tolerance, unless the budget is too small for it.
+    /// The violation that is worth removing: the tolerance, unless the budget is too small to reach
+    /// that, or the rows are not known so well.
     pub fn tolerance(&self) -> f64 {
-        let total_variance = self.gradients.variance * self.scratch.len() as f64;
-        self.kkt_tolerance.max(self.budget.negligible_residual(total_variance))
+        let negligible = self.budget.negligible_residual(self.gradient.sample_variance());
+        let noise = self.rows.as_ref().map_or(0.0, |rows| rows.values.variance().sqrt());
+        self.kkt_tolerance.max(negligible).max(NOISE_ERRORS * noise)
     }
 
     /// Whether the run has reached the noise of the oracle's largest batches, and the iterations
     /// that are left could not pool enough of them for the tolerance. A run with a sample budget,
     /// or with no tolerance, has been asked to use all it has.
     pub fn is_out_of_reach(&self, iterations_left: u64) -> bool {
-        let (most, entries) = (self.gradients.most, self.scratch.len() as f64);
-        let needed = self.gradients.needed(self.kkt_tolerance) * entries - self.gradient.count;
+        let is_hopeless = |quantity: &Quantity| {
+            let (count, most) = (quantity.here.count, quantity.source.most);
+            let needed = quantity.sample_variance() / self.kkt_tolerance.powi(2) - count;
+            count >= LAST_BATCHES * most
+                && needed > HOPELESS_BATCHES * most * iterations_left as f64
+        };
         !self.budget.is_limited()
             && self.kkt_tolerance > 0.0
-            && self.needs_pooling()
-            && self.gradient.count >= LAST_BATCHES * most
-            && needed > HOPELESS_BATCHES * most * iterations_left as f64
+            && self.is_noise_bound()
+            && self.quantities().any(is_hopeless)
     }
 
-    /// Whether the residual cannot be told from the gradient's error.
+    /// Whether the residual cannot be told from its error.
     pub fn is_noise_bound(&self) -> bool {
-        self.residual <= NOISE_ERRORS * self.gradient.error()
+        self.residual <= NOISE_ERRORS * self.error()
     }
 
     /// Whether noise hides the residual and no batch of the oracle is large enough to change
     /// that, so that only samples pooled over several iterates can.
     pub fn needs_pooling(&self) -> bool {
-        self.is_noise_bound() && !self.gradients.can_give(self.gradient.count)
+        self.is_noise_bound()
+            && self.quantities().any(|each| !each.source.can_give(each.here.count))
     }
 
     /// Drops what was known of the iterate, which has jumped.
     pub fn forget(&mut self) {
-        self.gradient.clear();
+        self.quantities_mut().for_each(Quantity::forget);
         self.norm_test.forget_rate();
+        self.curvature.forget();
         self.change.value = None;
-        (self.residual, self.last_step_norm, self.last_count) = (f64::NAN, FIRST_STEP_NORM, 0.0);
+        (self.residual, self.last_step_norm) = (f64::NAN, FIRST_STEP_NORM);
     }
 
     /// Makes the trial point's estimates the iterate's, after a jump that no samples outlast.
     pub fn jump_to_trial(&mut self) {
         self.forget();
-        std::mem::swap(&mut self.gradient, &mut self.change.trial_gradient);
+        self.quantities_mut().for_each(Quantity::advance);
     }
 
-    /// Draws the first samples of an attempt, and tells whether they are finite.
-    pub fn begin_at(&mut self, context: &mut Context, at: &Point) -> bool {
+    /// Evaluates every function at the start of an attempt, and tells whether all are finite.
+    pub fn begin_at(&mut self, context: &mut Context, at: &mut Point) -> bool {
+        let has_rows = match &mut self.rows {
+            Some(rows) => rows.begin_at(context, at),
+            None => context.form.evaluate_rows(at) && context.form.evaluate_jacobian(at),
+        };
+        if !has_rows {
+            return false;
+        }
+        self.rows.iter().for_each(|rows| rows.write(at));
         self.value = context.sampler.value(at, Batch::fresh(1.0)).0;
         self.first_value_size = self.value.abs().max(1.0);
-        self.value.is_finite() && self.gradient.draw_gradient(context, &mut self.gradients, at, 1.0)
+        self.value.is_finite() && self.gradient.draw_here(context, at, 1.0)
     }
 
-    /// Adds samples until the gradient passes the norm test, or has had its share of the budget.
+    /// Adds samples until the first derivatives and the rows pass the norm test, or have had their
+    /// share of the budget.
     pub fn sample_gradient(&mut self, context: &mut Context, at: &mut Iterate) -> Result<(), Halt> {
-        let (inherited, left) = (self.gradient.count, context.sampler.left());
-        for round in 0..=MOST_ROUNDS {
+        let mut inherited = [0.0; 3];
+        inherited
+            .iter_mut()
+            .zip(self.quantities())
+            .for_each(|(count, each)| *count = each.here.count);
+        let left = context.sampler.left() / self.quantities().count() as f64;
+        self.estimate_residual(&context.form.layout, at);
+        for round in 0..MOST_ROUNDS {
+            let (side_samples, mut has_drawn) = (self.side_samples(), false);
+            let Self { gradient, rows, norm_test, budget, residual, .. } = self;
+            for (quantity, inherited) in quantities_mut(gradient, rows).zip(inherited) {
+                let break_even = norm_test.break_even(quantity, *residual);
+                let ceiling = budget.ceiling(inherited, quantity.last_count, break_even, left);
+                if let Some(missing) = norm_test.missing(quantity, *residual, side_samples, ceiling)
+                    && (round < SURE_ROUNDS || quantity.source.can_give(missing))
+                    && !context.deadline.has_passed()
+                {
+                    if !quantity.draw_here(context, &at.point, missing) {
+                        return Err(Halt::UndefinedGradient);
+                    }
+                    quantity.write(&quantity.here.mean, &mut at.point);
+                    has_drawn = true;
+                }
+            }
+            if !has_drawn {
+                break;
+            }
             self.estimate_residual(&context.form.layout, at);
-            let Self { gradient, gradients, norm_test, residual, .. } = self;
-            if round == MOST_ROUNDS
-                || norm_test.passes(gradient.error(), *residual)
-                || context.deadline.has_passed()
-            {
-                break;
-            }
-            let (count, break_even) = (gradient.count, norm_test.break_even(gradients, *residual));
-            let room = self.budget.ceiling(inherited, self.last_count, break_even, left) - count;
-            let missing = (norm_test.samples(gradients, *residual) - count)
-                .clamp(LEAST_GROWTH * count, MOST_GROWTH * count)
-                .min(room);
-            let is_known = gradient.error().is_finite();
-            if (room < 1.0 && is_known) || (round >= SURE_ROUNDS && !gradients.can_give(missing)) {
-                break;
-            } else if !gradient.draw_gradient(context, gradients, &at.point, missing) {
-                return Err(Halt::UndefinedGradient);
-            }
         }
         Ok(())
     }
 
-    /// Estimates the Hessian about as well as the gradient's accuracy makes worthwhile.
+    /// Brings the second derivatives to a new iterate.
     pub fn sample_hessian(&mut self, context: &mut Context, at: &Iterate) -> Result<(), Halt> {
-        let Self { gradient, gradients, hessian, last_step_norm, budget, .. } = self;
-        let cost = gradient.cost(gradients);
-        let mut size = if gradient.count.is_finite() {
-            let finest = self.norm_test.finest_samples(gradients);
-            Hessian::batch_beside_noisy(*last_step_norm, gradient.count, finest)
-        } else {
-            hessian.batch_beside_exact(*last_step_norm, cost, self.residual)
+        let known = Situation {
+            gradient: &self.gradient,
+            rows: self.rows.as_ref(),
+            norm_test: &self.norm_test,
+            budget: self.budget,
+            residual: self.residual,
+            last_step_norm: self.last_step_norm,
         };
-        if budget.is_limited() {
-            size = budget.hessian_batch(size, cost, context.sampler.left());
-        }
-        // The first batch has one sample, and only shows whether there is noise.
-        let is_first = hessian.source.is_untried();
-        let mut is_defined = hessian.draw(context, at, size);
-        if is_defined && is_first && hessian.variance > 0.0 {
-            is_defined = hessian.draw(context, at, size);
-        }
-        if is_defined { Ok(()) } else { Err(Halt::UndefinedHessian) }
+        self.curvature.update(context, at, &known)
     }
 
     /// Tells the norm test of the merit function's `rate` of decrease along a new direction.
     pub fn note_descent_rate(&mut self, rate: f64) {
-        self.norm_test.note_rate(rate, self.gradient.error(), self.is_noise_bound());
+        self.norm_test.note_rate(rate, self.error(), self.is_noise_bound());
+    }
+
+    /// Whether the rows are estimates.
+    pub fn has_sampled_rows(&self) -> bool {
+        self.rows.is_some()
+    }
+
+    /// Whether noise may make a sampled inequality of this `value` seem violated.
+    pub fn may_bind(&self, value: f64) -> bool {
+        self.rows.as_ref().is_some_and(|rows| rows.may_bind(value))
+    }
+
+    /// Starts on a trial point, for a merit function that is `predicted` to fall by so much, and
+    /// whose weights on the sampled rows add up to `penalty`.
+    pub fn begin_trial(&mut self, predicted: f64, penalty: f64) {
+        if self.rows.is_some() {
+            let cost: f64 = self.quantities().map(Quantity::cost).sum();
+            let most = (VALUES_PER_GRADIENT * cost).min(self.budget.allowance());
+            let side_samples = self.side_samples();
+            if let Some(rows) = &mut self.rows {
+                let is_noisy = rows.values.here.count.is_finite();
+                let affordable = if is_noisy { most.min(side_samples) } else { most };
+                let wanted =
+                    if penalty > 0.0 { ERROR_SHARE * predicted / penalty } else { f64::INFINITY };
+                rows.begin_trial(wanted, affordable);
+            }
+        }
+    }
+
+    /// Writes the rows at that `trial` point or a correction of it, and tells whether they are finite.
+    pub fn evaluate_rows(
+        &mut self,
+        context: &mut Context,
+        here: &Point,
+        trial: &mut Point,
+    ) -> bool {
+        match &mut self.rows {
+            Some(rows) => rows.evaluate(context, here, trial),
+            None => context.form.evaluate_rows(trial),
+        }
+    }
+
+    /// The standard error of a sampled row's change from the iterate to that point.
+    pub fn row_change_error(&self) -> f64 {
+        self.rows.as_ref().map_or(0.0, |rows| rows.change_error)
     }
 
     /// Estimates f(trial) − f(here), or gives nothing if f is undefined at the trial point.
     pub fn objective_change(&mut self, context: &mut Context, ends: &Comparison) -> Option<Change> {
+        let is_sampled = !self.curvature.is_quasi_newton();
         let mut derivatives = Derivatives {
-            finest_samples: self.norm_test.finest_samples(&self.gradients),
+            finest_samples: self.norm_test.finest_samples(&self.gradient),
             allowance: self.budget.allowance(),
-            gradient: &self.gradient,
-            gradients: &mut self.gradients,
-            hessian: &mut self.hessian,
+            gradient: &mut self.gradient,
+            hessian: is_sampled.then_some(&mut self.curvature.objective),
         };
         self.change.estimate(context, &mut derivatives, ends)
     }
 
-    /// Makes sure that the trial point has a gradient, and tells whether it is finite.
-    pub fn complete_trial(&mut self, context: &mut Context, trial: &Point) -> bool {
-        let cost = self.gradient.cost(&self.gradients);
-        self.change.complete_trial(context, &mut self.gradients, trial, cost)
+    /// Gives a trial point that has passed its test a Jacobian and a gradient, if they are finite.
+    pub fn complete_trial(&mut self, context: &mut Context, trial: &mut Point) -> bool {
+        let has_jacobian = match &mut self.rows {
+            Some(rows) => rows.complete_trial(context, trial),
+            None => context.form.evaluate_jacobian(trial),
+        };
+        has_jacobian && self.gradient.complete_trial(context, trial)
     }
 
-    /// Makes the trial point's estimates the iterate's, after a `step` of this relative `length`.
-    /// The old samples still count, as far as the Hessian can be trusted to move them along it.
-    pub fn advance(&mut self, step: &[f64], length: f64, value: Option<f64>) {
-        (self.change.value, self.last_step_norm) = (value, norm(step));
-        (self.value, self.last_count) = (self.change.trial_value, self.gradient.count);
-        let trial_gradient = &mut self.change.trial_gradient;
-        if trial_gradient.count.is_finite() {
-            let (change, variance) = self.hessian.gradient_change(step, length);
-            trial_gradient.absorb(&self.gradient, change, variance);
+    /// Makes the `trial` point's estimates the iterate's, after a `step` of this relative `length`.
+    /// The old samples still count, as far as they can be moved along it.
+    pub fn advance(
+        &mut self,
+        context: &mut Context,
+        (here, trial): (&Point, &mut Point),
+        step: &[f64],
+        length: f64,
+        value: Option<f64>,
+    ) {
+        (self.change.value, self.value) = (value, self.change.trial_value);
+        self.last_step_norm = norm(step);
+        let Self { gradient, rows, curvature, budget, .. } = self;
+        // A quasi-Newton pair needs the two ends of the step equally well known.
+        let is_paired = curvature.is_quasi_newton();
+        let samples =
+            |of: &Quantity| if is_paired { of.cost().min(budget.allowance()) } else { 0.0 };
+        let ends = Step { here, trial, length };
+        if let Some(rows) = rows {
+            rows.carry_over(context, &ends, self.last_step_norm, samples(&rows.jacobian));
         }
-        std::mem::swap(&mut self.gradient, trial_gradient);
+        let samples = samples(gradient);
+        curvature.carry_over(context, gradient, rows.as_ref(), (&ends, step), samples);
+        self.quantities_mut().for_each(Quantity::advance);
+        self.rows.iter().for_each(|rows| rows.write(trial));
     }
 
     /// Estimates the residual at a new iterate. A feasible point where the objective is flat needs
     /// no multipliers, so they are dropped if that leaves a far smaller residual.
     pub fn update_residual(&mut self, layout: &Layout, at: &mut Iterate) {
         self.estimate_residual(layout, at);
-        let flat = (NOISE_ERRORS * self.gradient.error()).min(FLAT_SHARE * self.residual);
-        if norm(&self.gradient.mean) <= flat && !at.is_infeasible() {
+        let flat = (NOISE_ERRORS * self.gradient.here.error()).min(FLAT_SHARE * self.residual);
+        if norm(&self.gradient.here.mean) <= flat && !at.is_infeasible() {
             at.multipliers.fill(0.0);
             self.estimate_residual(layout, at);
         }
@@ -270,21 +364,48 @@ impl Estimates {
 
     /// Gives the iterate these `multipliers` if they leave a smaller residual than its own.
     pub fn adopt_if_better(&mut self, layout: &Layout, at: &mut Iterate, multipliers: &[f64]) {
-        let own = self.residual;
+        let own = self.residual.hypot(self.error());
         self.multipliers.copy_from_slice(&at.multipliers);
         at.multipliers.copy_from_slice(multipliers);
         self.estimate_residual(layout, at);
-        if self.residual >= own {
+        if self.residual.hypot(self.error()) >= own {
             at.multipliers.copy_from_slice(&self.multipliers);
-            self.residual = own;
+            self.estimate_residual(layout, at);
         }
     }
 
     /// Fits the bounds' multipliers to the gradient as it is now, and computes R̄.
     fn estimate_residual(&mut self, layout: &Layout, at: &mut Iterate) {
-        self.scratch.copy_from_slice(&self.gradient.mean);
+        self.scratch.copy_from_slice(&self.gradient.here.mean);
         at.fit_bound_multipliers(layout, &mut self.scratch);
         let complementarity = layout.complementarity_squared(&at.point, &at.multipliers);
         self.residual = (norm_squared(&self.scratch) + complementarity).sqrt();
+        if let Some(rows) = &mut self.rows {
+            rows.weigh(layout, at, self.last_step_norm);
+            norm_test::allocate([&mut self.gradient, &mut rows.values, &mut rows.jacobian]);
+        }
     }
+
+    /// The most samples of a batch of rows that does not serve the residual.
+    fn side_samples(&self) -> f64 {
+        let finest: f64 = self.quantities().map(|each| self.norm_test.finest_samples(each)).sum();
+        SIDE_SHARE * finest
+    }
+
+    fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+        let of_rows = self.rows.iter().flat_map(|rows| [&rows.values, &rows.jacobian]);
+        std::iter::once(&self.gradient).chain(of_rows)
+    }
+
+    fn quantities_mut(&mut self) -> impl Iterator<Item = &mut Quantity> {
+        quantities_mut(&mut self.gradient, &mut self.rows)
+    }
+}
+
+fn quantities_mut<'a>(
+    gradient: &'a mut Quantity,
+    rows: &'a mut Option<SampledRows>,
+) -> impl Iterator<Item = &'a mut Quantity> {
+    let of_rows = rows.iter_mut().flat_map(|rows| [&mut rows.values, &mut rows.jacobian]);
+    std::iter::once(gradient).chain(of_rows)
 }

@@ -1,13 +1,17 @@
-//! The norm test: the gradient's standard error may be at most θ times what is left to gain.
+//! The norm test: the residual's standard error may be at most θ times what is left to gain.
 //!
 //! That is the smaller of the estimated residual and the merit function's rate of decrease. Both
 //! go to zero at a solution, so a floor on the error keeps the batches from growing without need.
 
-use super::source::Source;
+use super::quantity::Quantity;
 use crate::adap_qp::AdapQpSettings;
 
 /// An error passes if it is within this factor of the target, so that no tiny batch is drawn.
 const SLACK: f64 = 1.1;
+/// A batch adds at least this share of the samples so far, so that it is worth a call.
+const LEAST_GROWTH: f64 = 0.2;
+/// It adds at most this multiple, since a residual from few samples may be small by chance.
+const MOST_GROWTH: f64 = 1e3;
 /// The first floor, in tolerances. It starts high because samples cost one over its square.
 const FIRST_FLOOR: f64 = 2.0;
 /// After a step on pooled samples, the estimated residual is about this many standard errors.
@@ -53,24 +57,36 @@ impl NormTest {
         }
     }
 
-    /// Whether a gradient with this standard `error` is accurate enough for this `residual`.
-    pub fn passes(&self, error: f64, residual: f64) -> bool {
-        error <= SLACK * self.target(residual)
+    /// The samples to add to a `quantity`, unless it is accurate enough for this `residual` or is
+    /// at its `ceiling`. For the QP's own needs it is given up to `side_samples`.
+    pub fn missing(
+        &self,
+        quantity: &Quantity,
+        residual: f64,
+        side_samples: f64,
+        ceiling: f64,
+    ) -> Option<f64> {
+        let (count, error) = (quantity.here.count, quantity.here.entry_error());
+        if !error.is_finite() {
+            return Some(LEAST_GROWTH * count);
+        }
+        let target = self.target(residual);
+        let for_qp = quantity.source.needed(quantity.needed_error).min(side_samples);
+        let passes = quantity.variance().sqrt() <= SLACK * quantity.share * target
+            && for_qp <= SLACK * SLACK * count;
+        let missing = quantity.samples_for(target).max(for_qp) - count;
+        (!passes && ceiling - count >= 1.0)
+            .then(|| missing.clamp(LEAST_GROWTH * count, MOST_GROWTH * count).min(ceiling - count))
     }
 
-    /// The samples of a gradient that is accurate enough for this `residual`.
-    pub fn samples(&self, gradients: &Source, residual: f64) -> f64 {
-        gradients.needed(self.target(residual)) * self.variables
+    /// The samples of a `quantity` at which the error is as large as what is left to gain.
+    pub fn break_even(&self, quantity: &Quantity, residual: f64) -> f64 {
+        quantity.samples_for(residual.min(self.rate))
     }
 
-    /// The samples of a gradient whose error is as large as what is left to gain.
-    pub fn break_even(&self, gradients: &Source, residual: f64) -> f64 {
-        gradients.needed(residual.min(self.rate)) * self.variables
-    }
-
-    /// The samples of the most accurate gradient that the test asks for at present.
-    pub fn finest_samples(&self, gradients: &Source) -> f64 {
-        gradients.needed(self.floor) * self.variables
+    /// The most samples of a `quantity` that the test asks for at present.
+    pub fn finest_samples(&self, quantity: &Quantity) -> f64 {
+        quantity.samples_for(self.floor)
     }
 
     /// Takes the `rate` of decrease along a new direction, and lowers the floor if the gradient's
@@ -90,5 +106,15 @@ impl NormTest {
 
     fn target(&self, residual: f64) -> f64 {
         (self.theta * residual.min(self.rate)).max(self.floor)
+    }
+}
+
+/// Shares the residual's error out so that it takes the fewest samples in all. Each quantity then
+/// gets samples in proportion to the standard deviation of one, which is Neyman's allocation.
+pub(super) fn allocate(quantities: [&mut Quantity; 3]) {
+    let total: f64 = quantities.iter().map(|each| each.sample_variance().sqrt()).sum();
+    for quantity in quantities {
+        let deviation = quantity.sample_variance().sqrt();
+        quantity.share = if deviation > 0.0 { (deviation / total).sqrt() } else { 1.0 };
     }
 }

@@ -56,6 +56,11 @@ impl Source {
         if self.variance == 0.0 { 0.0 } else { self.variance / (error * error) }
     }
 
+    /// The standard error of the smallest batch.
+    pub fn largest_error(&self) -> f64 {
+        (self.variance / self.least).sqrt()
+    }
+
     /// Whether one batch can hold `size` samples, or is exact with fewer.
     pub fn can_give(&self, size: f64) -> bool {
         size.min(self.exact_from) <= self.most.max(self.least)

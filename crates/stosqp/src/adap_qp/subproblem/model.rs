@@ -3,6 +3,7 @@
 //! Only this file and `convexification` know how the matrices are stored and the QP is solved.
 
 use super::convexification::Convexification;
+use crate::SparseSymmetric;
 use crate::adap_qp::iterate::Iterate;
 use crate::form::{Layout, Point, StandardForm};
 use crate::linalg::{Envelope, SparseRows, dot, largest, norm};
@@ -24,6 +25,8 @@ pub(crate) struct ObjectiveModel<'a> {
     /// The standard error of one entry of the gradient.
     pub gradient_error: f64,
     pub hessian: &'a Envelope,
+    /// If it is given, it stands for that Hessian and the constraints' together.
+    pub lagrangian_hessian: Option<&'a SparseSymmetric>,
 }
 
 /// The QP in the variables Δx/`scales`, with rows of length one.
@@ -110,12 +113,16 @@ impl Model {
                 is_defined &= at.excuses(i, j, value);
             }
         };
-        for i in 0..scales.len() {
-            let (first, row) = objective.hessian.row(i);
-            (first..).zip(row).for_each(|(j, &value)| add(i, j, value));
-        }
-        if at.multipliers[..form.layout.general].iter().any(|&y| y != 0.0) {
-            is_inside = form.hessian(&at.point, &at.multipliers, add);
+        if let Some(whole) = objective.lagrangian_hessian {
+            whole.give(&mut add);
+        } else {
+            for i in 0..scales.len() {
+                let (first, row) = objective.hessian.row(i);
+                (first..).zip(row).for_each(|(j, &value)| add(i, j, value));
+            }
+            if at.multipliers[..form.layout.general].iter().any(|&y| y != 0.0) {
+                is_inside = form.hessian(&at.point, &at.multipliers, add);
+            }
         }
         let noise = NOISE_REGULARISATION * objective.gradient_error;
         for (j, scale) in scales.iter().enumerate().filter(|_| noise.is_finite()) {
