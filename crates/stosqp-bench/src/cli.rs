@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    check, compare, compile, completions, doctor, eval, init, list, man, merge, report, run, solve,
-    submit, summarize,
+    check, compare, compile, completions, doctor, eval, init, list, man, merge, profile, report,
+    run, solve, submit, summarize,
 };
 use crate::invocation::Invocation;
 
@@ -30,6 +30,7 @@ enum Command {
     Run(run::Args),
     Summarize(summarize::Args),
     Report(report::Args),
+    Profile(profile::Args),
     Compare(compare::Args),
     Merge(merge::Args),
     Submit(submit::Args),
@@ -53,6 +54,7 @@ impl Cli {
             Command::Run(args) => run::execute(args, invocation),
             Command::Summarize(args) => summarize::execute(args),
             Command::Report(args) => report::execute(args),
+            Command::Profile(args) => profile::execute(args),
             Command::Compare(args) => compare::execute(args),
             Command::Merge(args) => merge::execute(args),
             Command::Submit(args) => submit::execute(args, invocation),

@@ -14,6 +14,7 @@
 mod cell;
 pub mod column;
 pub mod status;
+pub mod style;
 mod table;
 mod tuning;
 

@@ -42,6 +42,9 @@ pub enum Error {
         /// Its format version.
         found: u64,
     },
+    /// The program's own font could not be embedded in a PDF.
+    #[error("cannot embed the font in a PDF: {0}")]
+    Font(String),
     /// An option is out of range, or names something that the study lacks.
     #[error("{0}")]
     InvalidOption(String),

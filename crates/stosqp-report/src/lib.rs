@@ -31,18 +31,23 @@
 mod compare;
 mod error;
 mod figures;
+mod files;
 mod plot;
+mod profiles;
 mod read;
 mod report;
 mod stats;
 mod study;
 mod summary;
 mod table;
+mod text;
 mod view;
 mod words;
 
 pub use compare::{CompareOptions, Comparison};
 pub use error::Error;
+pub use profiles::{ProfileOptions, Profiles};
+pub use read::DecimalMark;
 pub use report::{Report, ReportOptions};
 pub use stosqp_format::{FORMAT_VERSION, spreadsheet_original, spreadsheet_safe};
 pub use study::{Selection, Study};

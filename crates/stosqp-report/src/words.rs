@@ -71,6 +71,23 @@ pub(crate) fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
     lines
 }
 
+/// Rows of one length as the text of a CSV file.
+pub(crate) fn csv_text(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut bytes = Vec::new();
+    let mut writer = csv::Writer::from_writer(&mut bytes);
+    for row in rows {
+        writer.write_record(row).expect("rows of one length are written to memory");
+    }
+    drop(writer);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// FNV-1a, which unlike the standard library's hash is the same in every release.
+pub(crate) fn stable_hash(bytes: impl IntoIterator<Item = u8>) -> u32 {
+    let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    bytes.into_iter().fold(0x811c_9dc5, step)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

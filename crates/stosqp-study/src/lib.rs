@@ -55,6 +55,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// crate. It is no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::config::default_settings;
     pub use crate::error::abort_run;
     pub use crate::execute::serve_own;
     pub use crate::sources::python::set_python_loader;

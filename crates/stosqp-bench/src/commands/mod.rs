@@ -12,6 +12,7 @@ pub mod list;
 pub mod man;
 pub mod merge;
 mod problem_args;
+pub mod profile;
 pub mod report;
 mod results_args;
 pub mod run;

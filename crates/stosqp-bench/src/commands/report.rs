@@ -10,7 +10,10 @@ use super::results_args::ResultsArgs;
 use crate::failure::unfinished;
 use crate::output;
 
-/// Write DIR/report.html, which opens offline, and each of its figures as DIR/figures/*.svg.
+/// Write a page that explains each failure, and figures and tables for a paper
+///
+/// DIR/report.html opens offline. Each figure is in DIR/figures as SVG, PDF, pgfplots and CSV, with
+/// its caption. DIR/report.tex inputs them and the tables of DIR/tables.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  stosqp-bench report results/\n  \
     stosqp-bench report results/ --tolerance 1e-3 --cost samples\n  \
@@ -53,6 +56,10 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     options.costs = args.cost.into_iter().map(cost).collect();
     options.setup = args.setup;
     options.problems = args.problem;
+    for (solver, settings) in stosqp_study::internal::default_settings() {
+        let as_json = settings.into_iter().map(|(key, value)| (key, value.to_string()));
+        options.default_settings.insert(solver.to_owned(), as_json.collect());
+    }
 
     let study = args.results.read()?;
     let report = Report::new(&study, &options)?;
@@ -60,10 +67,10 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let folder = args.out.as_deref().unwrap_or_else(|| folder_of(&args.results.results[0]));
     let page = report.write(folder).map_err(unfinished)?;
     for (figure, how) in report.omissions() {
-        output::note(format_args!("note: no {figure}.svg. {how}"));
+        output::note(format_args!("note: no figure {figure}. {how}"));
     }
     output::print(format_args!(
-        "{}\nWrote {} and its figures in {}\n",
+        "{}\nWrote {}, with report.tex beside it and the figures in {}\n",
         report.verdict(),
         page.display(),
         folder.join("figures").display()

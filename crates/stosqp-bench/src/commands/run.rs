@@ -10,6 +10,7 @@ use std::time::Instant;
 use anyhow::anyhow;
 use indicatif::{ProgressBar, ProgressStyle};
 use stosqp_format::ERROR_LOG;
+use stosqp_report::Report;
 use stosqp_study::{Config, Error, Monitor, Preset, Progress, RunOptions, Shard, Study};
 
 use super::problem_args::SifDirArg;
@@ -68,7 +69,8 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
         invocation.program().map_or(Vec::new(), |own| vec![own.into(), "worker".into()]);
 
     let started = Instant::now();
-    let display = Display { study: &study, shard: args.shard, bar: OnceLock::new() };
+    let outdated = (options.overwrite || !options.redo.is_empty()).then_some(args.out.as_path());
+    let display = Display { study: &study, shard: args.shard, outdated, bar: OnceLock::new() };
     let outcome = study.run(&args.out, &options, &display);
     display.bar.get().inspect(|bar| bar.finish_and_clear());
     let outcome = outcome.map_err(|error| match error {
@@ -89,6 +91,8 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
 struct Display<'a> {
     study: &'a Study,
     shard: Option<Shard>,
+    /// The folder whose report shows runs that are being discarded.
+    outdated: Option<&'a Path>,
     bar: OnceLock<ProgressBar>,
 }
 
@@ -99,6 +103,10 @@ impl Monitor for Display<'_> {
 
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
         let bar = self.bar.get_or_init(|| {
+            // Only now are the old runs gone. A folder that was refused has kept its report.
+            if let Some(Err(error)) = self.outdated.map(Report::remove) {
+                output::warn(format_args!("the report of the old runs is still there: {error}"));
+            }
             output::note(self.study.describe());
             if progress.total < self.study.runs() {
                 let shard = self.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));

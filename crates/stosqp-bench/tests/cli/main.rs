@@ -1,6 +1,8 @@
 //! Tests that drive the binary as a user does.
 
 mod check;
+#[cfg(unix)]
+mod chromium;
 mod compare;
 mod config;
 mod constraint_noise;
@@ -10,6 +12,9 @@ mod external;
 mod field;
 mod interface;
 mod logistic;
+#[cfg(unix)]
+mod page;
+mod profile;
 mod redo;
 mod report;
 mod resume;

@@ -2,7 +2,9 @@
 
 use crate::support::Sandbox;
 
-const FIGURES: [&str; 15] = [
+const FIGURES: [&str; 17] = [
+    "feasibility-stationarity",
+    "residual-parts",
     "solved",
     "success-map",
     "performance-profile",
@@ -43,9 +45,15 @@ fn the_page_holds_every_figure_and_loads_nothing() {
     let page = sandbox.read("results/report.html");
     for name in FIGURES {
         assert!(page.contains(&sandbox.read(&format!("results/figures/{name}.svg"))), "{name}");
+        for extension in ["pdf", "tex", "csv", "txt"] {
+            assert!(
+                sandbox.path(&format!("results/figures/{name}.{extension}")).exists(),
+                "{name}"
+            );
+        }
     }
     assert!(page.contains("seed: 314159") && page.contains(env!("CARGO_PKG_VERSION")));
-    assert!(page.find("never solves").unwrap() < page.find("<svg").unwrap());
+    assert!(page.find("Why the failed runs ended").unwrap() < page.find("<svg").unwrap());
     assert!(!page.contains("src=") && !page.contains("url("));
     assert_eq!(page.matches("href=").count(), page.matches("href=\"#").count());
 }
@@ -106,5 +114,87 @@ fn a_lead_on_one_problem_makes_no_winner() {
     assert!(
         verdict.starts_with("No clear winner") && verdict.contains("on 1 problem"),
         "{verdict}"
+    );
+}
+
+#[test]
+fn each_command_on_the_page_repeats_a_failed_run() {
+    let sandbox = Sandbox::with_config(
+        r#"problems = ["HS43", { name = "HS22", label = "it's; -odd" }]
+        solvers = ["adap-gd-robust", { name = "adap-newton", label = "-mine", sampling = "uncapped" }]
+        noise_levels = [1e-2]
+        noise_model = ["student-t"]
+        repeats = 2
+        [settings]
+        max_iterations = 2
+        [sweep]
+        kappa = [8]"#,
+    );
+    sandbox.call(&["run"]).exits(0);
+    sandbox.call(&["report", "--setup", "kappa=8", "--tolerance", "1e-9"]).exits(0);
+    let (page, rows) = (sandbox.read("results/report.html"), sandbox.rows("results/runs.csv"));
+    let commands =
+        page.split("<pre>stosqp-bench ").skip(1).map(|rest| rest.split_once("</pre>").unwrap().0);
+    let commands: Vec<String> = commands.map(|line| line.replace("&quot;", "\"")).collect();
+    assert_eq!(commands.len(), 4);
+    assert_eq!(commands.iter().filter(|line| line.contains("--problems")).count(), 2);
+    for line in commands {
+        let words = shlex::split(&format!("{line} --json")).unwrap();
+        let answer =
+            sandbox.call(&Vec::from_iter(words.iter().map(String::as_str))).exits(0).json();
+        let row =
+            rows.iter().find(|row| answer["seed"] == row["seed"].parse::<u64>().unwrap()).unwrap();
+        assert_eq!(answer["kkt"], row["kkt"].parse::<f64>().unwrap(), "{line}");
+    }
+}
+
+#[test]
+fn a_new_style_repeats_no_run_and_overwriting_removes_the_report() {
+    let config = |style: &str| {
+        format!(
+            "problems = ['HS22']\nrepeats = 1\nsolvers = [{{ name = 'adap-qp', style = {{ {style} }} }}]"
+        )
+    };
+    let sandbox = Sandbox::with_config(&config(""));
+    sandbox.call(&["run"]).exits(0);
+    sandbox.write("problems.toml", config("name = 'Ours', color = '#123456', marker = 'Star'"));
+    sandbox.call(&["run"]).exits(0).says(&["0 runs to do"]);
+    sandbox.call(&["report"]).exits(0);
+    let figure = sandbox.read("results/figures/solved.svg");
+    assert!(figure.contains(">Ours<") && figure.contains("#123456"));
+    sandbox.call(&["run", "--overwrite"]).exits(0);
+    for file in ["report.html", "report.tex", "figures", "tables"] {
+        assert!(!sandbox.path("results").join(file).exists(), "{file}");
+    }
+    let faults = [
+        ("dash = 'doted'", "dotted"),
+        ("color = 'red'", "#0072b2"),
+        (r#"latex = "$\beta$""#, "single quotes"),
+    ];
+    for (style, mend) in faults {
+        sandbox.write("problems.toml", config(style));
+        sandbox.call(&["run"]).exits(2).says(&[mend]);
+    }
+}
+
+#[test]
+fn a_time_profile_with_an_outside_program_says_that_it_includes_the_pipe() {
+    let sandbox = studied();
+    let caption = |cost| {
+        sandbox.call(&["report", "--cost", cost]).exits(0);
+        sandbox.read("results/figures/performance-profile.txt")
+    };
+    assert!(!caption("time").contains("pipe"));
+    let outside = |line: &str| match line.rsplit_once(",adap-gd,") {
+        Some((before, after)) => format!("{before},external,{after}\n"),
+        None => format!("{line}\n"),
+    };
+    sandbox.write(
+        "results/runs.csv",
+        sandbox.read("results/runs.csv").lines().map(outside).collect::<String>(),
+    );
+    assert!(
+        caption("time").contains("(adap-gd) includes the pipe")
+            && !caption("samples").contains("pipe")
     );
 }

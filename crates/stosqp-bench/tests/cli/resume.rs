@@ -158,6 +158,21 @@ fn a_changed_study_is_never_mixed_with_the_old_rows() {
 }
 
 #[test]
+fn a_report_goes_with_the_runs_that_it_shows() {
+    let sandbox = finished(STUDY);
+    sandbox.write("results/figures/sketch.svg", "the user's own");
+    for discard in [&["run", "--overwrite"][..], &["run", "--redo", "adap-gd"]] {
+        sandbox.call(&["report", "results"]).exits(0);
+        sandbox.call(&["run", "--redo", "nobody"]).exits(2);
+        assert!(sandbox.path("results/report.html").exists());
+        sandbox.call(discard).exits(0);
+        assert!(!sandbox.path("results/report.html").exists());
+        assert_eq!(sandbox.path("results/figures").read_dir().unwrap().count(), 1);
+        assert_eq!(sandbox.read("results/figures/sketch.svg"), "the user's own");
+    }
+}
+
+#[test]
 fn files_that_are_not_ours_are_left_alone() {
     let sandbox = finished(STUDY);
     let clean = sandbox.read("results/runs.csv");

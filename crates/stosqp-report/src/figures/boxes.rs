@@ -1,12 +1,14 @@
 //! Box plots of runs, each with the number that it leaves out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::Scene;
 use crate::Protocol;
-use crate::plot::{Axis, Chart, Count, Label, Mark, Panel, Style};
+use crate::plot::{Axis, Chart, Count, Mark, Panel};
 use crate::stats::Sample;
 use crate::study::{Id, Key, Run, distinct, split};
+use crate::text::Label;
 use crate::words::count;
 
 const QUANTILES: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];
@@ -26,9 +28,9 @@ pub(super) fn totals(chart: &Chart) -> String {
     let totals = || chart.panels.iter().flat_map(|panel| &panel.counts).map(|count| count.total);
     match totals().min().zip(totals().max()) {
         None => String::new(),
-        Some((least, most)) if least == most => format!(" Each count is out of {}.", count(most)),
+        Some((least, most)) if least == most => format!("Each count is out of {}.", count(most)),
         Some((least, most)) => {
-            format!(" Each count is out of {} to {}.", count(least), count(most))
+            format!("Each count is out of {} to {}.", count(least), count(most))
         }
     }
 }
@@ -55,12 +57,13 @@ impl<'a> Quantity<'a> {
     pub fn by_noise(&self, scene: &Scene, title: impl Into<Label>, runs: &[Run]) -> Panel {
         let levels = scene.levels(runs);
         let category = |key: Key| levels.iter().position(|&level| level == key.level);
-        self.panel(title, scene.noise_axis(&levels), runs, category)
+        self.panel(scene, title, scene.noise_axis(&levels), runs, category)
     }
 
     /// A box for each solver in each category. Runs without a category are not of this panel.
     pub fn panel(
         &self,
+        scene: &Scene,
         title: impl Into<Label>,
         x: Axis,
         runs: &[Run],
@@ -82,14 +85,21 @@ impl<'a> Quantity<'a> {
             let slot = solvers.partition_point(|&other| other < solver) as f64;
             let x = category as f64 - SPAN / 2.0 + (slot + 0.5) * width;
             let (total, sample) = (values.len(), Sample::from_iter(values));
-            panel.counts.push(Count { x, width, value: total - sample.size(), total });
+            let series = Rc::clone(scene.series(solver));
+            panel.counts.push(Count {
+                series: Rc::clone(&series),
+                x,
+                width,
+                value: total - sample.size(),
+                total,
+            });
             if sample.size() > 0 {
                 panel.marks.push(Mark::Box {
                     x,
                     width: 0.8 * width,
                     quantiles: QUANTILES.map(|probability| sample.quantile(probability)),
                     mean: self.with_mean.then(|| sample.mean()),
-                    style: Style(solver as usize),
+                    series,
                 });
             }
         }
@@ -103,12 +113,7 @@ pub(super) fn chart(
     mut panels: Vec<Panel>,
     otherwise: String,
 ) -> Result<Chart, String> {
-    let styles = panels.iter().flat_map(|panel| &panel.marks).filter_map(|mark| match mark {
-        Mark::Box { style, .. } => Some(style.0 as Id),
-        _ => None,
-    });
-    let solvers: BTreeSet<Id> = styles.collect();
-    if solvers.is_empty() {
+    if panels.iter().all(|panel| panel.marks.is_empty()) {
         return Err(otherwise);
     }
     if scene.study.conditions().count() == 1
@@ -117,7 +122,7 @@ pub(super) fn chart(
     {
         panels[0].title = Label::default();
     }
-    Ok(Chart { panels, columns: 4, legend: scene.legend(solvers) })
+    Ok(Chart { panels, columns: 4 })
 }
 
 /// How to get boxes where no run is admitted.

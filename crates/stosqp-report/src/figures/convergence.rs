@@ -1,172 +1,135 @@
 //! The residual against the samples drawn so far.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use stosqp_format::{Table, column};
-
-use super::trajectories::{no_traces, traced_runs};
+use super::budget::{LIMIT_NOTE, limit_series};
+use super::progress::{self, Progress};
+use super::trajectories::no_traces;
 use super::{Figure, Plan, Scene};
-use crate::Error;
-use crate::plot::{Axis, Chart, Mark, Panel, Point, Style};
-use crate::read::{SAMPLES, visit_trace};
+use crate::plot::{Axis, Chart, Datum, Line, Mark, Panel};
 use crate::stats::Sample;
-use crate::study::{Id, MEND_MEASURE, Run};
+use crate::study::Id;
+use crate::text::Label;
+use crate::view::budgets::statistical_limit;
+use crate::words::exact;
 
-/// A residual is a new record if it is below this part of the last one. Less would not show.
-const VISIBLE_GAIN: f64 = 0.97;
-/// With more runs than this, only the medians are drawn.
-const MOST_LINES: usize = 600;
-const MEDIAN_POINTS: u32 = 160;
+const POINTS: u32 = 80;
+/// A panel ends where this share of each solver's runs has set its last record. A diverging run may
+/// draw 1e100 samples, and would squeeze the rest into a corner.
+const SHOWN: f64 = 0.9;
+/// With more solvers than this the bands hide each other, and a second figure sets them apart.
+const MOST_BANDS: usize = 4;
 
-pub(super) fn figure(scene: &Scene) -> Figure {
-    let keys = traced_runs(scene);
-    let traces_match = keys.iter().all(|run| scene.source.traces_match(run));
-    let with_lines = keys.len() <= MOST_LINES;
-    let thin = if with_lines { "Thin lines: the first repeat of each problem. " } else { "" };
-    let mixed = match traces_match {
-        true => String::new(),
-        false => format!(
-            " The traces of some runs use their own multipliers, so each run is charged its whole cost at its final fitted residual. To mend that, {MEND_MEASURE}."
-        ),
-    };
-    let plan = Plan {
-        name: "convergence",
-        title: "Residual against samples",
-        caption: "The smallest KKT residual so far, against the samples of all kinds drawn so far."
-            .to_owned(),
-        footnote: format!(
-            "{}{thin}Thick lines: the median over the problems' first repeats, failed runs included.{mixed}",
-            scene.condition_note()
-        ),
-    };
-    let progress = match traces_match {
-        true => read(scene, &keys).map_err(|error| error.to_string()),
-        false => Ok(keys.iter().map(|run| Progress::at_the_end(run)).collect()),
-    };
-    plan.chart(scene, progress.and_then(|progress| chart(scene, &keys, progress, with_lines)))
+/// The curve of each solver at one noise level, and the statistical limit beside them.
+struct Level {
+    id: Id,
+    limit: Option<Mark>,
+    curves: Vec<(Id, Mark)>,
 }
 
-/// The records of one run.
-#[derive(Clone, Default)]
-struct Progress {
-    /// The iteration and the residual of each.
-    records: Vec<Point>,
-    /// The samples drawn up to each, as far as `samples.csv` has been read.
-    spent: Vec<f64>,
-    total: f64,
-}
-
-impl Progress {
-    fn at_the_end(run: &Run) -> Self {
-        let total = run.total_samples().max(1.0);
-        let spent = if run.kkt.is_nan() { Vec::new() } else { vec![total] };
-        Self { records: vec![(run.iterations, run.kkt)], spent, total }
-    }
-
-    fn note_residual(&mut self, iteration: f64, kkt: f64) {
-        if iteration == 1.0 {
-            self.records.clear();
-        }
-        if kkt < self.records.last().map_or(f64::INFINITY, |record| VISIBLE_GAIN * record.1) {
-            self.records.push((iteration, kkt));
-        }
-    }
-
-    fn note_samples(&mut self, iteration: f64, samples: &[f64]) {
-        if iteration == 1.0 {
-            (self.spent, self.total) = (Vec::new(), 0.0);
-        }
-        self.total += samples.iter().filter(|samples| !samples.is_nan()).sum::<f64>();
-        if self.records.get(self.spent.len()).is_some_and(|record| record.0 <= iteration) {
-            self.spent.push(self.total.max(1.0));
-        }
-    }
-
-    /// The smallest residual within a budget of samples.
-    fn best_within(&self, samples: f64) -> f64 {
-        let reached = self.spent.partition_point(|&spent| spent <= samples);
-        reached.checked_sub(1).map_or(f64::INFINITY, |last| self.records[last].1)
-    }
-
-    /// A staircase: a record holds until the next is paid for.
-    fn line(&self) -> Vec<Point> {
-        let ends = self.spent.iter().skip(1).copied().chain([self.total.max(1.0)]);
-        let treads = self.spent.iter().zip(ends).zip(&self.records);
-        treads.flat_map(|((&start, end), &(_, kkt))| [(start, kkt), (end, kkt)]).collect()
+impl Level {
+    fn panel(&self, title: Label, curves: &[(Id, Mark)]) -> Panel {
+        let x = Axis::log("samples").of_family(self.id as usize);
+        let y = Axis::log_within("smallest KKT residual", -16, 4);
+        let marks = self.limit.iter().chain(curves.iter().map(|curve| &curve.1));
+        Panel::new(title, x, y, marks.cloned().collect())
     }
 }
 
-fn read(scene: &Scene, keys: &[&Run]) -> Result<Vec<Progress>, Error> {
-    let mut runs = vec![Progress::default(); keys.len()];
-    visit_trace(scene.source, Table::Kkt, [column::KKT], keys, |run, iteration, [kkt]| {
-        runs[run].note_residual(iteration, kkt)
-    })?;
-    visit_trace(scene.source, Table::Samples, SAMPLES, keys, |run, iteration, samples| {
-        runs[run].note_samples(iteration, &samples)
-    })?;
-    Ok(runs)
+pub(super) fn together(scene: &Scene) -> Figure {
+    let levels = scene.panel_levels(scene.single_runs());
+    figure(scene, "Residual against samples", &levels, |levels| {
+        let panel = |level: &Level| level.panel(scene.level_title(level.id), &level.curves);
+        Chart {
+            columns: if levels.len() == 3 { 3 } else { 2 },
+            panels: levels.iter().map(panel).collect(),
+        }
+    })
 }
 
-fn chart(
+pub(super) fn apart(scene: &Scene) -> Figure {
+    let title = "Residual against samples, solver by solver";
+    if scene.solvers.len() <= MOST_BANDS {
+        let picture = Err(format!("It is drawn for more than {MOST_BANDS} solvers."));
+        return Figure { title, caption: String::new(), picture };
+    }
+    let largest = Vec::from_iter(scene.panel_levels(scene.single_runs()).pop());
+    let mut figure = figure(scene, title, &largest, |levels| {
+        let panel =
+            |curve: &[(Id, Mark)]| levels[0].panel(scene.series(curve[0].0).label.clone(), curve);
+        Chart { columns: 4, panels: levels[0].curves.chunks(1).map(panel).collect() }
+    });
+    let level = exact(scene.study.labels.levels[largest[0] as usize]);
+    figure.caption = format!("At a noise variance of {level}. {}", figure.caption);
+    figure
+}
+
+fn figure(
     scene: &Scene,
-    keys: &[&Run],
-    runs: Vec<Progress>,
-    with_lines: bool,
-) -> Result<Chart, String> {
-    let mut levels = BTreeMap::<Id, BTreeMap<Id, Vec<Progress>>>::new();
-    for (key, run) in
-        keys.iter().map(|run| run.key).zip(runs).filter(|(_, run)| !run.spent.is_empty())
-    {
-        levels.entry(key.level).or_default().entry(key.solver).or_default().push(run);
-    }
-    if levels.is_empty() {
-        return Err(no_traces("kkt.csv and samples.csv"));
-    }
-    let panel = |(&level, solvers): (&Id, &BTreeMap<Id, Vec<Progress>>)| {
-        let styled = || solvers.iter().map(|(&solver, runs)| (Style(solver as usize), runs));
-        let mut marks = Vec::new();
-        for (style, runs) in styled().filter(|_| with_lines) {
-            marks.extend(runs.iter().map(|run| Mark::Line(run.line(), style.faint())));
+    title: &'static str,
+    shown: &[Id],
+    arrange: impl Fn(&[Level]) -> Chart,
+) -> Figure {
+    let runs = scene.single_runs();
+    let (levels, source) = match progress::of(scene.view, runs) {
+        Ok((progress, source)) => {
+            let levels = Vec::from_iter(shown.iter().filter_map(|&id| level(scene, id, &progress)));
+            let none = || no_traces("kkt.csv and samples.csv");
+            (Some(levels).filter(|levels| !levels.is_empty()).ok_or_else(none), source)
         }
-        marks.extend(styled().map(|(style, runs)| Mark::Line(median(runs), style.bold())));
-        let y = Axis::log_within("smallest KKT residual so far", -16, 4);
-        Panel::new(scene.level_label("σ² = ", level), Axis::log("samples"), y, marks)
+        Err(error) => (Err(error.to_string()), String::new()),
     };
-    let solvers: BTreeSet<Id> = levels.values().flat_map(BTreeMap::keys).copied().collect();
-    let columns = if levels.len() == 3 { 3 } else { 2 };
-    Ok(Chart { panels: levels.iter().map(panel).collect(), columns, legend: scene.legend(solvers) })
+    let mut notes = format!(
+        "{}Lines: the median of the runs, failed ones included. Bands: their quartiles. {source}",
+        scene.condition_note()
+    );
+    if levels.iter().flatten().any(|level| level.limit.is_some()) {
+        notes +=
+            &format!(" {LIMIT_NOTE} So can luck, since the smallest of many residuals is drawn.");
+    }
+    let caption =
+        "The smallest KKT residual so far, against the samples of all kinds drawn so far.";
+    Plan { title, caption: caption.to_owned(), notes }
+        .chart(scene, levels.map(|levels| arrange(&levels)))
 }
 
-/// The median of the runs' best residuals, where a run that has ended keeps its last one.
-fn median(runs: &[Progress]) -> Vec<Point> {
-    // Further left, too many runs are still in their first iteration for a median to mean much.
-    let first = runs.iter().map(|run| run.spent[0]).collect::<Sample>().quantile(0.8);
-    let last = runs.iter().map(|run| run.total).fold(first, f64::max);
-    let point = |step: u32| {
-        let samples = last * (first / last).powf(1.0 - f64::from(step) / f64::from(MEDIAN_POINTS));
-        (samples, runs.iter().map(|run| run.best_within(samples)).collect::<Sample>().median())
-    };
-    (0..=MEDIAN_POINTS).map(point).filter(|point| point.1.is_finite()).collect()
+/// None if nothing is known of any run at this level.
+fn level(scene: &Scene, id: Id, progress: &[Progress]) -> Option<Level> {
+    let runs = || scene.single_runs().iter().zip(progress).filter(|(run, _)| run.key.level == id);
+    let mut solvers = BTreeMap::<Id, Vec<&Progress>>::new();
+    for (run, progress) in runs().filter(|(_, progress)| progress.span().is_some()) {
+        solvers.entry(run.key.solver).or_default().push(progress);
+    }
+    let curves: Vec<_> = solvers.iter().map(|(&solver, runs)| (solver, curve(runs))).collect();
+    let budgets: Sample = curves.iter().flat_map(|curve| &curve.1).map(|datum| datum.x).collect();
+    let ends = [*budgets.values().first()?, *budgets.values().last()?];
+    let limit = ends
+        .map(|budget| (budget, statistical_limit(scene.study, runs().map(|run| run.0), budget)));
+    let mark = |(solver, data)| (solver, Mark::line(Line::Curve, scene.series(solver), data));
+    Some(Level {
+        id,
+        limit: (limit[0].1 > 0.0).then(|| Mark::line(Line::Guide, &limit_series(), limit)),
+        curves: curves.into_iter().map(mark).collect(),
+    })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn records_are_paired_with_the_samples_drawn_up_to_them() {
-        let mut run = Progress::default();
-        // An interrupted attempt comes first, and must leave nothing behind.
-        for (iteration, kkt) in [(1.0, 1e-9), (1.0, 4.0), (2.0, 9.0), (3.0, 0.5), (4.0, f64::NAN)] {
-            run.note_residual(iteration, kkt);
-        }
-        for iteration in [1.0, 1.0, 2.0, 3.0, 4.0] {
-            run.note_samples(iteration, &[7.0, 2.0, 1.0]);
-        }
-        assert_eq!(run.line(), [(10.0, 4.0), (30.0, 4.0), (30.0, 0.5), (40.0, 0.5)]);
-        assert_eq!(
-            [9.0, 29.0, 30.0].map(|budget| run.best_within(budget)),
-            [f64::INFINITY, 4.0, 0.5]
-        );
-    }
+/// The median and the quartiles of the runs, from where the median is known.
+fn curve(runs: &[&Progress]) -> Vec<Datum> {
+    let ends = |end: fn((f64, f64)) -> f64| {
+        runs.iter().filter_map(|run| run.span()).map(end).collect::<Sample>()
+    };
+    let starts = ends(|span| span.0);
+    let first = starts.values()[starts.size() / 2];
+    let lasts = ends(|span| span.1);
+    let last = lasts.values()[((lasts.size() - 1) as f64 * SHOWN).ceil() as usize].max(2.0 * first);
+    let datum = |step: u32| {
+        let x = match step {
+            POINTS => last,
+            _ => first * (last / first).powf(f64::from(step) / f64::from(POINTS)),
+        };
+        let residuals: Sample = runs.iter().map(|run| run.within(x)).collect();
+        let range = Some((residuals.quantile(0.25), residuals.quantile(0.75)));
+        Datum { range, ..(x, residuals.median()).into() }
+    };
+    (0..=POINTS).map(datum).filter(|datum| datum.y.is_finite()).collect()
 }

@@ -13,38 +13,34 @@ const NO_COLUMNS: &str = "It needs the diagnostic columns of runs.csv, which ada
 type Diagnostic = (usize, &'static str, &'static str);
 
 pub(super) fn failed_steps(scene: &Scene) -> Figure {
-    let title = "Figure 5. Iterations whose SQP step fails";
+    let title = "Iterations whose SQP step fails (the paper's figure 5)";
     let caption = "Such an iteration takes the safeguard direction.";
     let panels = [
         (0, "system (12) is unsolvable", "share of iterations"),
         (1, "the step does not descend (21)", "share of iterations"),
     ];
-    figure(scene, ["sqp-failures", title, caption], &panels)
+    figure(scene, [title, caption], &panels)
 }
 
 pub(super) fn epsilon(scene: &Scene) -> Figure {
-    let title = "Figure 6. When the penalty parameter ε settles";
+    let title = "When the penalty parameter ε settles (the paper's figure 6)";
     let caption = "The last iteration that changes ε, over the run's iterations: 0% if none does.";
-    figure(scene, ["epsilon", title, caption], &[(2, "", "last change of ε, as share of run")])
+    figure(scene, [title, caption], &[(2, "", "last change of ε, as share of run")])
 }
 
 pub(super) fn feasibility(scene: &Scene) -> Figure {
-    let title = "Figure 7. Iterations that trigger the feasibility condition (19)";
+    let title = "Iterations that trigger the feasibility condition (19) (the paper's figure 7)";
     let caption = "The condition lowers ε when the constraint error outweighs the merit gradient. \
         The panels have different scales.";
     let panels = [
         (3, "(19) is triggered", "share of iterations"),
         (4, "(19) is triggered after an unsuccessful step", "share of all iterations"),
     ];
-    figure(scene, ["feasibility-condition", title, caption], &panels)
+    figure(scene, [title, caption], &panels)
 }
 
 /// Boxes for the solvers that report these diagnostics.
-fn figure(
-    scene: &Scene,
-    [name, title, caption]: [&'static str; 3],
-    panels: &[Diagnostic],
-) -> Figure {
+fn figure(scene: &Scene, [title, caption]: [&'static str; 2], panels: &[Diagnostic]) -> Figure {
     let reports = |runs: &&[Run]| runs.iter().any(|run| !run.diagnostics[panels[0].0].is_nan());
     let runs: Vec<Run> =
         split(scene.condition, |key| key.solver).filter(reports).flatten().copied().collect();
@@ -57,12 +53,12 @@ fn figure(
         Protocol::All => "runs with no iteration".to_owned(),
         Protocol::Paper => scene.not_admitted(),
     };
-    let footnote = format!("{}Diamonds: means. {}", scene.condition_note(), reading(&left_out));
+    let notes = format!("{}Black crosses: means. {}", scene.condition_note(), reading(&left_out));
     let otherwise = if scene.condition.iter().all(|run| run.iterations.is_nan()) {
         boxes::none_solved(scene)
     } else {
         NO_COLUMNS.to_owned()
     };
     let chart = boxes::chart(scene, panels.iter().map(panel).collect(), otherwise);
-    Plan { name, title, caption: caption.to_owned(), footnote }.chart(scene, chart)
+    Plan { title, caption: caption.to_owned(), notes }.chart(scene, chart)
 }

@@ -1,83 +1,89 @@
-//! The figures of a report. Each is drawn, or says what the study lacks for it.
+//! The figures of a report. Each describes what it draws, or says what the study lacks for it.
+//!
+//! A new figure is a function of the [`Scene`] and a line in one of the two lists here.
 
 mod boxes;
+mod budget;
 mod convergence;
 mod diagnostics;
-mod profiles;
+mod parts;
+pub(crate) mod profiles;
+mod progress;
 mod residuals;
 mod samples;
 mod scene;
-mod success;
+pub(crate) mod success;
 mod trajectories;
 
-pub(crate) use scene::Scene;
+pub(crate) use scene::{Scene, cast};
 pub(crate) use trajectories::MOST_PROBLEMS;
 
-use crate::plot::{Chart, HeatMap};
+use crate::plot::{Chart, Picture};
 
-/// A figure's SVG, or a sentence on how to get it.
-pub(crate) type Drawing = Result<String, String>;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Figure {
-    /// The stem of the file's name.
-    pub name: &'static str,
-    pub title: &'static str,
-    pub caption: String,
-    pub drawing: Drawing,
-}
+/// The stem of a figure's files, and the function that describes it.
+pub(crate) type Entry = (&'static str, fn(&Scene) -> Figure);
 
 /// The figures that compare the solvers.
-pub(crate) fn comparisons(scene: &Scene) -> Vec<Figure> {
-    vec![
-        success::shares(scene),
-        success::map(scene),
-        profiles::performance(scene),
-        profiles::data(scene),
-        convergence::figure(scene),
-    ]
-}
+pub(crate) const COMPARISONS: &[Entry] = &[
+    (success::MAP, success::printed_map),
+    ("solved", success::shares),
+    (profiles::PERFORMANCE.name, profiles::performance),
+    (profiles::DATA.name, profiles::data),
+    ("convergence", convergence::together),
+    ("convergence-by-solver", convergence::apart),
+    ("budget", budget::figure),
+    ("feasibility-stationarity", parts::against_each_other),
+    ("residual-parts", parts::apart),
+];
 
 /// The nine figures of the paper, in its order, with two companions.
-pub(crate) fn of_the_paper(scene: &Scene) -> Vec<Figure> {
-    vec![
-        residuals::all(scene),
-        residuals::solved(scene),
-        samples::by_kind(scene),
-        samples::by_setup(scene),
-        trajectories::sample_ratios(scene),
-        trajectories::stepsizes(scene),
-        diagnostics::failed_steps(scene),
-        diagnostics::epsilon(scene),
-        diagnostics::feasibility(scene),
-        samples::multiplicative(scene),
-        residuals::logistic(scene),
-    ]
+pub(crate) const OF_THE_PAPER: &[Entry] = &[
+    ("kkt", residuals::all),
+    ("kkt-solved", residuals::solved),
+    ("samples", samples::by_kind),
+    ("samples-by-setup", samples::by_setup),
+    ("sample-ratios", trajectories::sample_ratios),
+    ("stepsizes", trajectories::stepsizes),
+    ("sqp-failures", diagnostics::failed_steps),
+    ("epsilon", diagnostics::epsilon),
+    ("feasibility-condition", diagnostics::feasibility),
+    ("multiplicative", samples::multiplicative),
+    ("logistic", residuals::logistic),
+];
+
+pub(crate) struct Figure {
+    pub title: &'static str,
+    /// All that a reader needs besides the picture. Backticks mark code.
+    pub caption: String,
+    /// Or a sentence on how to get it.
+    pub picture: Result<Picture, String>,
 }
 
 /// What is known of a figure before it is drawn.
 struct Plan {
-    name: &'static str,
     title: &'static str,
+    /// What it shows.
     caption: String,
-    /// Small print inside the file: what it must say to be read alone.
-    footnote: String,
+    /// How to read it, and what it counts.
+    notes: String,
 }
 
 impl Plan {
     fn chart(self, scene: &Scene, chart: Result<Chart, String>) -> Figure {
-        let footnote =
-            |chart: &Chart| scene.footnote(&(self.footnote.clone() + &boxes::totals(chart)));
-        let drawing = chart.map(|chart| chart.svg(self.title, &footnote(&chart)));
-        self.with(drawing)
+        let mut parts = vec![self.caption, self.notes];
+        if let Ok(chart) = &chart {
+            parts.push(boxes::totals(chart));
+            parts.extend(
+                chart.is_cut().then(|| "What lies beyond an axis is drawn at its end.".into()),
+            );
+        }
+        parts.push(scene.view.caveats(true).join(" "));
+        Figure { title: self.title, caption: sentences(&parts), picture: chart.map(Picture::Chart) }
     }
+}
 
-    fn heat_map(self, scene: &Scene, map: &HeatMap) -> Figure {
-        let drawing = Ok(map.svg(self.title, &scene.footnote(&self.footnote)));
-        self.with(drawing)
-    }
-
-    fn with(self, drawing: Drawing) -> Figure {
-        Figure { name: self.name, title: self.title, caption: self.caption, drawing }
-    }
+/// The parts that are not empty, with one space between them.
+fn sentences(parts: &[String]) -> String {
+    let parts = parts.iter().map(|part| part.trim()).filter(|part| !part.is_empty());
+    parts.collect::<Vec<_>>().join(" ")
 }

@@ -3,8 +3,9 @@
 use super::boxes::{self, Quantity, none_solved, reading};
 use super::{Figure, Plan, Scene};
 use crate::Protocol;
-use crate::plot::{Axis, Chart, Label, Panel};
+use crate::plot::{Axis, Chart, Panel};
 use crate::study::{Id, Key, Run, distinct};
+use crate::text::Label;
 
 const NO_SYNTHETIC_NOISE: &str =
     "It needs problems with synthetic noise: `stosqp-bench init paper` has them.";
@@ -35,11 +36,9 @@ pub(super) fn all(scene: &Scene) -> Figure {
     let (quantity, reading) = of_all(scene);
     let (chart, note) = by_setup(scene, &quantity);
     let plan = Plan {
-        name: "kkt",
-        title: "Figure 1. KKT residual by noise level and setup",
-        caption: "Each box pools the problems. A sweep in the config adds a panel for each setup."
-            .to_owned(),
-        footnote: note + &reading,
+        title: "KKT residual by noise level and setup (the paper's figure 1)",
+        caption: "Each box pools the problems.".to_owned(),
+        notes: note + &reading,
     };
     plan.chart(scene, chart)
 }
@@ -48,11 +47,10 @@ pub(super) fn solved(scene: &Scene) -> Figure {
     let quantity = Quantity::of_solved(scene, axis(), |run| run.kkt);
     let (chart, note) = by_setup(scene, &quantity);
     let plan = Plan {
-        name: "kkt-solved",
-        title: "Figure 1b. KKT residual of the solved runs",
+        title: "KKT residual of the solved runs (beside the paper's figure 1)",
         caption: "How accurate a solver is when it works. Read each box with the count above it."
             .to_owned(),
-        footnote: note + &reading(&scene.not_admitted()),
+        notes: note + &reading(&scene.not_admitted()),
     };
     let redundant = || {
         Err("The paper's protocol has no failed runs to set apart: leave out --protocol paper."
@@ -87,11 +85,10 @@ pub(super) fn logistic(scene: &Scene) -> Figure {
         panels.truncate(MOST_PANELS);
     }
     let plan = Plan {
-        name: "logistic",
-        title: "Figure 9. KKT residual of constrained logistic regression",
+        title: "KKT residual of constrained logistic regression (the paper's figure 9)",
         caption: "The batches are real samples. Each box holds the repeats of one problem."
             .to_owned(),
-        footnote: note + &reading,
+        notes: note + &reading,
     };
     plan.chart(scene, boxes::chart(scene, panels, otherwise))
 }
@@ -108,13 +105,11 @@ fn design_panels(scene: &Scene, quantity: &Quantity, runs: &[Run], named: bool) 
         for problems in members.chunks(PROBLEMS_PER_PANEL) {
             let label = |&problem: &Id| match (&name(problem)[prefix.len()..], prefix) {
                 (text, "") => Label::from(text),
-                (text, _) => {
-                    text.parse().map_or_else(|_| text.into(), |value| Label::number("", value))
-                }
+                (text, _) => text.parse().map_or_else(|_| text.into(), Label::number),
             };
             let x = Axis::categories(meaning, problems.iter().map(label).collect());
             let category = |key: Key| problems.iter().position(|&problem| problem == key.problem);
-            panels.push(quantity.panel(&title, x, runs, category));
+            panels.push(quantity.panel(scene, &title, x, runs, category));
         }
     }
     panels

@@ -7,10 +7,9 @@ use crate::study::{Run, SAMPLE_KINDS};
 
 pub(super) fn by_kind(scene: &Scene) -> Figure {
     let plan = Plan {
-        name: "samples",
-        title: "Figure 2. Samples of values, gradients and Hessians",
+        title: "Samples of values, gradients and Hessians (the paper's figure 2)",
         caption: "What a solved run draws in all.".to_owned(),
-        footnote: scene.condition_note() + &reading(&scene.not_admitted()),
+        notes: scene.condition_note() + &reading(&scene.not_admitted()),
     };
     plan.chart(scene, boxes::chart(scene, kind_panels(scene, scene.condition), none_solved(scene)))
 }
@@ -20,10 +19,9 @@ pub(super) fn by_setup(scene: &Scene) -> Figure {
         Quantity::of_solved(scene, Axis::log("samples of all kinds"), Run::total_samples);
     let (chart, note) = residuals::by_setup(scene, &quantity);
     let plan = Plan {
-        name: "samples-by-setup",
-        title: "Figure 2b. Samples by setup",
+        title: "Samples by setup (beside the paper's figure 2)",
         caption: "What a solved run draws under each setup.".to_owned(),
-        footnote: note + &reading(&scene.not_admitted()),
+        notes: note + &reading(&scene.not_admitted()),
     };
     let lone = || {
         Err("It needs more than one setup: add a [sweep], as `stosqp-bench init paper` does."
@@ -51,11 +49,9 @@ pub(super) fn multiplicative(scene: &Scene) -> Figure {
     });
     let setup = runs.map_or(String::new(), |runs| study.condition_name(runs[0].key));
     let plan = Plan {
-        name: "multiplicative",
-        title: "Figure 8. Residual and samples under multiplicative noise",
-        caption: "The variance grows with the norm of the iterate. Compare figures 1 and 2."
-            .to_owned(),
-        footnote: format!("Setup: {setup}. {}", reading(&scene.not_admitted())),
+        title: "Residual and samples under multiplicative noise (the paper's figure 8)",
+        caption: "The variance grows with the norm of the iterate.".to_owned(),
+        notes: format!("Setup: {setup}. {}", reading(&scene.not_admitted())),
     };
     plan.chart(scene, chart)
 }

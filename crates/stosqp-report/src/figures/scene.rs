@@ -1,14 +1,19 @@
 //! What the figures of one report have in common.
 
-use crate::plot::{Axis, Label, Style};
+use std::rc::Rc;
+
+use crate::plot::{Axis, Series, Style};
 use crate::study::{Id, Key, Run, Study, distinct, find, split};
+use crate::text::Label;
 use crate::view::{Charges, View};
-use crate::words::exact;
+use crate::words::{exact, list};
 use crate::{Error, Protocol, ReportOptions};
 
 /// The most setups that a figure has panels for, and the most noise levels along an axis.
 const MOST_CONDITIONS: usize = 32;
 const MOST_LEVELS: usize = 12;
+/// The most noise levels that get a panel each.
+pub(super) const MOST_PANEL_LEVELS: usize = 4;
 
 pub(crate) struct Scene<'a> {
     pub view: &'a View<'a>,
@@ -27,6 +32,9 @@ pub(crate) struct Scene<'a> {
     pub instances: Vec<&'a Run>,
     /// What the setup's runs cost.
     pub charges: Charges<'a>,
+    /// How each solver of the study looks, and what must be said of that.
+    cast: Vec<Rc<Series>>,
+    pub cast_note: Option<String>,
 }
 
 impl<'a> Scene<'a> {
@@ -38,7 +46,12 @@ impl<'a> Scene<'a> {
         for name in &options.problems {
             find("problem", name, &labels.problems)?;
         }
-        let setup = setup_of(study, chosen.unwrap_or(0));
+        let setup = setup_of(study, chosen.unwrap_or(study.runs[0].key.setup));
+        if let (Some(name), []) = (&options.setup, setup) {
+            return Err(Error::InvalidOption(format!(
+                "{name:?} is a point of a tuning grid: choose it with --only-setup to report on it"
+            )));
+        }
         let condition = split(setup, |key| key.model).next().unwrap_or_default();
         let solvers = distinct(setup, |key| key.solver);
         let instance = |run: &Run| Key { solver: 0, ..run.key };
@@ -49,7 +62,21 @@ impl<'a> Scene<'a> {
             .filter(|runs| runs.len() == solvers.len());
         let instances = complete.flatten().copied().collect();
         let charges = Charges::new(view, setup);
-        Ok(Self { view, source, study, options, setup, condition, solvers, instances, charges })
+        let member = |label: &'a String| (&label[..], study.shown_name(label), study.style(label));
+        let (cast, cast_note) = cast(labels.solvers.iter().map(member).collect());
+        Ok(Self {
+            view,
+            source,
+            study,
+            options,
+            setup,
+            condition,
+            solvers,
+            instances,
+            charges,
+            cast,
+            cast_note,
+        })
     }
 
     /// The runs of the setup in another of the view's studies.
@@ -77,12 +104,6 @@ impl<'a> Scene<'a> {
 
     pub(super) fn solved_note(&self) -> String {
         format!("Solved: a KKT residual of at most {} at the end.", exact(self.tolerance()))
-    }
-
-    /// The text, and whatever makes a figure misleading if it is not said.
-    pub(super) fn footnote(&self, text: &str) -> String {
-        let parts = [text.trim()].into_iter().chain(self.view.caveats(true));
-        parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
     }
 
     /// Whether a run is in the boxes that show solved runs.
@@ -114,12 +135,19 @@ impl<'a> Scene<'a> {
         (all, if total > MOST_CONDITIONS { note } else { String::new() })
     }
 
-    /// A solver looks the same in every figure.
-    pub(super) fn legend(&self, solvers: impl IntoIterator<Item = Id>) -> Vec<(Label, Style)> {
-        let entry = |solver: Id| {
-            (Label::from(&self.study.labels.solvers[solver as usize]), Style(solver as usize))
-        };
-        solvers.into_iter().map(entry).collect()
+    pub fn series(&self, solver: Id) -> &Rc<Series> {
+        &self.cast[solver as usize]
+    }
+
+    /// The single runs behind the condition, whatever the protocol makes of them.
+    pub(super) fn single_runs(&self) -> &'a [Run] {
+        let mut conditions = split(self.setup_in(self.view.comparable()), |key| key.model);
+        conditions.next().unwrap_or_default()
+    }
+
+    /// The noise levels of `runs` that get a panel each.
+    pub(super) fn panel_levels(&self, runs: &[Run]) -> Vec<Id> {
+        spread(distinct(runs, |key| key.level), MOST_PANEL_LEVELS)
     }
 
     /// The noise levels of `runs`, or an even choice of them if there are too many for an axis.
@@ -127,16 +155,39 @@ impl<'a> Scene<'a> {
         spread(distinct(runs, |key| key.level), MOST_LEVELS)
     }
 
-    pub(super) fn level_label(&self, prefix: &str, level: Id) -> Label {
-        Label::number(prefix, self.study.labels.levels[level as usize])
+    pub fn level_label(&self, level: Id) -> Label {
+        Label::number(self.study.labels.levels[level as usize])
+    }
+
+    pub(super) fn level_title(&self, level: Id) -> Label {
+        Label::fixed(r"$\sigma^2$ = ").then(&self.level_label(level))
     }
 
     pub(super) fn noise_axis(&self, levels: &[Id]) -> Axis {
-        Axis::categories(
-            "noise variance σ²",
-            levels.iter().map(|&level| self.level_label("", level)).collect(),
-        )
+        let names = levels.iter().map(|&level| self.level_label(level)).collect();
+        Axis::categories(Label::fixed(r"noise variance $\sigma^2$"), names)
     }
+}
+
+/// A series for each solver, from its label, the name to show and its configured style. With them
+/// comes a sentence if some could not keep the look that they have in other studies.
+pub(crate) fn cast(
+    solvers: Vec<(&str, Label, stosqp_format::style::Style)>,
+) -> (Vec<Rc<Series>>, Option<String>) {
+    let wishes: Vec<_> = solvers.iter().map(|solver| (solver.0, solver.2.clone())).collect();
+    let (styles, moved) = Style::of_solvers(&wishes);
+    let moved: Vec<&str> = moved.into_iter().map(|place| solvers[place].0).collect();
+    let note = (!moved.is_empty()).then(|| {
+        format!(
+            "The usual dash and marker of {} are another solver's here, so they are changed. A \
+             `style` in the config, or another label, keeps them the same in every study.",
+            list(&moved, 12)
+        )
+    });
+    let series = |(rank, ((name, label, _), style)): (usize, ((&str, _, _), _))| {
+        Rc::new(Series { rank, name: name.to_owned(), label, style })
+    };
+    (solvers.into_iter().zip(styles).enumerate().map(series).collect(), note)
 }
 
 fn setup_of(study: &Study, setup: Id) -> &[Run] {

@@ -2,32 +2,27 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use stosqp_format::{Table, column};
 
-use super::scene::spread;
 use super::{Figure, Plan, Scene};
-use crate::plot::{Axis, Chart, Label, Mark, Panel, Style, Thinned};
+use crate::plot::{Axis, Chart, Line, Mark, Panel, Series, Style, Thinned};
 use crate::read::visit_trace;
-use crate::study::{Id, Key, Run, distinct, find};
+use crate::study::{Id, Key, Run, find};
+use crate::text::Label;
 use crate::view::Tally;
 
 const PROBLEMS: usize = 5;
 pub(crate) const MOST_PROBLEMS: usize = 8;
 const MOST_SOLVERS: usize = 4;
-const MOST_LEVELS: usize = 4;
+/// About one strip to each point of a narrow panel.
+const STRIPS_PER_DECADE: f64 = 30.0;
 
 /// The first repeat of the scene's condition, at the noise levels that get a panel.
-pub(super) fn traced_runs<'a>(scene: &Scene<'a>) -> Vec<&'a Run> {
-    let condition = |key: Key| (key.setup, key.model);
-    let wanted = condition(scene.condition[0].key);
-    let runs = scene
-        .view
-        .comparable()
-        .conditions()
-        .find(|runs| condition(runs[0].key) == wanted)
-        .unwrap_or_default();
-    let levels = spread(distinct(runs, |key| key.level), MOST_LEVELS);
+fn traced_runs<'a>(scene: &Scene<'a>) -> Vec<&'a Run> {
+    let runs = scene.single_runs();
+    let levels = scene.panel_levels(runs);
     let first = runs.iter().map(|run| run.key.repeat).min();
     runs.iter()
         .filter(|run| Some(run.key.repeat) == first && levels.contains(&run.key.level))
@@ -47,13 +42,12 @@ pub(super) fn sample_ratios(scene: &Scene) -> Figure {
         |[values, gradients, hessians]: [f64; 3]| [gradients / values, hessians / gradients];
     let axes = ["gradients / values", "Hessians / gradients"];
     let plan = Plan {
-        name: "sample-ratios",
-        title: "Figure 3. Ratios of the batch sizes along a run",
+        title: "Ratios of the batch sizes along a run (the paper's figure 3)",
         caption: format!(
-            "An iteration that draws none of a kind has no ratio. {}",
+            "An iteration that draws none of a kind has no ratio. In a thinned trace, a ratio is over the iterations since the row before. {}",
             choice.caption()
         ),
-        footnote: choice.footnote(),
+        notes: choice.notes(),
     };
     plan.chart(scene, choice.chart(Table::Samples, column::OBJECTIVE_SAMPLES, ratios, axes))
 }
@@ -64,10 +58,9 @@ pub(super) fn stepsizes(scene: &Scene) -> Figure {
     choice.row_a_solver = false;
     choice.columns = scene.solvers.len().min(MOST_SOLVERS);
     let plan = Plan {
-        name: "stepsizes",
-        title: "Figure 4. Stepsizes along a run",
+        title: "Stepsizes along a run (the paper's figure 4)",
         caption: format!("The stepsize that each iteration tries. {}", choice.caption()),
-        footnote: choice.footnote(),
+        notes: choice.notes(),
     };
     plan.chart(scene, choice.chart(Table::Stepsize, [column::ALPHA], |alpha| alpha, ["stepsize α"]))
 }
@@ -111,14 +104,12 @@ impl<'a> Choice<'a> {
 
     fn caption(&self) -> &'static str {
         match self.scene.options.problems.len() {
-            0 => {
-                "These are the problems whose first repeat is solved most often; --problem picks others."
-            }
-            _ => "The problems are those named with --problem.",
+            0 => "These are the problems whose first repeat is solved most often.",
+            _ => "",
         }
     }
 
-    fn footnote(&self) -> String {
+    fn notes(&self) -> String {
         let more =
             if self.scene.solvers.len() > MOST_SOLVERS { " of the first four solvers" } else { "" };
         format!(
@@ -135,7 +126,7 @@ impl<'a> Choice<'a> {
         derive: impl Fn([f64; N]) -> [f64; M],
         axes: [&str; M],
     ) -> Result<Chart, String> {
-        let blank = [(); M].map(|()| Thinned::new(80.0));
+        let blank = [(); M].map(|()| Thinned::new(STRIPS_PER_DECADE));
         let mut lines = vec![blank.clone(); self.runs.len()];
         visit_trace(self.scene.source, table, columns, &self.runs, |run, iteration, values| {
             if iteration == 1.0 {
@@ -161,10 +152,10 @@ impl<'a> Choice<'a> {
         if panels.is_empty() {
             return Err(no_traces(table.file()));
         }
-        let name = |&problem: &Id| Label::from(&self.scene.study.labels.problems[problem as usize]);
-
-        let legend = self.problems.iter().map(name).zip((0..).map(Style)).collect();
-        Ok(Chart { panels, columns: self.columns.max(2), legend })
+        Ok(Chart {
+            columns: if self.columns == 2 && panels.len() > 8 { 4 } else { self.columns.max(2) },
+            panels,
+        })
     }
 
     fn panel(&self, axis: &str, runs: impl Iterator<Item = (Key, Thinned)>) -> Option<Panel> {
@@ -172,14 +163,16 @@ impl<'a> Choice<'a> {
         for (key, line) in runs {
             let points = line.points();
             if points.len() > 1 {
-                let style = Style(self.problems.partition_point(|&problem| problem < key.problem));
-                marks.push(Mark::Line(points, style.fine()));
+                let rank = self.problems.partition_point(|&problem| problem < key.problem);
+                let (name, style) = (self.scene.study.problem(key), Style::numbered(rank));
+                let series = Series { rank, name: name.to_owned(), label: name.into(), style };
+                marks.push(Mark::line(Line::Fine, &Rc::new(series), points));
                 drawn = Some(key);
             }
         }
         let key = drawn?;
-        let title =
-            self.scene.level_label(&format!("{}, σ² = ", self.scene.study.solver(key)), key.level);
+        let solver = self.scene.series(key.solver).label.clone();
+        let title = solver.then(&Label::from(", ")).then(&self.scene.level_title(key.level));
         // A row of one solver gets its own range, since methods differ by many decades.
         let family = if self.row_a_solver { key.solver as usize } else { 0 };
         Some(Panel::new(title, Axis::log("iteration"), Axis::log(axis).of_family(family), marks))

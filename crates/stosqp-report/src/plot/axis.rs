@@ -1,6 +1,6 @@
 //! Axes: their range, and where their ticks go.
 
-use super::label::Label;
+use crate::text::Label;
 
 /// The part of an axis left free at each end, so that a line at 0% or 100% clears the frame.
 const PADDING: f64 = 0.03;
@@ -8,7 +8,7 @@ const PADDING: f64 = 0.03;
 /// An axis as a figure asks for it. The equal axes of one chart get the same range.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Axis {
-    pub(super) title: String,
+    pub(super) title: Label,
     pub(super) scale: Scale,
     family: usize,
 }
@@ -24,23 +24,23 @@ pub(super) enum Scale {
 }
 
 impl Axis {
-    pub fn log(title: &str) -> Self {
-        Self::log_within(title, -300, 300)
+    pub fn log(title: impl Into<Label>) -> Self {
+        Self::log_within(title, -120, 120)
     }
 
-    pub fn log_within(title: &str, floor: i32, ceiling: i32) -> Self {
+    pub fn log_within(title: impl Into<Label>, floor: i32, ceiling: i32) -> Self {
         Self::new(title, Scale::Log { floor, ceiling })
     }
 
-    pub fn share(title: &str) -> Self {
+    pub fn share(title: impl Into<Label>) -> Self {
         Self::new(title, Scale::Share { full: true })
     }
 
-    pub fn fitted_share(title: &str) -> Self {
+    pub fn fitted_share(title: impl Into<Label>) -> Self {
         Self::new(title, Scale::Share { full: false })
     }
 
-    pub fn categories(title: &str, names: Vec<Label>) -> Self {
+    pub fn categories(title: impl Into<Label>, names: Vec<Label>) -> Self {
         Self::new(title, Scale::Categories(names))
     }
 
@@ -49,8 +49,8 @@ impl Axis {
         Self { family, ..self }
     }
 
-    fn new(title: &str, scale: Scale) -> Self {
-        Self { title: title.to_owned(), scale, family: 0 }
+    fn new(title: impl Into<Label>, scale: Scale) -> Self {
+        Self { title: title.into(), scale, family: 0 }
     }
 
     pub(super) fn names(&self) -> Option<&[Label]> {
@@ -67,8 +67,10 @@ impl Axis {
         let (low, high) = match &self.scale {
             Scale::Log { .. } if most == 0.0 => (0.0, 1.0),
             &Scale::Log { floor, ceiling } => {
-                let low = least.log10().clamp(floor.into(), f64::from(ceiling - 1));
-                let high = most.log10().clamp(low, ceiling.into());
+                // Rounding must not make a power of ten spill into the next decade.
+                let decades = |value: f64| (1e9 * value.log10()).round() / 1e9;
+                let low = decades(least).clamp(floor.into(), f64::from(ceiling - 1));
+                let high = decades(most).clamp(low, ceiling.into());
                 if high.floor() - low.ceil() >= 2.0 {
                     (low, high)
                 } else {
@@ -86,6 +88,7 @@ impl Axis {
 }
 
 /// An axis with its range, which for a log axis is in powers of ten.
+#[derive(Clone, Copy)]
 pub(super) struct Ruler<'a> {
     pub axis: &'a Axis,
     low: f64,
@@ -102,8 +105,24 @@ pub(super) struct Tick {
 impl Ruler<'_> {
     /// Where a value lies, from 0 to 1. One beyond the range lies at its end.
     pub fn position(&self, value: f64) -> f64 {
-        let logarithmic = matches!(self.axis.scale, Scale::Log { .. });
-        self.along(if logarithmic { value.log10() } else { value }).clamp(0.0, 1.0)
+        self.beyond(value).clamp(0.0, 1.0)
+    }
+
+    /// The same, but a value beyond the range lies below 0 or above 1.
+    pub fn beyond(&self, value: f64) -> f64 {
+        self.along(if self.is_logarithmic() { value.log10() } else { value })
+    }
+
+    /// The value that lies at a position.
+    pub fn value(&self, position: f64) -> f64 {
+        let (start, end) = (self.along(self.low), self.along(self.high));
+        let at = self.low + (self.high - self.low) * (position - start) / (end - start);
+        // Rounding would leave 1e-17 where there should be 0.
+        if self.is_logarithmic() { 10_f64.powf(at) } else { (1e9 * at).round() / 1e9 }
+    }
+
+    pub fn is_logarithmic(&self) -> bool {
+        matches!(self.axis.scale, Scale::Log { .. })
     }
 
     /// The ticks of an axis `length` long, whose labels need `room` each.
@@ -158,13 +177,13 @@ mod tests {
 
     fn exponents(values: &[f64]) -> Vec<String> {
         let ticks = Axis::log("").fit(values.iter().copied()).ticks(100.0, 16.0);
-        ticks.into_iter().filter_map(|tick| Some(tick.label?.exponent)).collect()
+        ticks.into_iter().filter_map(|tick| Some(tick.label?.plain()[2..].to_owned())).collect()
     }
 
     #[test]
     fn log_ticks_are_whole_decades_that_leave_room() {
-        assert_eq!(exponents(&[0.02, 30.0]), ["−1", "0", "1"]);
-        assert_eq!(exponents(&[0.2, 0.3]), ["−1", "0"]);
+        assert_eq!(exponents(&[0.02, 30.0]), ["-1", "0", "1"]);
+        assert_eq!(exponents(&[0.2, 0.3]), ["-1", "0"]);
         assert_eq!(exponents(&[1.0, 1e100]), ["0", "20", "40", "60", "80", "100"]);
     }
 

@@ -1,12 +1,10 @@
 //! A grid of panels under one legend.
 
 use super::axis::{Axis, Ruler};
-use super::label::Label;
-use super::marks::{Frame, Mark, Point, swatch};
-use super::panel::{Panel, X_TITLE, Y_GUTTER};
-use super::style::{Pen, Style};
-use super::svg::{Font, Svg};
-use super::{FONT, FULL_WIDTH, MARGIN};
+use super::drawing::{Drawing, Point};
+use super::marks::{Frame, Mark};
+use super::panel::{Panel, Placed, X_TITLE, Y_GUTTER};
+use super::{FULL_WIDTH, MARGIN, legend};
 
 /// Between panels that share their vertical axis.
 const GAP: f64 = 12.0;
@@ -14,25 +12,34 @@ const GAP: f64 = 12.0;
 const RIGHT_MARGIN: f64 = 8.0;
 /// A lone panel fits one column of a two-column page.
 const SINGLE_WIDTH: f64 = 252.0;
-const LEGEND_KEY: f64 = 20.0;
-const LEGEND_LINE: f64 = 12.0;
+/// With more marks than this, a panel is drawn larger.
+const CROWD: usize = 6;
 
 pub(crate) struct Chart {
     /// Row by row. There is at least one.
     pub panels: Vec<Panel>,
     /// The most panels in a row. A chart takes fewer where they would be cramped.
     pub columns: usize,
-    pub legend: Vec<(Label, Style)>,
 }
 
 impl Chart {
-    pub fn svg(&self, title: &str, footnote: &str) -> String {
+    /// Whether some mark reaches beyond its vertical axis.
+    pub fn is_cut(&self) -> bool {
+        let up = self.rulers(|panel| &panel.y, |at| at.1);
+        let cut =
+            |panel: &Panel| panel.marks.iter().any(|mark| mark.is_cut(&ruler_of(&up, &panel.y)));
+        self.panels.iter().any(cut)
+    }
+
+    /// The panels at their places, and a drawing of the legend over them.
+    pub(super) fn layout(&self) -> (Vec<Placed<'_>>, Drawing) {
         let grid = self.grid();
-        let mut svg = Svg::default();
-        let mut top = self.draw_legend(&mut svg, grid.width);
+        let mut drawing = Drawing { width: grid.width, ..Drawing::default() };
+        let mut top = legend::draw(&mut drawing, self.panels.iter().flat_map(|panel| &panel.marks));
         let (across, up) =
             (self.rulers(|panel| &panel.x, |at| at.0), self.rulers(|panel| &panel.y, |at| at.1));
         let (width, height) = (grid.panel_width(), self.panel_height(grid.columns));
+        let mut placed = Vec::new();
         for (row, panels) in self.panels.chunks(grid.columns).enumerate() {
             top += panels.iter().map(|panel| panel.head(width)).fold(0.0, f64::max);
             let mut foot: f64 = 0.0;
@@ -42,15 +49,24 @@ impl Chart {
                 let left = MARGIN + Y_GUTTER + column as f64 * (width + grid.gap());
                 let (x, y) = (ruler_of(&across, &panel.x), ruler_of(&up, &panel.y));
                 let frame = Frame { left, top, width, height, x, y };
-                panel.draw(&mut svg, &frame, column == 0 || !grid.shared, x_title);
+                placed.push(Placed {
+                    panel,
+                    frame,
+                    y_labels: column == 0 || !grid.shared,
+                    x_title,
+                });
                 foot = foot.max(panel.foot(width) + if x_title { X_TITLE } else { 0.0 });
             }
             top += height + foot + 3.0;
         }
-        let cut =
-            |panel: &Panel| panel.marks.iter().any(|mark| mark.is_cut(ruler_of(&up, &panel.y)));
-        let arrows = if self.panels.iter().any(cut) { " Arrowheads: beyond the axis." } else { "" };
-        svg.finish(title, &format!("{footnote}{arrows}"), grid.width, top)
+        drawing.height = top.ceil();
+        (placed, drawing)
+    }
+
+    pub(super) fn drawing(&self) -> Drawing {
+        let (panels, mut drawing) = self.layout();
+        panels.iter().for_each(|panel| panel.draw(&mut drawing));
+        drawing
     }
 
     fn grid(&self) -> Grid {
@@ -74,7 +90,9 @@ impl Chart {
     }
 
     fn panel_height(&self, columns: usize) -> f64 {
+        let crowded = |panel: &Panel| panel.counts.is_empty() && panel.marks.len() > CROWD;
         match self.panels.len().div_ceil(columns) {
+            1 | 2 if self.panels.iter().any(crowded) => 170.0,
             1 => 130.0,
             2 => 110.0,
             3 | 4 => 92.0,
@@ -94,54 +112,10 @@ impl Chart {
         }
         rulers
     }
-
-    /// Draws centred lines of keys, and gives the height that they take.
-    fn draw_legend(&self, svg: &mut Svg, width: f64) -> f64 {
-        let room = width - 2.0 * MARGIN;
-        let length = |label: &Label| LEGEND_KEY + label.width(FONT) + GAP;
-        let total =
-            |line: &[(Label, Style)]| line.iter().map(|entry| length(&entry.0)).sum::<f64>();
-        let mut lines: Vec<Vec<(Label, Style)>> = Vec::new();
-        for (label, style) in &self.legend {
-            let label = label.fitted(room - LEGEND_KEY - GAP, FONT);
-            match lines.last_mut() {
-                Some(line) if total(line) + length(&label) <= room => line.push((label, *style)),
-                _ => lines.push(vec![(label, *style)]),
-            }
-        }
-        let mut top = MARGIN;
-        for line in &lines {
-            let mut left = (width - total(line) + GAP) / 2.0;
-            for (label, style) in line {
-                self.draw_key(svg, (left, top + 5.0), *style);
-                svg.text((left + LEGEND_KEY, top + 7.8), label, Font::flush_left(FONT));
-                left += length(label);
-            }
-            top += LEGEND_LINE;
-        }
-        top
-    }
-
-    /// A key of the kind that the panels show in front.
-    fn draw_key(&self, svg: &mut Svg, (x, y): Point, style: Style) {
-        let ends = [(x, y), (x + 16.0, y)];
-        let mut marks = self.panels.iter().flat_map(|panel| &panel.marks);
-        match marks.rfind(|mark| !matches!(mark, Mark::Level(_))) {
-            Some(Mark::Line(_, pen)) if pen.width < 1.0 => {
-                svg.line(&ends, Pen { width: 1.3, ..style.fine() })
-            }
-            Some(Mark::Line(..)) => svg.line(&ends, style.bold()),
-            Some(Mark::Estimate { .. }) => {
-                svg.line(&ends, style.bold());
-                svg.shape((x + 8.0, y), style.marker(), style.colour(), "#ffffff");
-            }
-            _ => swatch(svg, (x + 4.0, y - 3.5), (12.0, 7.0), style),
-        }
-    }
 }
 
-fn ruler_of<'a>(rulers: &'a [Ruler<'a>], axis: &Axis) -> &'a Ruler<'a> {
-    rulers.iter().find(|ruler| ruler.axis == axis).expect("every panel's axis has been fitted")
+fn ruler_of<'a>(rulers: &[Ruler<'a>], axis: &Axis) -> Ruler<'a> {
+    *rulers.iter().find(|ruler| ruler.axis == axis).expect("every panel's axis has been fitted")
 }
 
 struct Grid {

@@ -1,30 +1,60 @@
 //! A table of shares, each on a shade of blue.
 
-use super::label::{Label, widest};
-use super::style::{GREY, INK, Style};
-use super::svg::{Font, Svg, tinted};
-use super::{FULL_WIDTH, MARGIN, SMALL_FONT};
+use super::drawing::{Anchor, Drawing, Point, Shape, Text};
+use super::style::{Colour, GREY};
+use super::{FULL_WIDTH, MARGIN, SMALL_FONT, TINY_FONT};
+use crate::text::{Label, widest};
 use crate::words::percent;
 
-const ROW: f64 = 10.0;
-const NARROWEST_CELL: f64 = 18.0;
+pub(super) const ROW: f64 = 9.5;
+/// The white line between two cells.
+pub(super) const SEAM: f64 = 0.5;
+/// The most rows of a block, which leave room on a page for the headings and a caption.
+const MOST_ROWS: usize = 56;
+const NARROWEST_CELL: f64 = 16.0;
 const WIDEST_CELL: f64 = 60.0;
 const GROUP_GAP: f64 = 3.0;
 const BLOCK_GAP: f64 = 14.0;
 const LONGEST_NAME: f64 = 110.0;
-const CELL_FONT: f64 = 6.5;
+const BLUE: Colour = Colour::hex(0x0072b2);
 
 pub(crate) struct HeatMap {
-    /// The headings over groups of columns.
-    pub groups: Vec<Label>,
-    /// The headings of each group's columns.
+    /// What a row, a group, a column and a share stand for, as the columns of a CSV file.
+    pub meanings: [&'static str; 4],
+    /// Over each group of columns, a name for programs and a heading.
+    pub groups: Vec<(String, Label)>,
+    /// The headings of each group's columns. A lone one is not shown.
     pub columns: Vec<Label>,
-    /// A name and a share for each column of each group.
-    pub rows: Vec<(Label, Vec<Option<f64>>)>,
+    /// A name, and a cell for each column of each group.
+    pub rows: Vec<(Label, Vec<Shade>)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shade {
+    Share(f64),
+    /// There can be no share, which a dash shows.
+    Impossible,
+    Blank,
+}
+
+impl Shade {
+    pub fn text(self) -> String {
+        match self {
+            Self::Share(share) => percent(share).trim_end_matches('%').to_owned(),
+            Self::Impossible => "–".to_owned(),
+            Self::Blank => String::new(),
+        }
+    }
+}
+
+/// The colour of a share's cell. Dark text can be read on the darkest.
+pub(crate) fn shade_colour(share: f64) -> Colour {
+    BLUE.tinted(0.04 + 0.62 * share)
 }
 
 /// The measures of a block of rows. A long, narrow map is set as several blocks side by side.
-struct Block {
+#[derive(Clone, Copy)]
+struct Measures {
     names: f64,
     cell: f64,
     group: f64,
@@ -34,83 +64,115 @@ struct Block {
     upright: bool,
 }
 
+/// A block on the page.
+pub(super) struct Block<'a> {
+    /// The top left corner of its cells.
+    pub corner: Point,
+    pub cell_width: f64,
+    /// The middle of each column, from the corner.
+    pub middles: Vec<f64>,
+    pub names: Vec<Label>,
+    pub rows: &'a [(Label, Vec<Shade>)],
+}
+
 impl HeatMap {
-    pub fn svg(&self, title: &str, footnote: &str) -> String {
-        let narrowest = self.block(0.0).width + BLOCK_GAP;
-        let fitting = ((FULL_WIDTH - 2.0 * MARGIN + BLOCK_GAP) / narrowest) as usize;
-        let blocks = fitting.clamp(1, 3).min(self.rows.len().div_ceil(20));
-        let block = self.block((FULL_WIDTH - 2.0 * MARGIN + BLOCK_GAP) / blocks as f64 - BLOCK_GAP);
-        let rows = self.rows.len().div_ceil(blocks);
-        let top = MARGIN + block.head + if self.columns.len() > 1 { ROW + 2.0 } else { 0.0 };
-        let mut svg = Svg::default();
-        for (index, part) in self.rows.chunks(rows).enumerate() {
-            let left = MARGIN + index as f64 * (block.width + BLOCK_GAP) + block.names;
-            self.draw_headings(&mut svg, &block, left);
-            for (row, (name, shares)) in part.iter().enumerate() {
-                let y = top + row as f64 * ROW;
-                let name = name.fitted(LONGEST_NAME, SMALL_FONT);
-                svg.text((left - 3.0, y + 7.2), &name, Font::flush_right(SMALL_FONT));
-                for (column, share) in shares.iter().enumerate() {
-                    let gaps = (column / self.columns.len()) as f64 * GROUP_GAP;
-                    draw_cell(
-                        &mut svg,
-                        (left + column as f64 * block.cell + gaps, y),
-                        block.cell,
-                        *share,
-                    );
+    /// The most rows that fit on a page.
+    pub fn capacity(&self) -> usize {
+        MOST_ROWS * self.most_blocks()
+    }
+
+    fn most_blocks(&self) -> usize {
+        let narrowest = self.measures(0.0).width + BLOCK_GAP;
+        (((FULL_WIDTH - 2.0 * MARGIN + BLOCK_GAP) / narrowest) as usize).clamp(1, 3)
+    }
+
+    /// The blocks, and a drawing of the headings over them.
+    pub(super) fn layout(&self) -> (Vec<Block<'_>>, Drawing) {
+        let count = self.most_blocks().min(self.rows.len().div_ceil(20));
+        let measures =
+            self.measures((FULL_WIDTH - 2.0 * MARGIN + BLOCK_GAP) / count as f64 - BLOCK_GAP);
+        let height = self.rows.len().div_ceil(count);
+        let top = MARGIN + measures.head + if self.columns.len() > 1 { ROW + 2.0 } else { 0.0 };
+        let mut headings = Drawing {
+            width: (2.0 * MARGIN + count as f64 * (measures.width + BLOCK_GAP) - BLOCK_GAP).ceil(),
+            height: (top + height as f64 * ROW + MARGIN).ceil(),
+            ..Drawing::default()
+        };
+        let middle = |column: usize| {
+            (column as f64 + 0.5) * measures.cell + (column / self.columns.len()) as f64 * GROUP_GAP
+        };
+        let mut blocks = Vec::new();
+        for (index, rows) in self.rows.chunks(height).enumerate() {
+            let left = MARGIN + index as f64 * (measures.width + BLOCK_GAP) + measures.names;
+            self.draw_headings(&mut headings.texts, measures, left);
+            blocks.push(Block {
+                corner: (left, top),
+                cell_width: measures.cell,
+                middles: (0..self.groups.len() * self.columns.len()).map(middle).collect(),
+                names: rows.iter().map(|row| row.0.fitted(LONGEST_NAME, SMALL_FONT)).collect(),
+                rows,
+            });
+        }
+        (blocks, headings)
+    }
+
+    pub(super) fn drawing(&self) -> Drawing {
+        let (blocks, mut drawing) = self.layout();
+        for Block { corner: (left, top), cell_width, middles, names, rows } in blocks {
+            for (index, (name, (_, shades))) in names.into_iter().zip(rows).enumerate() {
+                let y = top + (index as f64 + 0.5) * ROW;
+                drawing.texts.push(Text::new((left - 3.0, y + 2.5), name, SMALL_FONT, Anchor::End));
+                for (middle, &shade) in middles.iter().zip(shades) {
+                    draw_cell(&mut drawing, (left + middle, y), cell_width, shade);
                 }
             }
         }
-        let width = 2.0 * MARGIN + blocks as f64 * (block.width + BLOCK_GAP) - BLOCK_GAP;
-        svg.finish(title, footnote, width.max(FULL_WIDTH / 2.0), top + rows as f64 * ROW + 3.0)
+        drawing
     }
 
-    /// A block as near to `room` wide as its cells allow.
-    fn block(&self, room: f64) -> Block {
+    /// Those of a block as near to `room` wide as its cells allow.
+    fn measures(&self, room: f64) -> Measures {
         let names = widest(self.rows.iter().map(|row| &row.0), SMALL_FONT).min(LONGEST_NAME) + 4.0;
         let (groups, columns) = (self.groups.len() as f64, self.columns.len() as f64);
-        let heading = widest(&self.groups, SMALL_FONT).min(LONGEST_NAME);
+        let heading =
+            widest(self.groups.iter().map(|group| &group.1), SMALL_FONT).min(LONGEST_NAME);
         let headed =
-            if self.columns.len() > 1 { widest(&self.columns, CELL_FONT) + 2.0 } else { 0.0 };
+            if self.columns.len() > 1 { widest(&self.columns, TINY_FONT) + 2.0 } else { 0.0 };
         let least =
             NARROWEST_CELL.max(headed).max(if groups <= 4.0 { heading / columns } else { 0.0 });
         let cell = (((room - names) / groups - GROUP_GAP) / columns).min(WIDEST_CELL).max(least);
         let (group, upright) = (cell * columns + GROUP_GAP, heading > cell * columns + 1.0);
         let head = if upright { heading + 4.0 } else { ROW + 1.0 };
-        Block { names, cell, group, width: names + groups * group, head, upright }
+        Measures { names, cell, group, width: names + groups * group, head, upright }
     }
 
-    fn draw_headings(&self, svg: &mut Svg, block: &Block, left: f64) {
-        let baseline = MARGIN + block.head - 3.0;
-        for (index, name) in self.groups.iter().enumerate() {
-            let start = left + index as f64 * block.group;
-            let middle = start + (block.group - GROUP_GAP) / 2.0;
+    fn draw_headings(&self, texts: &mut Vec<Text>, measures: Measures, left: f64) {
+        let baseline = MARGIN + measures.head - 3.0;
+        for (index, (_, name)) in self.groups.iter().enumerate() {
+            let start = left + index as f64 * measures.group;
+            let middle = start + (measures.group - GROUP_GAP) / 2.0;
             let name = name.fitted(LONGEST_NAME, SMALL_FONT);
-            if block.upright {
-                svg.text(
-                    (middle + 2.5, baseline),
-                    &name,
-                    Font::flush_left(SMALL_FONT).turned(90.0),
-                );
+            texts.push(if measures.upright {
+                Text::new((middle + 2.5, baseline), name, SMALL_FONT, Anchor::Start).upright()
             } else {
-                svg.text((middle, baseline), &name, Font::centred(SMALL_FONT));
-            }
+                Text::new((middle, baseline), name, SMALL_FONT, Anchor::Middle)
+            });
             for (column, name) in self.columns.iter().enumerate().filter(|_| self.columns.len() > 1)
             {
-                let at = (start + (column as f64 + 0.5) * block.cell, baseline + ROW + 2.0);
-                svg.text(at, name, Font::centred(CELL_FONT).coloured(GREY));
+                let at = (start + (column as f64 + 0.5) * measures.cell, baseline + ROW + 2.0);
+                texts.push(Text::new(at, name.clone(), TINY_FONT, Anchor::Middle).coloured(GREY));
             }
         }
     }
 }
 
-fn draw_cell(svg: &mut Svg, (x, y): (f64, f64), width: f64, share: Option<f64>) {
-    let Some(share) = share else { return };
-    svg.rectangle(
-        (x, y),
-        (width - 0.5, ROW - 0.5),
-        &tinted(Style(0).colour(), 0.06 + 0.94 * share),
-    );
-    let font = Font::centred(CELL_FONT).coloured(if share > 0.75 { "#ffffff" } else { INK });
-    svg.text((x + width / 2.0, y + 7.1), &percent(share).trim_end_matches('%').into(), font);
+fn draw_cell(drawing: &mut Drawing, (x, y): Point, width: f64, shade: Shade) {
+    if let Shade::Share(share) = shade {
+        let (across, down) = ((width - SEAM) / 2.0, (ROW - SEAM) / 2.0);
+        let (corner, opposite) = ((x - across, y - down), (x + across, y + down));
+        drawing.shapes.push(Shape::rectangle(corner, opposite, shade_colour(share), None));
+    }
+    if shade != Shade::Blank {
+        drawing.texts.push(Text::new((x, y + 2.2), shade.text(), TINY_FONT, Anchor::Middle));
+    }
 }

@@ -1,16 +1,17 @@
 //! One pair of axes, with its title, ticks and marks.
 
-use super::axis::Axis;
-use super::label::{Label, widest};
-use super::marks::{Frame, Mark};
-use super::style::{GREY, GRID, INK, Pen};
-use super::svg::{Font, Svg, short};
-use super::{FONT, SMALL_FONT};
+use std::rc::Rc;
+
+use super::axis::{Axis, Tick};
+use super::drawing::{Anchor, Drawing, Pen, Shape, Text, short};
+use super::marks::{Frame, Line, Mark, Series};
+use super::style::{GREY, GRID, INK};
+use super::{FONT, SMALL_FONT, TINY_FONT};
+use crate::text::{Label, widest};
 
 /// The room for the ticks and the title of a vertical axis.
 pub(super) const Y_GUTTER: f64 = 40.0;
 pub(super) const X_TITLE: f64 = 12.0;
-const COUNT_FONT: f64 = 6.5;
 const COUNT_LINE: f64 = 7.0;
 const LONGEST_CATEGORY: f64 = 90.0;
 
@@ -25,6 +26,7 @@ pub(crate) struct Panel {
 
 /// A number printed over the panel at `x`, with `width` to its neighbours.
 pub(crate) struct Count {
+    pub series: Rc<Series>,
     pub x: f64,
     pub width: f64,
     pub value: usize,
@@ -45,7 +47,7 @@ impl Panel {
 
     /// The room that a frame of this width needs above itself.
     pub(super) fn head(&self, width: f64) -> f64 {
-        let title = if self.title.text.is_empty() { 4.0 } else { FONT + 7.0 };
+        let title = if self.title.is_empty() { 4.0 } else { FONT + 7.0 };
         let counts = if self.counts.is_empty() { 0.0 } else { 2.0 };
         title + counts + self.count_lines(width) as f64 * COUNT_LINE
     }
@@ -53,27 +55,6 @@ impl Panel {
     /// The room that the tick labels need below a frame of this width.
     pub(super) fn foot(&self, width: f64) -> f64 {
         14.0 + self.upright_labels(width).map_or(0.0, |length| length - SMALL_FONT)
-    }
-
-    pub(super) fn draw(&self, svg: &mut Svg, frame: &Frame, y_labels: bool, x_title: bool) {
-        let middle = frame.left + frame.width / 2.0;
-        draw_y_axis(svg, frame, y_labels);
-        self.draw_x_axis(svg, frame);
-        self.marks.iter().for_each(|mark| mark.draw(svg, frame));
-        let [left, top, right, bottom] =
-            [frame.left, frame.top, frame.right(), frame.bottom()].map(short);
-        svg.path(&format!("M{left} {top}H{right}V{bottom}H{left}z"), Pen::solid(INK, 0.5));
-        self.draw_counts(svg, frame, y_labels);
-        let baseline = frame.top - self.head(frame.width) + FONT + 3.0;
-        svg.text(
-            (middle, baseline),
-            &self.title.fitted(frame.width + 4.0, FONT),
-            Font::centred(FONT),
-        );
-        if x_title {
-            let baseline = frame.bottom() + self.foot(frame.width) + FONT + 1.0;
-            svg.text((middle, baseline), &Label::from(&self.x.title), Font::centred(FONT));
-        }
     }
 
     fn categories(&self) -> f64 {
@@ -89,58 +70,126 @@ impl Panel {
     /// Counts that would touch are staggered over this many lines.
     fn count_lines(&self, width: f64) -> usize {
         let lines = |count: &Count| {
-            let needed = Label::from(count.value.to_string()).width(COUNT_FONT) + 3.0;
+            let needed = Label::from(count.value.to_string()).width(TINY_FONT) + 3.0;
             (needed / (count.width * width / self.categories())).ceil() as usize
         };
         self.counts.iter().map(lines).max().unwrap_or(0)
     }
+}
 
-    fn draw_counts(&self, svg: &mut Svg, frame: &Frame, labelled: bool) {
-        let lines = self.count_lines(frame.width);
-        let baseline = |line: usize| frame.top - 2.5 - COUNT_LINE * (lines - 1 - line) as f64;
-        for (index, count) in self.counts.iter().enumerate() {
-            let at = (frame.across(count.x), baseline(index % lines));
-            svg.text(at, &count.value.to_string().into(), Font::centred(COUNT_FONT).coloured(GREY));
+/// A panel at its place in a chart.
+pub(super) struct Placed<'a> {
+    pub panel: &'a Panel,
+    pub frame: Frame<'a>,
+    /// Whether it has these itself, or leaves them to a neighbour.
+    pub y_labels: bool,
+    pub x_title: bool,
+}
+
+impl Placed<'_> {
+    pub fn has_upright_labels(&self) -> bool {
+        self.panel.upright_labels(self.frame.width).is_some()
+    }
+
+    pub fn x_ticks(&self) -> Vec<Tick> {
+        let mut ticks = self.frame.x.ticks(self.frame.width, 24.0);
+        for label in ticks.iter_mut().filter_map(|tick| tick.label.as_mut()) {
+            let room = (self.frame.width / self.panel.categories()).max(LONGEST_CATEGORY);
+            *label = label.fitted(room, SMALL_FONT);
         }
-        if labelled && lines > 0 {
-            let font = Font::flush_right(COUNT_FONT).coloured(GREY);
-            svg.text((frame.left - 5.0, baseline(0)), &"left out".into(), font);
+        ticks
+    }
+
+    pub fn y_ticks(&self) -> Vec<Tick> {
+        self.frame.y.ticks(self.frame.height, 15.0)
+    }
+
+    /// The marks, from the back to the front.
+    pub fn shapes(&self) -> Vec<Shape> {
+        let marks = &self.panel.marks;
+        let curves = marks.iter().filter(|mark| matches!(mark, Mark::Line(Line::Curve, ..)));
+        // Many bands on top of each other must still let the lines show.
+        let opacity = short((0.5 / curves.count() as f64).clamp(0.06, 0.16));
+        let bands = marks.iter().filter_map(|mark| mark.band(&self.frame, opacity));
+        bands.chain(marks.iter().flat_map(|mark| mark.shapes(&self.frame))).collect()
+    }
+
+    /// Every text but the ticks' labels.
+    pub fn titles_and_counts(&self) -> Vec<Text> {
+        let Self { panel, frame, .. } = self;
+        let middle = frame.left + frame.width / 2.0;
+        let title =
+            |at, label: &Label, room| Text::new(at, label.fitted(room, FONT), FONT, Anchor::Middle);
+        let baseline = frame.top - panel.head(frame.width) + FONT + 3.0;
+        let mut texts = vec![title((middle, baseline), &panel.title, frame.width + 4.0)];
+        if self.x_title {
+            let baseline = frame.bottom() + panel.foot(frame.width) + FONT + 1.0;
+            texts.push(title((middle, baseline), &panel.x.title, frame.width + 16.0));
+        }
+        if self.y_labels {
+            let at = (frame.left - Y_GUTTER + FONT + 1.0, frame.top + frame.height / 2.0);
+            texts.push(title(at, &panel.y.title, frame.height + 24.0).upright());
+        }
+        let lines = panel.count_lines(frame.width);
+        let baseline = |line: usize| frame.top - 2.5 - COUNT_LINE * (lines - 1 - line) as f64;
+        let small = |at, text: &str, anchor| Text::new(at, text, TINY_FONT, anchor).coloured(GREY);
+        for (index, count) in panel.counts.iter().enumerate() {
+            let at = (frame.place((count.x, 1.0)).0, baseline(index % lines));
+            texts.push(small(at, &count.value.to_string(), Anchor::Middle));
+        }
+        if self.y_labels && lines > 0 {
+            texts.push(small((frame.left - 5.0, baseline(0)), "left out", Anchor::End));
+        }
+        texts.retain(|text| !text.label.is_empty());
+        texts
+    }
+
+    pub fn draw(&self, drawing: &mut Drawing) {
+        self.draw_y_axis(drawing);
+        self.draw_x_axis(drawing);
+        drawing.shapes.extend(self.shapes());
+        let Frame { left, top, .. } = self.frame;
+        let (right, bottom) = (self.frame.right(), self.frame.bottom());
+        let border = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
+        drawing.shapes.push(Shape::line(border, Pen::solid(INK, 0.5)));
+        drawing.texts.extend(self.titles_and_counts());
+    }
+
+    fn draw_x_axis(&self, drawing: &mut Drawing) {
+        let (frame, upright) = (&self.frame, self.has_upright_labels());
+        for tick in self.x_ticks() {
+            let (x, y) = (frame.left + frame.width * tick.position, frame.bottom());
+            drawing
+                .shapes
+                .push(Shape::line([(x, y), (x, y + length(&tick))], Pen::solid(INK, 0.5)));
+            let Some(label) = tick.label else { continue };
+            if self.panel.x.names().is_none() {
+                drawing.shapes.push(Shape::line([(x, frame.top), (x, y)], Pen::solid(GRID, 0.4)));
+            }
+            drawing.texts.push(if upright {
+                Text::new((x + 2.5, y + 5.0), label, SMALL_FONT, Anchor::End).upright()
+            } else {
+                Text::new((x, y + 12.0), label, SMALL_FONT, Anchor::Middle)
+            });
         }
     }
 
-    fn draw_x_axis(&self, svg: &mut Svg, frame: &Frame) {
-        let upright = self.upright_labels(frame.width).is_some();
-        for tick in frame.x.ticks(frame.width, 22.0) {
-            let (x, y) = (frame.left + frame.width * tick.position, frame.bottom());
-            let length = if tick.label.is_some() { 3.0 } else { 1.6 };
-            svg.line(&[(x, y), (x, y + length)], Pen::solid(INK, 0.5));
+    fn draw_y_axis(&self, drawing: &mut Drawing) {
+        let frame = &self.frame;
+        for tick in self.y_ticks() {
+            let (x, y) = (frame.left, frame.bottom() - frame.height * tick.position);
+            drawing
+                .shapes
+                .push(Shape::line([(x - length(&tick), y), (x, y)], Pen::solid(INK, 0.5)));
             let Some(label) = tick.label else { continue };
-            if self.x.names().is_none() {
-                svg.line(&[(x, frame.top), (x, y)], Pen::solid(GRID, 0.4));
-            }
-            if upright {
-                let label = label.fitted(LONGEST_CATEGORY, SMALL_FONT);
-                svg.text((x + 2.5, y + 5.0), &label, Font::flush_right(SMALL_FONT).turned(90.0));
-            } else {
-                svg.text((x, y + 12.0), &label, Font::centred(SMALL_FONT));
+            drawing.shapes.push(Shape::line([(x, y), (frame.right(), y)], Pen::solid(GRID, 0.4)));
+            if self.y_labels {
+                drawing.texts.push(Text::new((x - 4.5, y + 2.5), label, SMALL_FONT, Anchor::End));
             }
         }
     }
 }
 
-fn draw_y_axis(svg: &mut Svg, frame: &Frame, labelled: bool) {
-    for tick in frame.y.ticks(frame.height, 15.0) {
-        let (x, y) = (frame.left, frame.bottom() - frame.height * tick.position);
-        let length = if tick.label.is_some() { 3.0 } else { 1.6 };
-        svg.line(&[(x - length, y), (x, y)], Pen::solid(INK, 0.5));
-        let Some(label) = tick.label else { continue };
-        svg.line(&[(x, y), (frame.right(), y)], Pen::solid(GRID, 0.4));
-        if labelled {
-            svg.text((x - 4.5, y + 2.5), &label, Font::flush_right(SMALL_FONT));
-        }
-    }
-    if labelled {
-        let at = (frame.left - Y_GUTTER + FONT + 2.0, frame.top + frame.height / 2.0);
-        svg.text(at, &Label::from(&frame.y.axis.title), Font::centred(FONT).turned(90.0));
-    }
+fn length(tick: &Tick) -> f64 {
+    if tick.label.is_some() { 3.0 } else { 1.6 }
 }

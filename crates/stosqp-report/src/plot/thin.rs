@@ -1,6 +1,57 @@
 //! Keeps the outline of a long line, and not its every point.
 
-use super::marks::Point;
+use super::drawing::Point;
+
+/// A corner nearer than this to the line without it does not show.
+const RESOLUTION: f64 = 0.2;
+
+/// The corners of a line on the page that show, by the method of Ramer, Douglas and Peucker.
+pub(super) fn corners(points: &[Point]) -> Vec<Point> {
+    let Some(&first) = points.first() else { return Vec::new() };
+    let mut kept = vec![first];
+    let mut stretches = vec![(0, points.len() - 1)];
+    while let Some((from, to)) = stretches.pop() {
+        let distances =
+            (from + 1..to).map(|at| (distance(points[at], points[from], points[to]), at));
+        match distances.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((distance, at)) if distance > RESOLUTION => {
+                stretches.extend([(at, to), (from, at)])
+            }
+            _ => kept.push(points[to]),
+        }
+    }
+    kept
+}
+
+/// From a point to the segment between two others.
+fn distance(point: Point, from: Point, to: Point) -> f64 {
+    let (along, offset) = ((to.0 - from.0, to.1 - from.1), (point.0 - from.0, point.1 - from.1));
+    let square = (along.0 * along.0 + along.1 * along.1).max(f64::MIN_POSITIVE);
+    let part = ((offset.0 * along.0 + offset.1 * along.1) / square).clamp(0.0, 1.0);
+    (offset.0 - part * along.0).hypot(offset.1 - part * along.1)
+}
+
+/// Points of a line that are `spacing` apart, by the `length` of a step across and down. The first is
+/// `phase` of that from the start. A line too short for one gets its end.
+pub(super) fn spaced(
+    points: &[Point],
+    length: fn(f64, f64) -> f64,
+    spacing: f64,
+    phase: f64,
+) -> Vec<Point> {
+    let Some(&last) = points.last() else { return Vec::new() };
+    let (mut ahead, mut chosen) = (phase * spacing, Vec::new());
+    for (from, to) in points.iter().zip(&points[1..]) {
+        let (across, down) = (to.0 - from.0, to.1 - from.1);
+        let length = length(across, down);
+        while ahead < length {
+            chosen.push((from.0 + across * ahead / length, from.1 + down * ahead / length));
+            ahead += spacing;
+        }
+        ahead -= length;
+    }
+    if chosen.is_empty() { vec![last] } else { chosen }
+}
 
 /// A line over a log axis. Of each narrow strip it keeps the first, lowest, highest and last point,
 /// so that no spike is lost.
@@ -54,6 +105,12 @@ impl Thinned {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_the_corners_that_show_are_kept() {
+        let line = [(0.0, 0.0), (5.0, 0.1), (10.0, 0.0), (10.0, 4.0), (10.0, 9.0), (10.0, 8.0)];
+        assert_eq!(corners(&line), [(0.0, 0.0), (10.0, 0.0), (10.0, 9.0), (10.0, 8.0)]);
+    }
 
     #[test]
     fn a_spike_and_both_ends_survive() {

@@ -1,5 +1,7 @@
 //! The one place where result files are opened, decoded and checked.
 
+mod costs;
+mod grouped;
 mod manifest;
 mod names;
 mod runs;
@@ -10,6 +12,8 @@ use std::path::Path;
 
 use stosqp_format::Table;
 
+pub(crate) use costs::{Costs, read as costs};
+pub use grouped::DecimalMark;
 pub(crate) use runs::SAMPLES;
 pub(crate) use traces::{visit_milestones, visit_trace};
 

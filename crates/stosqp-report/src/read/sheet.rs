@@ -33,8 +33,13 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn open(path: &Path, required: &[&str]) -> Result<Self, Error> {
-        let rows = Text::open(path).and_then(|text| stosqp_sheet::Sheet::open(text, required));
-        let rows = rows.map_err(|error| match error {
+        let text = Text::open(path).map_err(explain(path))?;
+        Self::of_text(path, text, required, "put back what `run` wrote")
+    }
+
+    /// `mend` says what to do about a missing column.
+    pub fn of_text(path: &Path, text: Text, required: &[&str], mend: &str) -> Result<Self, Error> {
+        let rows = stosqp_sheet::Sheet::open(text, required).map_err(|error| match error {
             stosqp_sheet::Error::Lacks { missing, .. } => {
                 let names = list(&missing, 20);
                 Error::in_file(
@@ -42,7 +47,7 @@ impl Sheet {
                     if missing.len() == required.len() {
                         format!("there is no header row: it must name {names}")
                     } else {
-                        format!("the header lacks {names}: put back what `run` wrote")
+                        format!("the header lacks {names}: {mend}")
                     },
                 )
             }
@@ -57,7 +62,17 @@ impl Sheet {
     }
 
     pub fn column(&self, name: &'static str) -> Result<Column, Error> {
-        Ok(Column { name, position: self.rows.position(name).map_err(explain(&self.path))? })
+        self.column_called(name, name)
+    }
+
+    /// The column under `heading`, which messages call `name`.
+    pub fn column_called(&self, heading: &str, name: &'static str) -> Result<Column, Error> {
+        Ok(Column { name, position: self.rows.position(heading).map_err(explain(&self.path))? })
+    }
+
+    /// A number that has been read as a fraction, though its mark may part thousands.
+    pub fn ambiguous_number(&self) -> Option<&str> {
+        self.rows.ambiguous_number()
     }
 
     pub fn columns<const N: usize>(&self, names: [&'static str; N]) -> Result<[Column; N], Error> {
@@ -170,7 +185,6 @@ impl Sheet {
 pub(super) fn explain(path: &Path) -> impl Fn(stosqp_sheet::Error) -> Error {
     move |error| match error {
         stosqp_sheet::Error::Io(source) => Error::io(path)(source),
-        stosqp_sheet::Error::Empty => Error::in_file(path, format!("{error}: run the study first")),
         error => Error::in_file(path, error.to_string()),
     }
 }

@@ -1,16 +1,24 @@
-//! One page that opens offline, and each of its figures as a file.
+//! One page that opens offline, and each of its figures and tables as files for a paper.
 
+mod contents;
+mod failures;
+mod latex;
 mod page;
-mod provenance;
+mod repeat;
 mod verdict;
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::figures::{self, Figure, Scene};
-use crate::table::printable;
+use stosqp_format::{FIGURES, REPORT_PAGE};
+
+use crate::figures::{self, COMPARISONS, OF_THE_PAPER, Scene};
+use crate::files;
+use crate::text::printable;
 use crate::view::View;
 use crate::{Cost, DEFAULT_TOLERANCE, Error, Protocol, Study};
+use contents::{Contents, Drawn};
 
 /// The choices of a [`Report`]. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -26,6 +34,10 @@ pub struct ReportOptions {
     pub setup: Option<String>,
     /// Up to eight problems for the trajectories: by default the five most often solved.
     pub problems: Vec<String>,
+    /// For each name that `stosqp-bench solve --solver` takes, its default settings, with the values
+    /// as JSON. The command that repeats a run of such a solver then spells out what differs, and
+    /// needs no config. By default there are none.
+    pub default_settings: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 impl Default for ReportOptions {
@@ -36,6 +48,7 @@ impl Default for ReportOptions {
             costs: vec![Cost::Samples, Cost::Iterations, Cost::Time],
             setup: None,
             problems: Vec::new(),
+            default_settings: BTreeMap::new(),
         }
     }
 }
@@ -45,7 +58,10 @@ impl Default for ReportOptions {
 pub struct Report {
     verdict: String,
     html: String,
-    figures: Vec<Figure>,
+    latex: String,
+    figures: Vec<Drawn>,
+    /// The name and the LaTeX of each.
+    tables: Vec<(&'static str, String)>,
 }
 
 impl Report {
@@ -67,12 +83,14 @@ impl Report {
             )));
         }
         let scene = Scene::new(&view, options)?;
-        let verdict = verdict::winner(&scene);
-        let (mut figures, of_the_paper) =
-            (figures::comparisons(&scene), figures::of_the_paper(&scene));
-        let html = page::html(&scene, &verdict, &figures, &of_the_paper);
-        figures.extend(of_the_paper);
-        Ok(Self { verdict: printable(&verdict), html, figures })
+        let contents = Contents::new(&scene)?;
+        Ok(Self {
+            verdict: printable(&contents.verdict),
+            html: page::html(&scene, &contents),
+            latex: latex::document(&scene, &contents),
+            tables: contents.all_tables().map(|table| (table.name, latex::table(table))).collect(),
+            figures: contents.comparisons.into_iter().chain(contents.of_the_paper).collect(),
+        })
     }
 
     /// Which solver won, in a sentence or two.
@@ -84,31 +102,55 @@ impl Report {
     pub fn omissions(&self) -> impl Iterator<Item = (&str, &str)> {
         self.figures
             .iter()
-            .filter_map(|figure| Some((figure.name, figure.drawing.as_ref().err()?.as_str())))
+            .filter_map(|figure| Some((figure.name, figure.files.as_ref().err()?.as_str())))
     }
 
-    /// Writes `report.html` and `figures/*.svg` into a folder, and gives the path of the page. The
-    /// file of a figure that is left out is removed, since it would show older results.
+    /// Writes `report.html`, `report.tex`, `tables/*.tex` and `figures/*.{svg,pdf,tex,csv,txt}` into a
+    /// folder, and gives the path of the page. An earlier report is [removed](Self::remove) first,
+    /// since a figure that is now left out would show older results.
     ///
     /// # Errors
     ///
     /// If a file cannot be written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<PathBuf, Error> {
-        let (page, figures) = (
-            folder.as_ref().join(stosqp_format::REPORT_PAGE),
-            folder.as_ref().join(stosqp_format::FIGURES),
-        );
-        fs::create_dir_all(&figures).map_err(Error::io(&figures))?;
-        for figure in &self.figures {
-            let path = figures.join(format!("{}.svg", figure.name));
-            let written = match &figure.drawing {
-                Ok(svg) => fs::write(&path, svg),
-                Err(_) if path.exists() => fs::remove_file(&path),
-                Err(_) => Ok(()),
-            };
-            written.map_err(Error::io(&path))?;
+        let folder = folder.as_ref();
+        fs::create_dir_all(folder).map_err(Error::io(folder))?;
+        Self::remove(folder)?;
+        for Drawn { name, files, .. } in &self.figures {
+            if let Ok(figure) = files {
+                files::write_figure(&folder.join(FIGURES), name, figure)?;
+            }
         }
-        fs::write(&page, &self.html).map_err(Error::io(&page))?;
+        for (name, table) in &self.tables {
+            files::write(&folder.join(latex::TABLES).join(format!("{name}.tex")), table)?;
+        }
+        files::write(&folder.join(latex::DOCUMENT), &self.latex)?;
+        let page = folder.join(REPORT_PAGE);
+        files::write(&page, &self.html)?;
         Ok(page)
+    }
+
+    /// Removes the files that [`write`](Self::write) has left in a folder, and no others.
+    ///
+    /// # Errors
+    ///
+    /// If one of them cannot be removed.
+    pub fn remove(folder: impl AsRef<Path>) -> Result<(), Error> {
+        let folder = folder.as_ref();
+        let (figures, tables) = (folder.join(FIGURES), folder.join(latex::TABLES));
+        let names = COMPARISONS.iter().chain(OF_THE_PAPER).map(|entry| entry.0);
+        let of_figures = names.flat_map(|name| files::figure_paths(&figures, name));
+        let listed =
+            fs::read_dir(&tables).into_iter().flatten().flatten().map(|entry| entry.path());
+        let of_latex =
+            listed.chain([folder.join(latex::DOCUMENT)]).filter(|path| latex::is_generated(path));
+        for path in of_figures.chain(of_latex).chain([folder.join(REPORT_PAGE)]) {
+            if path.is_file() {
+                fs::remove_file(&path).map_err(Error::io(&path))?;
+            }
+        }
+        // This fails, as it should, for a folder that still holds files of the user's.
+        let _ = [&figures, &tables].map(fs::remove_dir);
+        Ok(())
     }
 }

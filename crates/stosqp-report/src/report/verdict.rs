@@ -1,17 +1,15 @@
-//! The answer in words: which solver won, and where each failed.
+//! The answer in words: which solver won.
 
 use crate::Protocol;
 use crate::figures::Scene;
 use crate::stats::significance::sign_test;
 use crate::stats::{Sample, Share};
-use crate::study::{Id, Run, split};
-use crate::table::{Cell, Section, Table, mark_best};
-use crate::view::{Cost, Tally};
-use crate::words::{count, exact, list, percent, plural, rounded};
+use crate::study::Run;
+use crate::view::Cost;
+use crate::words::{count, exact, list, plural, rounded};
 
 /// The chance of naming a winner among solvers that are equal.
 const ALPHA: f64 = 0.05;
-const MOST_NAMES: usize = 40;
 
 /// The instances that every solver ran, with a run of each solver, problem by problem.
 ///
@@ -154,7 +152,7 @@ impl<'a> Contest<'a> {
             votes.is_beyond_chance(solvers * (solvers - 1)).then(|| {
                 format!(
                     " Where both succeed, {} is cheaper on {} of {}: {} draws a median of {} times \
-                     its samples.",
+                     its samples to get there.",
                     self.name(thrifty),
                     count(votes.wins),
                     plural(leads.size(), "problem"),
@@ -171,72 +169,4 @@ fn unit(scene: &Scene) -> &'static str {
         Protocol::All => "run",
         Protocol::Paper => "best-5 mean",
     }
-}
-
-/// Each solver's name, and where and how it fails.
-pub(super) fn failures<'a>(scene: &'a Scene) -> impl Iterator<Item = (&'a str, String)> {
-    let by_solver = Tally::by(scene.setup, scene.tolerance(), |key| key.solver);
-    let by_problem = Tally::by(scene.setup, scene.tolerance(), |key| (key.solver, key.problem));
-    by_solver.into_iter().map(move |(solver, tally)| {
-        let own = by_problem.range((solver, 0)..=(solver, Id::MAX));
-        let problems: Vec<(&str, Share)> = own
-            .map(|(&(_, problem), tally)| {
-                (scene.study.labels.problems[problem as usize].as_str(), tally.solved)
-            })
-            .collect();
-        (scene.study.labels.solvers[solver as usize].as_str(), describe(scene, &tally, &problems))
-    })
-}
-
-fn describe(scene: &Scene, tally: &Tally, problems: &[(&str, Share)]) -> String {
-    let Share { hits, total } = tally.solved;
-    if hits == total {
-        return format!("never fails in {}.", plural(total, unit(scene)));
-    }
-    let ending =
-        |(status, runs): (Id, usize)| format!("{} {}", count(runs), scene.study.status(status));
-    let endings: Vec<String> = tally.failures().into_iter().map(ending).collect();
-    let share = percent(1.0 - tally.solved.value());
-    let mut text =
-        format!("fails in {share} of {} ({}).", plural(total, unit(scene)), endings.join(", "));
-    let never: Vec<&str> =
-        problems.iter().filter(|(_, solved)| solved.hits == 0).map(|problem| problem.0).collect();
-    if !never.is_empty() {
-        text += &format!(
-            " It never solves {} of {}: {}.",
-            never.len(),
-            plural(problems.len(), "problem"),
-            list(&never, MOST_NAMES)
-        );
-    }
-    let mut partly: Vec<_> =
-        problems.iter().filter(|(_, solved)| (1..solved.total).contains(&solved.hits)).collect();
-    partly.sort_by(|a, b| a.1.value().total_cmp(&b.1.value()));
-    if !partly.is_empty() {
-        let names: Vec<String> =
-            partly.iter().map(|(name, solved)| format!("{name} ({})", solved.text())).collect();
-        text += &format!(" It only sometimes solves {}.", list(&names, MOST_NAMES));
-    }
-    text
-}
-
-/// The share solved, with a row for each setup and a column for each solver.
-pub(super) fn scoreboard(scene: &Scene) -> Table {
-    let solvers = &scene.study.labels.solvers;
-    let row = |runs: &[Run]| {
-        let mut cells = vec![Cell::Number("-".to_owned()); solvers.len() + 1];
-        cells[0] = Cell::text(scene.study.condition_name(runs[0].key));
-        let mut scores = vec![f64::NAN; cells.len()];
-        for own in split(runs, |key| key.solver) {
-            let solved: Share = own.iter().map(|run| run.solved(scene.tolerance())).collect();
-            let column = own[0].key.solver as usize + 1;
-            (cells[column], scores[column]) = (Cell::Share(solved), -solved.value());
-        }
-        mark_best(cells.iter_mut().zip(scores));
-        cells
-    };
-    let title = "Share solved over all problems and noise levels, with 95% intervals".to_owned();
-    let headings = [&["setup".to_owned()], &solvers[..]].concat();
-    let sections = vec![Section { name: None, rows: scene.study.conditions().map(row).collect() }];
-    Table::new("solved", title, headings, 1, sections).with_caveats(scene.view.caveats(true))
 }

@@ -55,6 +55,7 @@ fn keep_used<T>(labels: &mut Vec<T>, runs: &mut [Run], id: fn(&mut Run) -> &mut 
 pub(crate) fn folded(label: &str) -> String {
     let plain = |c: char| match c {
         '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => None,
+        _ if c.is_control() && !c.is_whitespace() => None,
         '\u{2010}'..='\u{2015}' | '−' => Some('-'),
         '‘' | '’' => Some('\''),
         '“' | '”' => Some('"'),

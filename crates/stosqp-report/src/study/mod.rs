@@ -1,6 +1,7 @@
 //! The runs of a study, held compactly and in one canonical order.
 
 mod labels;
+mod looks;
 mod measure;
 mod run;
 mod selection;
@@ -9,7 +10,7 @@ mod warnings;
 
 use std::collections::BTreeSet;
 
-pub(crate) use labels::{Labels, find, folded, round_level};
+pub(crate) use labels::{Labels, find, folded, look_alikes, round_level};
 pub(crate) use measure::MEND_MEASURE;
 pub(crate) use run::{
     Ending, Id, Key, Multipliers, Run, SAMPLE_KINDS, distinct, split, worst_if_unknown,
@@ -89,7 +90,6 @@ impl Study {
         &self.labels.statuses[status as usize]
     }
 
-    #[expect(dead_code, reason = "no table shows it yet")]
     pub(crate) fn reason(&self, run: &Run) -> &str {
         &self.labels.reasons[run.reason as usize]
     }
@@ -101,6 +101,11 @@ impl Study {
     /// The settings that a run was done with, if its manifest is there to tell.
     pub(crate) fn settings(&self, run: &Run) -> Option<&Settings> {
         self.manifest(run)?.settings(self.solver(run.key), self.setup(run.key))
+    }
+
+    /// Whether the run's study keeps the traces of all its repeats.
+    pub(crate) fn traces_every_repeat(&self, run: &Run) -> bool {
+        self.manifest(run).is_some_and(|manifest| manifest.config["traces"] == "all")
     }
 
     /// The runs of each *condition*: a setup under one noise model.

@@ -84,7 +84,6 @@ pub(crate) struct Run {
     pub kkt_start: f64,
     pub stationarity: f64,
     pub infeasibility: f64,
-    #[expect(dead_code, reason = "no table shows it yet")]
     pub objective: f64,
     pub seconds: f64,
     /// Of each of the [`SAMPLE_KINDS`].

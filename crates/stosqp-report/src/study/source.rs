@@ -39,6 +39,8 @@ pub(crate) struct Manifest {
     pub version: Option<String>,
     pub planned_runs: Option<usize>,
     pub shard: Option<String>,
+    /// The config's path, as it was given to `run`.
+    pub config_file: Option<String>,
     pub config: Value,
     pub machine: Value,
     /// The place in the config's `solvers` of each solver and setup.

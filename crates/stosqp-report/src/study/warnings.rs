@@ -28,6 +28,7 @@ impl Study {
         if self.sources.len() > 1 {
             warnings.extend(self.disagreements());
         }
+        warnings.extend(self.unreadable_names());
         let labels = &self.labels;
         let lists =
             [&labels.problems, &labels.solvers, &labels.setups, &labels.models, &labels.statuses];

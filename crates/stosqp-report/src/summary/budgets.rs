@@ -20,15 +20,13 @@ pub(super) fn table(view: &View) -> Option<Table> {
     budgets.dedup();
     let named = sweeps.iter().any(|sweep| sweep.name != stosqp_format::DEFAULT_SETUP);
     let sections = sweeps.iter().map(|sweep| section(study, sweep, &budgets, named)).collect();
-    let title = format!(
-        "Median final KKT residual of all {}s at each budget of samples. One that ends infeasible, \
-         diverged or in an error counts as ∞. The limit is the error of one gradient estimate that \
-         takes the whole budget",
-        view.protocol.unit()
-    );
+    let unit = view.protocol.unit();
+    let title = format!("Median final KKT residual of all {unit}s at each budget of samples");
+    let note = "A run that ends infeasible, diverged or in an error counts as ∞. The limit is the \
+        error of one gradient estimate that takes the whole budget.";
     let headings = ["solver", "noise"].map(String::from).into_iter();
     let headings = headings.chain(budgets.iter().map(|&budget| format!("{budget:e}"))).collect();
-    let table = Table::new("budgets", title, headings, 2, sections);
+    let table = Table::new("budgets", title, headings, 2, sections).with_note(note);
     (!sweeps.is_empty()).then(|| table.with_caveats(view.caveats(true)))
 }
 

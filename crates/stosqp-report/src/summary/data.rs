@@ -10,6 +10,7 @@ use crate::read::SAMPLES;
 use crate::stats::Share;
 use crate::study::{Key, Study, split};
 use crate::view::{View, claimed_tolerance};
+use crate::words::csv_text;
 
 type Fields = Map<String, Value>;
 
@@ -39,17 +40,9 @@ pub(super) fn csv(view: &View, by: Grouping) -> String {
         Value::Null => String::new(),
         number => number.to_string(),
     };
-    let mut bytes = Vec::new();
-    let mut writer = csv::Writer::from_writer(&mut bytes);
-    for (index, row) in rows(view, by).enumerate() {
-        let infallible = "rows of one length are written to memory";
-        if index == 0 {
-            writer.write_record(row.keys()).expect(infallible);
-        }
-        writer.write_record(row.values().map(cell)).expect(infallible);
-    }
-    drop(writer);
-    String::from_utf8_lossy(&bytes).into_owned()
+    let mut rows = rows(view, by).peekable();
+    let header = rows.peek().map(|row| row.keys().cloned().collect());
+    csv_text(header.into_iter().chain(rows.map(|row| row.values().map(cell).collect())))
 }
 
 fn rows<'a>(view: &'a View, by: Grouping) -> impl Iterator<Item = Fields> + 'a {

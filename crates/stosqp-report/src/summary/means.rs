@@ -6,7 +6,7 @@ use super::tables::{Layout, least, most};
 use crate::stats::shifted_geometric_mean;
 use crate::study::Run;
 use crate::table::Table;
-use crate::view::{Charges, Cost};
+use crate::view::{Charges, Cost, pipe_note};
 use crate::words::{exact, list};
 
 /// A failure is charged this many times the dearest success, as in a PAR2 score. Its own cost would
@@ -40,22 +40,32 @@ pub(super) fn table(layout: &Layout, costs: &[Cost]) -> Option<Table> {
     }
     let shifts: Vec<String> =
         costs.iter().map(|&cost| format!("{} {}", exact(shift(cost)), cost.name())).collect();
-    let title = format!(
-        "Shifted geometric means of the cost, with shifts of {}. {} A failure is charged \
-         {FAILURE_FACTOR} times the dearest success of any solver at its noise level",
+    let title = "Shifted geometric means of the cost of meeting the tolerance".to_owned();
+    let mut note = format!(
+        "The shifts are {}. {} A failure is charged {FAILURE_FACTOR} times the dearest success of \
+         any solver at its noise level.",
         list(&shifts, 3),
         charges.rule,
     );
+    let mut outside = runs.iter().filter(|run| run.outside).map(|run| run.key.solver).peekable();
+    if costs.contains(&Cost::Time) && outside.peek().is_some() {
+        note += &format!(" {}", pipe_note(layout.view.source, outside));
+    }
     let headings = ["reached"].into_iter().chain(costs.iter().map(|cost| cost.name()));
-    Some(layout.table("mean-cost", title, headings.map(String::from).collect(), |group| {
-        let mean = |&cost: &Cost| {
-            let Some(dearest) = dearest.get(&contest(&group.runs[0], cost)) else {
-                return f64::NAN;
-            };
-            let charge = |run| charges.of(run, cost).min(FAILURE_FACTOR * dearest);
-            shifted_geometric_mean(group.runs.iter().map(charge), shift(cost))
-        };
-        let reached = group.runs.iter().map(|run| charges.of(run, costs[0]).is_finite()).collect();
-        Some([most(reached)].into_iter().chain(costs.iter().map(mean).map(least)).collect())
-    }))
+    Some(
+        layout
+            .table("mean-cost", title, headings.map(String::from).collect(), |group| {
+                let mean = |&cost: &Cost| {
+                    let Some(dearest) = dearest.get(&contest(&group.runs[0], cost)) else {
+                        return f64::NAN;
+                    };
+                    let charge = |run| charges.of(run, cost).min(FAILURE_FACTOR * dearest);
+                    shifted_geometric_mean(group.runs.iter().map(charge), shift(cost))
+                };
+                let reached =
+                    group.runs.iter().map(|run| charges.of(run, costs[0]).is_finite()).collect();
+                Some([most(reached)].into_iter().chain(costs.iter().map(mean).map(least)).collect())
+            })
+            .with_note(note),
+    )
 }

@@ -30,11 +30,12 @@ pub(super) fn outcomes(view: &View) -> Table {
         if view.protocol == Protocol::Paper { "means" } else { "runs" },
         exact(tolerance),
     );
-    let headings = solvers.iter().flat_map(|solver| [solver.clone(), "fails as".to_owned()]);
-    let headings = ["problem".to_owned()].into_iter().chain(headings).collect();
+    let headings =
+        solvers.iter().flat_map(|solver| [Cell::solver(study, solver), Cell::text("fails as")]);
+    let headings = [Cell::text("problem")].into_iter().chain(headings).collect();
     let table =
-        Table::new("problems", title, headings, 1, study.conditions().map(section).collect());
-    Table { group: 2, ..table }.with_caveats(view.caveats(false))
+        Table::new("problems", title, Vec::new(), 1, study.conditions().map(section).collect());
+    Table { headings, group: 2, ..table }.with_caveats(view.caveats(false))
 }
 
 fn outcome(study: &Study, tally: Option<&Tally>) -> [Cell; 2] {
@@ -61,7 +62,7 @@ pub(super) fn coverage(view: &View) -> Option<Table> {
         let supported = runs.iter().filter(|run| run.is_supported());
         let solved = supported.map(|run| run.solved(view.tolerance)).collect();
         vec![
-            Cell::text(study.solver(runs[0].key)),
+            Cell::solver(study, study.solver(runs[0].key)),
             Cell::Number(count(taken)),
             Cell::Number(count(distinct(runs, |key| key.problem).len() - taken)),
             if taken == 0 { Cell::Number("-".to_owned()) } else { Cell::Share(solved) },
@@ -72,12 +73,13 @@ pub(super) fn coverage(view: &View) -> Option<Table> {
         rows: split(runs, |key| key.solver).map(row).collect(),
     };
     let title = "The problems that each solver can take, and its share solved on those over all \
-        noise levels. The problems differ, so this is no ranking";
+        noise levels";
     let solved = format!("KKT ≤ {}", exact(view.tolerance));
     let headings = ["solver", "problems", "unsupported", &solved].map(String::from).into();
     let sections = study.conditions().map(section).collect();
     Some(
         Table::new("coverage", title.to_owned(), headings, 1, sections)
+            .with_note("The problems differ, so this is no ranking.")
             .with_caveats(view.caveats(false)),
     )
 }

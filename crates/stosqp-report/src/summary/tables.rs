@@ -32,7 +32,7 @@ pub(super) fn ranked_section<'a>(
 ) -> Section {
     let (mut cells, mut scores, mut levels) = (Vec::new(), Vec::new(), Vec::new());
     for (run, entries) in rows {
-        let solver = (Cell::text(study.solver(run.key)), f64::NAN);
+        let solver = (Cell::solver(study, study.solver(run.key)), f64::NAN);
         let head = [solver, unranked(exact(study.level(run.key)))];
         let (row, row_scores): (Vec<Cell>, Vec<f64>) = head.into_iter().chain(entries).unzip();
         cells.push(row);

@@ -1,6 +1,7 @@
 //! HTML.
 
 use super::{Cell, Table};
+use crate::text::escape_markup;
 
 impl Table {
     pub fn html(&self) -> String {
@@ -12,7 +13,7 @@ impl Table {
             };
             format!("<tr>{}</tr>\n", cells.enumerate().map(cell).collect::<String>())
         };
-        let mut body = row("th", &mut self.headings.iter().map(|heading| escape_markup(heading)));
+        let mut body = row("th", &mut self.headings.iter().map(content));
         for section in &self.sections {
             if let Some(name) = &section.name {
                 let (span, name) = (self.headings.len(), escape_markup(name));
@@ -21,8 +22,11 @@ impl Table {
             body.extend(section.rows.iter().map(|cells| row("td", &mut cells.iter().map(content))));
         }
         let title = escape_markup(&self.title);
+        let notes = with_code(&[&self.notes[..], &self.caveats].concat().join(" "));
         format!(
-            "<p class=\"caption\">{title}</p>\n<div class=\"wide\"><table>\n{body}</table></div>\n"
+            "<p class=\"caption\"><b>{title}.</b> {notes}</p>\n\
+             <div class=\"wide\" tabindex=\"0\" role=\"region\" aria-label=\"{title}\">\
+             <table>\n{body}</table></div>\n"
         )
     }
 }
@@ -32,13 +36,17 @@ fn content(cell: &Cell) -> String {
         Cell::Share(share) => {
             format!("{} <small>{}</small>", escape_markup(&share.text()), share.interval_text())
         }
+        Cell::Solver(_, name) => name.html(),
         Cell::Best(cell) => format!("<b>{}</b>", content(cell)),
         _ => escape_markup(&cell.plain()),
     }
 }
 
-/// Text for the content or a quoted attribute of an HTML or SVG element.
-pub(crate) fn escape_markup(text: &str) -> String {
-    let text = super::printable(text).replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+/// A sentence of this crate's, in which backticks mark code.
+pub(crate) fn with_code(text: &str) -> String {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => escape_markup(part),
+        _ => format!("<code>{}</code>", escape_markup(part)),
+    };
+    text.split('`').enumerate().map(part).collect()
 }

@@ -1,155 +1,157 @@
 //! `booktabs` tables that plain pdfLaTeX compiles, whatever the labels hold.
 
-use super::{Cell, Document, Table, printable};
+use super::{Cell, Document, Table};
+use crate::text::{escape_latex, latex_number, latex_prose, printable};
+use crate::words::wrap;
 
-/// What fits a page of the `article` class in `\small`, in characters and rows.
-const WIDTH: usize = 80;
-const ROWS: usize = 40;
+/// The characters in `\small` that fit the text of the `article` class, and seven inches.
+const ARTICLE_WIDTH: usize = 80;
+const FULL_WIDTH: usize = 120;
+/// The rows that fit a page.
+const ROWS: usize = 38;
+/// A column of text that is longer than this many characters is set as paragraphs of that width.
+const LONGEST_TEXT: usize = 44;
 /// LaTeX holds back only so many floats.
 const FLOATS_PER_FLUSH: usize = 16;
 
-const GREEK: [&str; 25] = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "varepsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "mathit{o}",
-    "pi",
-    "rho",
-    "varsigma",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
-];
+const NEEDS: &str = "% Needs \\usepackage{booktabs}.\n";
 
 impl Document {
     /// The paragraphs become comments.
     pub fn latex(&self) -> String {
-        let mut text = "% Needs \\usepackage{booktabs}.\n".to_owned();
-        text.extend(self.paragraphs.iter().map(|line| format!("% {}\n", printable(line))));
-        let all = self.tables.iter().flat_map(floats);
-        for (index, float) in all.enumerate() {
-            if index > 0 && index % FLOATS_PER_FLUSH == 0 {
-                text += "\n\\clearpage\n";
-            }
-            text += &float;
-        }
-        text
+        let comments = self.paragraphs.iter().map(|line| format!("% {}\n", printable(line)));
+        let floats = self.tables.iter().flat_map(|table| table.floats(ARTICLE_WIDTH)).collect();
+        format!("{NEEDS}{}{}", comments.collect::<String>(), flushed(floats))
     }
 }
 
-/// A float for each section, split further where it is too wide or too long for a page.
-fn floats(table: &Table) -> Vec<String> {
-    let parts = table.parts(&table.widths(|cell| cell.plain().chars().count()), WIDTH);
-    let mut floats = Vec::new();
-    for section in &table.sections {
-        let mut caption = vec![format!("{}.", table.title)];
-        caption.extend(section.name.iter().map(|name| format!("Setup: {name}.")));
-        caption.extend_from_slice(&table.caveats);
-        for rows in section.rows.chunks(ROWS) {
-            for part in &parts {
+fn flushed(floats: Vec<String>) -> String {
+    floats.chunks(FLOATS_PER_FLUSH).map(<[_]>::concat).collect::<Vec<_>>().join("\n\\clearpage\n")
+}
+
+/// A line of a table.
+#[derive(Clone, Copy)]
+enum Line<'a> {
+    Section(&'a str),
+    Cells(&'a [Cell]),
+}
+
+impl Table {
+    /// The table as a file to `\input`, at most as wide as a figure.
+    pub fn latex(&self) -> String {
+        format!("{NEEDS}{}", flushed(self.floats(FULL_WIDTH)))
+    }
+
+    /// One float, or more where the table is too wide or too long for a page. The first has the label
+    /// `tab:NAME`, and the others `tab:NAME-2` and so on.
+    fn floats(&self, width: usize) -> Vec<String> {
+        let widths = self.widths(length);
+        let shown: Vec<usize> = widths.iter().map(|&width| width.min(LONGEST_TEXT)).collect();
+        let caption = [&[format!("{}.", self.title)], &self.notes[..], &self.caveats].concat();
+        let caption = latex_prose(&caption.join(" "));
+        let mut floats = Vec::new();
+        for lines in self.pages() {
+            for columns in self.parts(&shown, width) {
                 let label = match floats.len() {
-                    0 => format!("tab:{}", table.name),
-                    earlier => format!("tab:{}-{}", table.name, earlier + 1),
+                    0 => format!("tab:{}", self.name),
+                    earlier => format!("tab:{}-{}", self.name, earlier + 1),
                 };
-                floats.push(float(table, part, rows, &caption.join(" "), &label));
+                floats.push(format!(
+                    "\n\\begin{{table}}[htbp]\n  \\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n  \
+                     \\caption{{{caption}}}\n  \\label{{{label}}}\n  \\smallskip\n{}\\end{{table}}\n",
+                    self.tabular(&columns, &widths, &lines)
+                ));
             }
         }
+        floats
     }
-    floats
+
+    /// The lines of each float. A section is split only if it is too long for a page by itself.
+    fn pages(&self) -> Vec<Vec<Line<'_>>> {
+        let height = |line: &Line| match line {
+            Line::Section(_) => 2,
+            Line::Cells(cells) => {
+                let lines = |cell: &Cell| {
+                    wrap(&cell.plain(), |line| line.chars().count() <= LONGEST_TEXT).len()
+                };
+                cells.iter().map(lines).max().unwrap_or(1)
+            }
+        };
+        let total = |lines: &[Line]| lines.iter().map(height).sum::<usize>();
+        let mut pages: Vec<Vec<Line>> = Vec::new();
+        for section in &self.sections {
+            let heading = Vec::from_iter(section.name.as_deref().map(Line::Section));
+            let mut parts = vec![heading.clone()];
+            for line in section.rows.iter().map(|row| Line::Cells(row)) {
+                match parts.last_mut() {
+                    Some(part) if total(part) + height(&line) <= ROWS => part.push(line),
+                    _ => parts.push([&heading[..], &[line]].concat()),
+                }
+            }
+            for part in parts {
+                match pages.last_mut() {
+                    Some(page) if total(page) + total(&part) <= ROWS => page.extend(part),
+                    _ => pages.push(part),
+                }
+            }
+        }
+        pages
+    }
+
+    fn tabular(&self, columns: &[usize], widths: &[usize], lines: &[Line]) -> String {
+        let row = |cells: &[Cell], content: fn(&Cell) -> String| {
+            let set = |&at: &usize| match content(&cells[at]) {
+                // A character is about half an em wide.
+                text if self.is_text(at) && widths[at] > LONGEST_TEXT => {
+                    format!("\\parbox[t]{{{}em}}{{\\raggedright {text}\\strut}}", LONGEST_TEXT / 2)
+                }
+                text => text,
+            };
+            let cells: Vec<String> = columns.iter().map(set).collect();
+            format!("    {} \\\\\n", cells.join(" & "))
+        };
+        let alignment = |&column: &usize| if self.is_text(column) { 'l' } else { 'r' };
+        let line = |(index, line): (usize, &Line)| match *line {
+            Line::Cells(cells) => row(cells, cell),
+            Line::Section(name) => format!(
+                "{}    \\multicolumn{{{}}}{{l}}{{\\itshape Setup: {}}} \\\\\n",
+                if index == 0 { "" } else { "    \\addlinespace\n" },
+                columns.len(),
+                escape_latex(name)
+            ),
+        };
+        format!(
+            "  \\begin{{tabular}}{{{}}}\n    \\toprule\n{}    \\midrule\n{}    \\bottomrule\n  \\end{{tabular}}\n",
+            columns.iter().map(alignment).collect::<String>(),
+            row(&self.headings, heading),
+            lines.iter().enumerate().map(line).collect::<String>(),
+        )
+    }
 }
 
-fn float(
-    table: &Table,
-    columns: &[usize],
-    rows: &[Vec<Cell>],
-    caption: &str,
-    label: &str,
-) -> String {
-    let line = |content: &dyn Fn(usize) -> String| {
-        let cells: Vec<String> = columns.iter().map(|&column| content(column)).collect();
-        format!("    {} \\\\\n", cells.join(" & "))
-    };
-    let alignment: String =
-        columns.iter().map(|&at| if table.is_text(at) { 'l' } else { 'r' }).collect();
-    let headings = line(&|column| prose(&table.headings[column]));
-    let body: String = rows.iter().map(|row| line(&|column| cell(&row[column]))).collect();
-    format!(
-        "\n\\begin{{table}}[htbp]\n  \\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{}}}\n  \\label{{{label}}}\n  \\smallskip\n  \
-         \\begin{{tabular}}{{{alignment}}}\n    \\toprule\n{headings}    \\midrule\n{body}    \
-         \\bottomrule\n  \\end{{tabular}}\n\\end{{table}}\n",
-        prose(caption)
-    )
+/// About how many characters wide a cell is set.
+fn length(cell: &Cell) -> usize {
+    match cell {
+        Cell::Solver(_, name) => name.plain().chars().count(),
+        _ => cell.plain().chars().count(),
+    }
+}
+
+fn heading(heading: &Cell) -> String {
+    match heading {
+        Cell::Text(text) => latex_prose(text),
+        _ => cell(heading),
+    }
 }
 
 fn cell(cell: &Cell) -> String {
     match cell {
-        Cell::Number(number) if number.parse::<f64>().is_ok() => format!("${}$", math(number)),
-        Cell::Number(text) => escape(text),
-        Cell::Share(share) => format!("{} {}", escape(&share.text()), share.interval_text()),
-        Cell::Text(text) => escape(text),
-        Cell::Best(best) => format!("\\textbf{{\\boldmath {}}}", self::cell(best)),
-    }
-}
-
-fn math(number: &str) -> String {
-    match number.split_once('e') {
-        Some(("1", exponent)) => format!("10^{{{exponent}}}"),
-        Some((digits, exponent)) => format!("{digits}{{\\cdot}}10^{{{exponent}}}"),
-        None => number.to_owned(),
-    }
-}
-
-/// Text in which a bound such as ` ≤ 1e-3` is set as mathematics.
-fn prose(text: &str) -> String {
-    let bound = text.split_once(" ≤ ").and_then(|(before, rest)| {
-        let number = rest.split(' ').next()?.trim_end_matches('.');
-        let after = &rest[number.len()..];
-        number.parse::<f64>().ok()?;
-        Some(format!("{}~${{\\le}}\\,{}${}", escape(before), math(number), escape(after)))
-    });
-    bound.unwrap_or_else(|| escape(text))
-}
-
-fn escape(text: &str) -> String {
-    let escaped: String = printable(text).chars().map(escape_character).collect();
-    // Two hyphens would set a dash.
-    escaped.replace("--", "-{}-").replace("--", "-{}-")
-}
-
-fn escape_character(c: char) -> String {
-    match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".to_owned(),
-        '~' => "\\textasciitilde{}".to_owned(),
-        '^' => "\\textasciicircum{}".to_owned(),
-        // At the start of a row these would be read as arguments of `\\`.
-        '[' | ']' | '*' | '`' => format!("{{{c}}}"),
-        '<' | '>' | '|' => format!("${c}$"),
-        '"' => "\\texttt{\\char34}".to_owned(),
-        '≤' => "$\\le$".to_owned(),
-        '∞' => "$\\infty$".to_owned(),
-        '²' => "$^2$".to_owned(),
-        'α'..='ω' => format!("$\\{}$", GREEK[c as usize - 'α' as usize]),
-        ' '..='~' => c.to_string(),
-        'À'..='ÿ' | 'Č' | 'č' | 'Ł' | 'ł' | 'Š' | 'š' | 'Ž' | 'ž' if !"ÐÞðþ".contains(c) => {
-            c.to_string()
+        Cell::Number(text) => {
+            latex_number(text).map_or(escape_latex(text), |maths| format!("${maths}$"))
         }
-        // pdfLaTeX stops at a character that its fonts lack.
-        _ => format!("{{[}}U+{:04X}{{]}}", u32::from(c)),
+        Cell::Share(share) => format!("{} {}", escape_latex(&share.text()), share.interval_text()),
+        Cell::Text(text) => escape_latex(text),
+        Cell::Solver(_, name) => name.latex().to_owned(),
+        Cell::Best(best) => format!("\\textbf{{\\boldmath {}}}", self::cell(best)),
     }
 }

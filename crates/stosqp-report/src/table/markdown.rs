@@ -1,6 +1,7 @@
 //! GitHub's Markdown.
 
-use super::{Cell, Document, Table, printable};
+use super::{Cell, Document, Table};
+use crate::text::printable;
 
 impl Document {
     pub fn markdown(&self) -> String {
@@ -19,18 +20,21 @@ fn table(table: &Table) -> String {
     };
     let rule = |column| if table.is_text(column) { ":--" } else { "--:" }.to_owned();
     let mut text = format!("**{}**\n\n", escape(&table.title));
-    text += &line("setup", table.headings.iter().map(|heading| escape(heading)).collect());
+    text += &line("setup", table.headings.iter().map(cell).collect());
     text += &line(":--", (0..table.headings.len()).map(rule).collect());
     for section in &table.sections {
         let setup = escape(section.name.as_deref().unwrap_or_default());
         text.extend(section.rows.iter().map(|row| line(&setup, row.iter().map(cell).collect())));
+    }
+    if !table.notes.is_empty() {
+        text += &format!("\n{}\n", escape(&table.notes.join(" ")));
     }
     text
 }
 
 fn cell(cell: &Cell) -> String {
     match cell {
-        Cell::Text(text) => escape(text),
+        Cell::Text(text) | Cell::Solver(text, _) => escape(text),
         _ => cell.plain(),
     }
 }

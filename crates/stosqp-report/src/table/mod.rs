@@ -6,8 +6,9 @@ mod markdown;
 mod terminal;
 
 use crate::stats::Share;
+use crate::text::Label;
 
-pub(crate) use html::escape_markup;
+pub(crate) use html::with_code;
 
 /// How a [`Summary`](crate::Summary) is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,9 +39,11 @@ pub(crate) struct Table {
     /// For its file and its label in LaTeX.
     pub name: &'static str,
     pub title: String,
+    /// How to read it, in whole sentences.
+    pub notes: Vec<String>,
     /// What it must say to be read apart from its document.
     pub caveats: Vec<String>,
-    pub headings: Vec<String>,
+    pub headings: Vec<Cell>,
     /// How many columns name the row. They are repeated where a wide table is split.
     pub key_columns: usize,
     /// The other columns come in groups of this many, which a split keeps together.
@@ -59,6 +62,8 @@ pub(crate) struct Section {
 pub(crate) enum Cell {
     /// Flush left.
     Text(String),
+    /// Flush left: a solver's label, and its name in LaTeX and HTML.
+    Solver(String, Label),
     /// Flush right.
     Number(String),
     /// Flush right, with its interval.
@@ -72,9 +77,13 @@ impl Cell {
         Self::Text(text.into())
     }
 
+    pub fn solver(study: &crate::Study, label: &str) -> Self {
+        Self::Solver(label.to_owned(), study.shown_name(label))
+    }
+
     pub fn plain(&self) -> String {
         match self {
-            Self::Text(text) | Self::Number(text) => text.clone(),
+            Self::Text(text) | Self::Solver(text, _) | Self::Number(text) => text.clone(),
             Self::Share(share) => format!("{} {}", share.text(), share.interval_text()),
             Self::Best(cell) => cell.plain(),
         }
@@ -105,7 +114,22 @@ impl Table {
         key_columns: usize,
         sections: Vec<Section>,
     ) -> Self {
-        Self { name, title, caveats: Vec::new(), headings, key_columns, group: 1, sections }
+        let headings = headings.into_iter().map(Cell::Text).collect();
+        Self {
+            name,
+            title,
+            notes: Vec::new(),
+            caveats: Vec::new(),
+            headings,
+            key_columns,
+            group: 1,
+            sections,
+        }
+    }
+
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
     }
 
     pub fn with_caveats(self, caveats: Vec<&str>) -> Self {
@@ -117,7 +141,7 @@ impl Table {
     }
 
     fn is_text(&self, column: usize) -> bool {
-        self.rows().all(|row| matches!(row[column], Cell::Text(_)))
+        self.rows().all(|row| matches!(row[column], Cell::Text(_) | Cell::Solver(..)))
     }
 
     /// The columns of each part of the table, where a part may be `limit` wide.
@@ -137,24 +161,9 @@ impl Table {
 
     /// The width of each column, by `measure` of its cells and heading.
     fn widths(&self, measure: impl Fn(&Cell) -> usize) -> Vec<usize> {
-        let widest = |(column, heading): (usize, &String)| {
-            self.rows()
-                .map(|row| measure(&row[column]))
-                .fold(measure(&Cell::text(heading)), usize::max)
+        let widest = |(column, heading): (usize, &Cell)| {
+            self.rows().map(|row| measure(&row[column])).fold(measure(heading), usize::max)
         };
         self.headings.iter().enumerate().map(widest).collect()
     }
-}
-
-/// Text on one line: a control character is spelled out, as in `\n`.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    shown
 }

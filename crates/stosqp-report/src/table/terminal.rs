@@ -2,7 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, Document, Table, printable};
+use super::{Cell, Document, Table};
+use crate::text::printable;
 use crate::words::wrap;
 
 const PROSE_WIDTH: usize = 80;
@@ -31,7 +32,7 @@ fn table(table: &Table) -> String {
             cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
         };
         text += "\n";
-        text += &line(&|column| printable(&table.headings[column]));
+        text += &line(&|column| shown(&table.headings[column]));
         text += &line(&|column| "-".repeat(widths[column]));
         for (index, section) in table.sections.iter().enumerate() {
             if let Some(name) = &section.name {
@@ -39,6 +40,9 @@ fn table(table: &Table) -> String {
             }
             text.extend(section.rows.iter().map(|row| line(&|column| shown(&row[column]))));
         }
+    }
+    if !table.notes.is_empty() {
+        text += &format!("\n{}", prose(&table.notes.join(" ")));
     }
     text
 }

@@ -102,7 +102,9 @@ pub(crate) fn statistical_limit<'a>(
         // The trace of one sample's covariance, over the noise level σ².
         let trace = match study.model(run.key) {
             // The covariance is σ²(I + 11ᵀ).
-            DEFAULT_MODEL | "student-t" => 2.0 * f64::from(run.size[0]),
+            DEFAULT_MODEL | "student-t" | "biased" => 2.0 * f64::from(run.size[0]),
+            // The covariance is σ²I.
+            "uniform" => f64::from(run.size[0]),
             // The covariance is σ²I/n.
             "isotropic" => 1.0,
             _ => f64::NAN,

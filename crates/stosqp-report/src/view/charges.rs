@@ -4,7 +4,7 @@ use stosqp_format::Table;
 
 use super::{Protocol, View};
 use crate::read::visit_milestones;
-use crate::study::{MEND_MEASURE, Run};
+use crate::study::{Id, MEND_MEASURE, Run, Study};
 use crate::words::exact;
 
 /// The residuals that have a milestone.
@@ -105,6 +105,15 @@ impl View<'_> {
             Err(error) => Err(error.to_string()),
         }
     }
+}
+
+/// What must be said wherever the times of outside programs stand beside others.
+pub(crate) fn pipe_note(study: &Study, outside: impl IntoIterator<Item = Id>) -> String {
+    format!(
+        "The time of an outside program ({}) includes the pipe: every request to the benchmark and \
+         its answer.",
+        study.solver_list(outside)
+    )
 }
 
 fn whole_cost(run: &Run) -> [f64; 3] {

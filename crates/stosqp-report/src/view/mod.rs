@@ -11,8 +11,8 @@ pub(crate) mod tuning;
 use std::collections::BTreeSet;
 
 pub(crate) use assumptions::claimed_tolerance;
-pub(crate) use charges::Charges;
 pub use charges::Cost;
+pub(crate) use charges::{Charges, pipe_note};
 pub use protocol::Protocol;
 pub(crate) use tally::{Tally, hardest_first};
 
@@ -116,15 +116,20 @@ impl<'a> View<'a> {
         let problems: BTreeSet<_> = runs.iter().map(|run| run.key.problem).collect();
         let names: Vec<_> =
             problems.iter().map(|&id| &self.source.labels.problems[id as usize]).collect();
-        Some(match names.len() {
-            0 => format!("No start already meets the tolerance of {tolerance}."),
-            problems => format!(
-                "The start already meets the tolerance of {tolerance} in {} on {}, where a solver \
+        let mixed = self.source.runs.iter().any(|run| !self.source.traces_match(run));
+        let measure =
+            if mixed { " A start is judged by the multipliers that its run recorded." } else { "" };
+        Some(
+            match names.len() {
+                0 => format!("No start already meets the tolerance of {tolerance}."),
+                problems => format!(
+                    "The start already meets the tolerance of {tolerance} in {} on {}, where a solver \
                  need do nothing: {}.",
-                plural(runs.len(), "run"),
-                plural(problems, "problem"),
-                list(&names, 12)
-            ),
-        })
+                    plural(runs.len(), "run"),
+                    plural(problems, "problem"),
+                    list(&names, 12)
+                ),
+            } + measure,
+        )
     }
 }

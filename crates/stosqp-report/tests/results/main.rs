@@ -3,6 +3,8 @@
 mod comparing;
 mod fairness;
 mod joining;
+mod profiling;
+mod publishing;
 mod reading;
 mod reporting;
 mod summarising;

@@ -16,6 +16,10 @@ fn write(folder: &Path, options: &ReportOptions) -> String {
     fs::read_to_string(report.write(folder).unwrap()).unwrap()
 }
 
+fn beside(folder: &Path, figure: &str, extension: &str) -> String {
+    fs::read_to_string(folder.join(format!("figures/{figure}.{extension}"))).unwrap()
+}
+
 /// The texts of a figure, which must be well-formed, with every number finite.
 fn texts(folder: &Path, name: &str) -> Vec<String> {
     let svg = fs::read_to_string(folder.join(format!("figures/{name}.svg"))).unwrap();
@@ -87,7 +91,9 @@ fn every_box_says_what_it_leaves_out() {
     for (figure, left_out) in [("kkt", "13"), ("kkt-solved", "24"), ("samples", "24")] {
         let texts = texts(folder.path(), figure);
         assert!(texts.iter().any(|text| text == left_out), "{figure}: {texts:?}");
-        assert_has(&texts.join(" "), &["left out", "out of 31"]);
+        assert_has(&texts.join(" "), &["left out"]);
+        assert_has(&beside(folder.path(), figure, "txt"), &["out of 31"]);
+        assert_has(&beside(folder.path(), figure, "csv"), &[&format!(",{left_out},31\n")]);
     }
 }
 
@@ -112,7 +118,7 @@ fn awkward_labels_and_extreme_numbers_give_well_formed_files() {
         let mut options = ReportOptions::default();
         options.protocol = protocol;
         let page = write(folder.path(), &options);
-        assert!(!page.contains("<script") && page.contains("&lt;script&gt;"));
+        assert!(!page.contains(AWKWARD[0]) && page.contains("&lt;script&gt;"));
         for figure in [
             "solved",
             "success-map",
@@ -125,7 +131,9 @@ fn awkward_labels_and_extreme_numbers_give_well_formed_files() {
         ] {
             let text = texts(folder.path(), figure).join(" ");
             assert_has(&text, &[AWKWARD[1]]);
-            assert_eq!(text.contains("Paper protocol"), protocol == Protocol::Paper, "{figure}");
+            let caption = beside(folder.path(), figure, "txt");
+            assert_eq!(caption.contains("Paper protocol"), protocol == Protocol::Paper, "{figure}");
+            assert!(!text.contains("protocol"), "{figure}");
         }
     }
 }

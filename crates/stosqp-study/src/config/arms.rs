@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use stosqp_format::style::Style;
+
 use super::contenders::{self, Contender};
 use super::document::{Entry, Fault, Node, Table};
 use super::options;
@@ -17,6 +19,7 @@ pub struct Arm {
     pub setup: String,
     pub noise: NoiseKind,
     pub recipe: Recipe,
+    pub style: Style,
 }
 
 /// Explains a setting at the top of the file, where it would only be an unknown key.
@@ -73,7 +76,8 @@ pub fn read(
             for (setup, recipe) in variants {
                 for &noise in own_models.as_ref().unwrap_or(&models) {
                     let (solver, setup) = (contender.label.clone(), setup.clone());
-                    arms.push(Arm { solver, setup, noise, recipe: recipe.clone() });
+                    let (recipe, style) = (recipe.clone(), contender.style.clone());
+                    arms.push(Arm { solver, setup, noise, recipe, style });
                 }
             }
         }

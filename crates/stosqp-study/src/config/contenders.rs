@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use stosqp::{Solver, Stopping};
+use stosqp_format::style::Style;
 
 use super::document::{Entry, Fault, Node, Table, check_label};
 use super::own::OwnSolver;
 use super::program::{Program, Settings};
 use super::recipe::{Engine, Recipe};
 use super::setups::Setup;
+use super::style::{self, STYLE};
 use super::tuning::{self, GRID};
 use super::{options, watch};
 use crate::suggest;
@@ -22,11 +24,12 @@ pub struct Contender {
     pub own_settings: Vec<Entry>,
     /// The points of its tuning grid.
     pub grid: Vec<Setup>,
+    pub style: Style,
 }
 
 impl Contender {
     fn plain(label: String, recipe: Recipe) -> Self {
-        Self { label, recipe, own_settings: Vec::new(), grid: Vec::new() }
+        Self { label, recipe, own_settings: Vec::new(), grid: Vec::new(), style: Style::default() }
     }
 }
 
@@ -101,17 +104,19 @@ fn entry(node: &Node, base: &Path, known: &[(&str, Recipe)]) -> Result<Contender
     table.refuse_repeats()?;
     let label = table.get("label").map(Node::label).transpose()?;
     let grid = table.get(GRID).map_or(Ok(Vec::new()), tuning::read)?;
+    let style = style::read(&table)?;
     match (table.get("name"), table.get("command"), label) {
         (Some(name), None, label) => {
             let named = named(name, known)?;
             let own_settings = options::flatten(
-                &table.except(&["name", "label", GRID]).cloned().collect::<Vec<_>>(),
+                &table.except(&["name", "label", GRID, STYLE]).cloned().collect::<Vec<_>>(),
             );
             Ok(Contender {
                 label: label.unwrap_or(named.label),
                 recipe: named.recipe,
                 own_settings,
                 grid,
+                style,
             })
         }
         (None, Some(command), Some(label)) => {
@@ -121,8 +126,9 @@ fn entry(node: &Node, base: &Path, known: &[(&str, Recipe)]) -> Result<Contender
                 label,
                 recipe,
                 grid,
+                style,
                 own_settings: table
-                    .except(&["label", GRID, "command", "options", "watch"])
+                    .except(&["label", GRID, STYLE, "command", "options", "watch"])
                     .cloned()
                     .collect(),
             })

@@ -14,6 +14,7 @@ mod problems;
 mod program;
 mod recipe;
 mod setups;
+mod style;
 mod tuning;
 mod watch;
 
@@ -25,7 +26,7 @@ pub use own::{Launch, OwnSolver};
 pub use presets::Preset;
 pub(crate) use problems::warn_of_no_passes;
 pub use program::{Program, Settings};
-pub use recipe::{Engine, NoiseKind, Recipe};
+pub use recipe::{Engine, NoiseKind, Recipe, default_settings};
 
 use crate::choice::Choice;
 use crate::error::Error;
@@ -229,6 +230,7 @@ impl Resolved {
             noise_model: arm.noise.name().to_owned(),
             settings: arm.recipe.describe(arm.noise),
         };
+        let styled = self.arms.iter().filter(|arm| arm.style != Default::default());
         Outline {
             problems: self.problems.iter().zip(&self.sizes).map(problem).collect(),
             solvers: self.arms.iter().map(arm).collect(),
@@ -237,6 +239,7 @@ impl Resolved {
             seed: self.seed,
             common_noise: self.common_noise,
             traces: self.traces,
+            styles: styled.map(|arm| (arm.solver.clone(), arm.style.clone())).collect(),
         }
     }
 }

@@ -1,9 +1,10 @@
 //! The resolved config: all that decides a study's results, as the manifest keeps it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use stosqp_format::style::Style;
 
 use super::recipe::{FILES, NoiseKind, Recipe};
 use crate::choice::{Choice, choice};
@@ -37,6 +38,9 @@ pub struct Outline {
     #[serde(default)]
     pub common_noise: bool,
     pub traces: Traces,
+    /// How reports show each solver, by its label. No change of these makes another study.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub styles: BTreeMap<String, Style>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -95,6 +95,12 @@ fn to_map(value: &impl Serialize) -> Map<String, Value> {
     }
 }
 
+/// The name of each built-in solver, and the settings that it has unless it is given others.
+pub fn default_settings() -> impl Iterator<Item = (&'static str, Map<String, Value>)> {
+    let settings = |solver| Recipe::new(Engine::Builtin(solver)).settings();
+    Solver::named().into_iter().map(move |(name, solver)| (name, settings(solver)))
+}
+
 impl Recipe {
     pub fn new(engine: Engine) -> Self {
         Self {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::Study;
 use crate::study::Source;
-use crate::table::escape_markup;
+use crate::text::escape_markup;
 use crate::words::count;
 
 /// The most entries of one list of the config that the page holds.
