@@ -72,6 +72,7 @@ mod assessment;
 mod baselines;
 mod checker;
 mod constraint_oracle;
+mod deadline;
 mod ending;
 mod form;
 mod iteration;

@@ -49,6 +49,11 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// Whether there is a budget, or the oracle has a largest batch, as real samples do.
+    pub fn is_limited(&self) -> bool {
+        self.left().is_finite() || self.oracle.most_samples().is_finite()
+    }
+
     pub fn noise_level(&self) -> Option<f64> {
         self.oracle.noise_level()
     }
@@ -161,7 +166,6 @@ impl<'a> Sampler<'a> {
     }
 
     /// Estimates ∇²f over the free variables, as a sparse matrix.
-    #[allow(dead_code)]
     pub fn sparse_hessian(
         &mut self,
         at: &Point,

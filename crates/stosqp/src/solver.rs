@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::adap_qp::AdapQp;
+use crate::adap_qp;
 use crate::adaptive::{self, Safeguard};
 use crate::baselines::{
     Bcor, BcorSettings, Bcrz, BcrzSettings, Crz, CrzSettings, SslAlm, SslAlmSettings, Subgradient,
     SubgradientSettings, TrSqp, TrSqpSettings,
 };
+use crate::referee::limits::{self, Limits};
 use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
+use crate::{SolveError, Statement};
 
 /// A solver with its settings.
 ///
@@ -78,6 +80,19 @@ impl Solver {
         }
     }
 
+    /// Checks, without solving, that a problem is well stated and small enough for this solver.
+    pub fn check(&self, statement: &Statement) -> Result<(), SolveError> {
+        statement.validate()?;
+        self.limits().check(statement)
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        match self {
+            Self::AdapNewton(_) | Self::AdapGd(_) => limits::DENSE,
+            _ => limits::ANY,
+        }
+    }
+
     /// Sets the solver up for a run.
     pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
         if matches!(self, Self::AdapNewton(_) | Self::AdapGd(_)) {
@@ -86,7 +101,7 @@ impl Solver {
         match self {
             Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
             Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
-            Self::AdapQp(settings) => Box::new(AdapQp::new(settings, context)),
+            Self::AdapQp(settings) => adap_qp::begin(settings, context),
             Self::SqpBcrz(settings) => Box::new(Bcrz::new(settings, context.statement())),
             Self::SqpBcor(settings) => Box::new(Bcor::new(settings, context.statement())),
             Self::SqpCrz(settings) => Box::new(Crz::new(settings, context.statement())),

@@ -130,6 +130,18 @@ impl SparseSymmetric {
         all_finite(&self.values) && all_finite(&self.vector_values) && all_finite(&self.weights)
     }
 
+    /// Makes zeros of the entries of S that are within `threshold`, and of all that is not finite.
+    pub(crate) fn drop_small_or_undefined(&mut self, threshold: f64) {
+        let drop = |values: &mut [f64], threshold: f64| {
+            for value in values {
+                *value = if value.abs() > threshold && value.is_finite() { *value } else { 0.0 };
+            }
+        };
+        drop(&mut self.values, threshold);
+        drop(&mut self.vector_values, 0.0);
+        drop(&mut self.weights, 0.0);
+    }
+
     /// Becomes a copy of `other`, in the memory that it has.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.lower.copy_from(&other.lower);

@@ -21,6 +21,8 @@ pub(super) enum Halt {
     Stalled,
     SearchFailed,
     QpFailed,
+    NewtonFailed,
+    FactorsTooLarge,
 }
 
 impl Halt {
@@ -74,6 +76,10 @@ impl Halt {
             Self::Stalled => (SmallStep, "the residual stopped falling"),
             Self::SearchFailed => {
                 (SmallStep, "no step along the direction lowers the merit function")
+            }
+            Self::NewtonFailed => (SmallStep, "the Newton system could not be solved"),
+            Self::FactorsTooLarge => {
+                (Status::Unsupported, "the sparse factors would take over 4 GB")
             }
             Self::QpFailed => (SmallStep, "the QP could not be solved"),
         }

@@ -1,5 +1,6 @@
 //! The primal-dual iterate, and the measures of constraint violation that all parts share.
 
+use crate::SparseSymmetric;
 use crate::form::{Layout, Point};
 
 /// A violation this small makes no point infeasible, whatever the tolerance.
@@ -43,6 +44,20 @@ impl Iterate {
     /// is infinite at zero, and a product with it may be NaN. Off the bounds, a NaN is a fault.
     pub fn excuses(&self, i: usize, j: usize, value: f64) -> bool {
         value.is_infinite() || self.on_bound[i] || self.on_bound[j]
+    }
+
+    /// Whether it [`excuses`](Self::excuses) every entry of a sparse `hessian` that is not finite.
+    /// The matrix's variable j is the free variable `position(j)`, unless it is fixed.
+    pub fn excuses_all(
+        &self,
+        hessian: &SparseSymmetric,
+        position: impl Fn(usize) -> Option<usize>,
+    ) -> bool {
+        let is_excused = |(i, j, value): (usize, usize, f64)| {
+            value.is_finite()
+                || position(i).zip(position(j)).is_none_or(|(i, j)| self.excuses(i, j, value))
+        };
+        hessian.is_finite() || hessian.entries().all(is_excused)
     }
 
     /// Whether each row's violation is within the tolerance, or this `share` of its terms.

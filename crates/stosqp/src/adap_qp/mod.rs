@@ -6,14 +6,19 @@
 //! - [`subproblem`] turns estimates into a search direction. It alone knows of the QP solver.
 //! - [`globalisation`] decides how far to go, and when to start again. It uses the other two,
 //!   which know neither it nor each other.
+//!
+//! A large problem takes the steps of [`interior`] in place of the QP's. [`path`] chooses.
 
 mod globalisation;
 mod halt;
+mod interior;
 mod iterate;
+mod path;
 mod sampling;
 mod settings;
 mod subproblem;
 
+pub(crate) use path::begin;
 pub use settings::{AdapQpSettings, HessianModel};
 
 use crate::{Candidate, Context, Direction, Ending, Method, Outcome, Status};
@@ -29,7 +34,7 @@ use subproblem::{ObjectiveModel, Subproblem};
 type Account = (Direction, Outcome, f64);
 
 /// AdapQP in mid-run.
-pub(crate) struct AdapQp {
+struct AdapQp {
     settings: AdapQpSettings,
     iterations: u64,
     current: Iterate,
@@ -75,7 +80,7 @@ impl Method for AdapQp {
 
 impl AdapQp {
     pub fn new(settings: &AdapQpSettings, context: &mut Context<'_>) -> Self {
-        let estimates = Estimates::new(settings, context);
+        let estimates = Estimates::new(settings, context, false);
         let form = &mut context.form;
         let (mut point, bounds) = (form.start(), Bounds::new(form));
         bounds.project(&mut point.x);
@@ -96,6 +101,11 @@ impl AdapQp {
             best: BestPoints::new(&current),
             current,
         }
+    }
+
+    /// Whether an attempt has settled the answer, whatever the residuals of other points.
+    fn is_settled(&self) -> bool {
+        self.best.is_settled()
     }
 
     /// The steps of one iteration, or the reason why this attempt ends.

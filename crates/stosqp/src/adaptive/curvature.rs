@@ -7,6 +7,7 @@ use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::shape::Shape;
 use crate::Symmetric;
+use crate::deadline::Deadline;
 use crate::form::Layout;
 use crate::linalg::{Cholesky, add_outer, add_scaled, first_definite_shift, largest, norm_squared};
 
@@ -23,6 +24,9 @@ const SHIFT_GROWTH: f64 = 4.0;
 /// How many shifts are tried. The last is beyond the need of any finite estimate.
 const MOST_SHIFTS: usize = 31;
 
+/// The outer product of a longer row than this takes longer than a look at the clock.
+const LONG_ROW: usize = 100;
+
 pub(super) struct Curvature {
     /// B without its shift.
     matrix: Symmetric,
@@ -36,21 +40,23 @@ pub(super) struct Curvature {
     /// The factors of A_W B⁻¹ A_Wᵀ.
     complement: Cholesky,
     weights: Vec<f64>,
+    deadline: Deadline,
 }
 
 impl Curvature {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &Layout, deadline: Deadline) -> Self {
         let variables = layout.free.len();
         let most_working = variables.min(layout.rows.len());
         Self {
             matrix: Symmetric::zeros(variables),
-            factors: Cholesky::new(variables),
+            factors: Cholesky::new(variables).until(deadline),
             lower_bound: 1.0,
 
             working: Vec::with_capacity(most_working),
             columns: vec![0.0; variables * most_working],
-            complement: Cholesky::new(most_working),
+            complement: Cholesky::new(most_working).until(deadline),
             weights: vec![0.0; most_working],
+            deadline,
         }
     }
 
@@ -81,6 +87,9 @@ impl Curvature {
         for &row in &self.working {
             let (columns, entries) =
                 (shape.pattern().columns(row), &at.point.jacobian[shape.pattern().span(row)]);
+            if columns.len() > LONG_ROW && self.deadline.has_passed() {
+                return;
+            }
             let weight = stiffness / norm_squared(entries);
             add_outer(self.matrix.lower_mut(), weight, (columns, entries));
         }

@@ -7,6 +7,7 @@ use super::newton::NewtonSystem;
 use super::shape::Shape;
 use super::sqp::{Descent, SqpSystem};
 use super::{AdaptiveSettings, Safeguard};
+use crate::deadline::Deadline;
 use crate::form::Layout;
 use crate::linalg::{all_finite, dot, norm_squared, set_scaled};
 use crate::{Ending, SqpFailure, Status};
@@ -41,12 +42,17 @@ pub(super) struct Chosen<'a> {
 }
 
 impl Directions {
-    pub fn new(settings: &AdaptiveSettings, safeguard: Safeguard, layout: &Layout) -> Self {
+    pub fn new(
+        settings: &AdaptiveSettings,
+        safeguard: Safeguard,
+        layout: &Layout,
+        deadline: Deadline,
+    ) -> Self {
         let size = layout.free.len() + layout.rows.len();
-        let sqp = SqpSystem::new(settings, layout);
+        let sqp = SqpSystem::new(settings, layout, deadline);
         Self {
             newton: (safeguard == Safeguard::Newton)
-                .then(|| NewtonSystem::new(layout, sqp.transpose())),
+                .then(|| NewtonSystem::new(layout, sqp.transpose(), deadline)),
             sqp,
             terms: PenaltyTerms::new(layout),
             merit_gradient: vec![0.0; size],

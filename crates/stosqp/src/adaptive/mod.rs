@@ -101,6 +101,10 @@ impl<S: Shape> Adaptive<S> {
         // 3. Choose the direction.
         let sqp_failure = directions.choose(shape, current, merit, verdict.descent);
         let chosen = directions.chosen(shape);
+        // A factorisation that the deadline has cut short looks like a singular matrix.
+        if sqp_failure.is_some() {
+            context.proceed()?;
+        }
         // 4. Try a step along it.
         let trial = search.try_step(shape, context, estimator, current, merit, chosen);
         context.check_budget()?;
@@ -151,7 +155,7 @@ impl<S: Shape> Adaptive<S> {
             repairs: Repairs::new(settings, layout, &current),
             estimator: Estimator::new(settings, context),
             derivatives: Derivatives::new(layout),
-            directions: Directions::new(settings, safeguard, layout),
+            directions: Directions::new(settings, safeguard, layout, context.deadline),
             search: LineSearch::new(settings, &current),
             current,
         })

@@ -14,6 +14,7 @@ use super::iterate::Iterate;
 use super::merit::Merit;
 use super::shape::Shape;
 use crate::Pattern;
+use crate::deadline::Deadline;
 use crate::form::Layout;
 use crate::linalg::{Eigenbasis, Factors, Gram, Part, Spectrum, all_finite, set_scaled};
 
@@ -56,7 +57,7 @@ pub(super) struct NewtonSystem {
 
 impl NewtonSystem {
     /// `transpose` is the pattern of Aᵀ.
-    pub fn new(layout: &Layout, transpose: &Pattern) -> Self {
+    pub fn new(layout: &Layout, transpose: &Pattern, deadline: Deadline) -> Self {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
         let overlaps = layout.pattern.overlaps(transpose);
         let pattern = Pattern::from_rows((0..2 * rows).map(|index| {
@@ -69,7 +70,7 @@ impl NewtonSystem {
                 .copied()
                 .chain(dual.iter().map(|other| variables + other))
         }));
-        let gram = Gram::new(&pattern, variables + rows);
+        let gram = Gram::new(&pattern, variables + rows).until(deadline);
         Self {
             entries: vec![0.0; pattern.entry_count()],
             pattern,

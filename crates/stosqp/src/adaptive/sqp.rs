@@ -7,6 +7,7 @@ use super::merit::PenaltyTerms;
 use super::shape::Shape;
 use super::{AdaptiveSettings, SqpMatrix};
 use crate::Pattern;
+use crate::deadline::Deadline;
 use crate::form::Layout;
 use crate::linalg::{Factors, Gram, Part, dot, norm_squared, set_scaled};
 
@@ -62,10 +63,10 @@ pub(super) struct SqpSystem {
 }
 
 impl SqpSystem {
-    pub fn new(settings: &AdaptiveSettings, layout: &Layout) -> Self {
+    pub fn new(settings: &AdaptiveSettings, layout: &Layout, deadline: Deadline) -> Self {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
         let (transpose, sources) = layout.pattern.transposed(variables);
-        let gram = Gram::new(&transpose, rows);
+        let gram = Gram::new(&transpose, rows).until(deadline);
         Self {
             entries: vec![0.0; sources.len()],
             transpose,
@@ -74,7 +75,8 @@ impl SqpSystem {
             primal: (gram.factors(rows.min(variables)), None),
             dual: (gram.factors(rows), None),
             gram,
-            curvature: (settings.sqp_matrix == SqpMatrix::Hessian).then(|| Curvature::new(layout)),
+            curvature: (settings.sqp_matrix == SqpMatrix::Hessian)
+                .then(|| Curvature::new(layout, deadline)),
             solved: None,
             row_steps: vec![0.0; rows],
             descent: Descent::default(),

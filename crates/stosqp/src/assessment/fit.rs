@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::Pattern;
+use crate::deadline::Deadline;
 use crate::form::{Layout, Point};
 use crate::linalg::{Factors, Gram, Part, all_finite, norm_squared};
 
@@ -26,8 +27,14 @@ const SPOILT: f64 = 1.0 + 1e-9;
 const HALVINGS: usize = 8;
 /// The most steps. The method is finite, so this only guards against rounding.
 const MOST_STEPS: usize = 500;
+/// Beyond this many rows, a fit to full accuracy could cost more than the run that it measures.
+pub(super) const LARGE: usize = 2000;
+/// Such a fit ends after so many steps in a row that each gain less than this share of the sum.
+const SLOW_STEPS: (usize, f64) = (4, 1e-3);
 
 pub(super) struct Fit {
+    /// At this the fit ends on the best multipliers that it has.
+    deadline: Deadline,
     /// The pattern of Aᵀ, and the index in A of each of its entries.
     transpose: (Pattern, Vec<usize>),
     transposed: Vec<f64>,
@@ -73,11 +80,12 @@ impl Squares<'_> {
 }
 
 impl Fit {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &Layout, deadline: Deadline) -> Self {
         let (rows, transpose) = (layout.rows.len(), layout.pattern.transposed(layout.free.len()));
-        let gram = Gram::new(&transpose.0, rows);
+        let gram = Gram::for_solving(&transpose.0, rows).until(deadline);
         let zeros = || vec![0.0; rows];
         Self {
+            deadline,
             transposed: vec![0.0; transpose.1.len()],
             transpose,
             factors: gram.factors(rows),
@@ -91,6 +99,14 @@ impl Fit {
             step: zeros(),
             trial: zeros(),
             residual: vec![0.0; layout.free.len()],
+        }
+    }
+
+    /// Starts the next fit from these multipliers, but for those of rows that seem inactive.
+    pub fn start_from(&mut self, layout: &Layout, at: &Point, multipliers: &[f64]) {
+        for (row, (last, &y)) in self.last.iter_mut().zip(multipliers).enumerate() {
+            let is_active = row < layout.equalities || y > at.rows[row].abs();
+            *last = if is_active && y.is_finite() { y } else { 0.0 };
         }
     }
 
@@ -109,7 +125,11 @@ impl Fit {
         // Whether the multipliers are the best that the free rows allow.
         let mut on_minimum = false;
         let mut last_minimum = f64::INFINITY;
-        for _ in 0..MOST_STEPS {
+        let mut slow_steps = 0;
+        for step in 0..MOST_STEPS {
+            if (step > 0 && self.deadline.has_passed()) || slow_steps == SLOW_STEPS.0 {
+                break;
+            }
             let threshold = negligible.max(SETTLED * sum.sqrt());
             let admit = on_minimum || !self.free.contains(&true);
             if !self.survey(&squares, multipliers, threshold, admit) {
@@ -123,6 +143,8 @@ impl Fit {
                 break;
             }
             let Some(reached) = self.advance(&squares, multipliers, sum) else { break };
+            let is_slow = multipliers.len() > LARGE && reached.0 > (1.0 - SLOW_STEPS.1) * sum;
+            slow_steps = if is_slow { slow_steps + 1 } else { 0 };
             (sum, on_minimum) = reached;
             if on_minimum && std::mem::replace(&mut last_minimum, sum) <= sum {
                 break;
@@ -196,7 +218,7 @@ impl Fit {
                     (self.free[row], blocked) = (false, true);
                 }
             }
-            if !blocked {
+            if !blocked || self.deadline.has_passed() {
                 return all_finite(&self.step);
             }
         }

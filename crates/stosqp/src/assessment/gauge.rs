@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::fit::Fit;
+use super::fit::{Fit, LARGE};
+use crate::deadline::Deadline;
 use crate::form::{Layout, Point};
 use crate::linalg::{all_finite, largest, norm_squared};
 use crate::method::Multipliers;
@@ -22,6 +23,8 @@ pub(crate) struct Gauge {
     fitted: Range<usize>,
     /// Made when it is first needed.
     fit: Option<Box<Fit>>,
+    /// When a fit gives up.
+    pub deadline: Deadline,
     has_rows: bool,
     has_derivatives: bool,
     objective: Option<f64>,
@@ -45,6 +48,7 @@ impl Gauge {
             given_are_finite: true,
             fitted: 0..0,
             fit: None,
+            deadline: Deadline::default(),
             has_rows: false,
             has_derivatives: false,
             objective: None,
@@ -131,8 +135,12 @@ impl Gauge {
             Measure::Fitted => 0..self.multipliers.len(),
         };
         if !unknown.is_empty() && unknown != self.fitted {
-            let fit = self.fit.get_or_insert_with(|| Box::new(Fit::new(&self.layout)));
+            let fit =
+                self.fit.get_or_insert_with(|| Box::new(Fit::new(&self.layout, self.deadline)));
             let Self { layout, point, gradient, multipliers, .. } = self;
+            if multipliers.len() > LARGE && self.missing.is_empty() {
+                fit.start_from(layout, point, multipliers);
+            }
             fit.solve(layout, point, gradient, unknown.clone(), multipliers);
             self.fitted = unknown;
         }
@@ -146,14 +154,28 @@ impl Gauge {
         !self.fitted.is_empty()
     }
 
-    /// The residual and ‖∇ₓL‖ with fitted multipliers, which take the place of the solver's.
+    /// The residual and ‖∇ₓL‖ with fitted multipliers, which take the place of the solver's. On a
+    /// large problem the solver's stand if they meet the `tolerance`, or if the fit finds no better.
     pub fn fitted(
         &mut self,
         constraints: &mut dyn Constraints,
         truth: &mut dyn Objective,
+        tolerance: f64,
     ) -> (f64, f64) {
-        let residual = self.residual(constraints, truth, Measure::Fitted);
-        (residual, (0.0 + norm_squared(&self.stationarity)).sqrt())
+        let is_large = self.multipliers.len() > LARGE;
+        let mut measure = |measure| {
+            let residual = self.residual(constraints, truth, measure);
+            (residual, (0.0 + norm_squared(&self.stationarity)).sqrt())
+        };
+        if !is_large {
+            return measure(Measure::Fitted);
+        }
+        let own = measure(Measure::Own);
+        if own.0 <= tolerance {
+            return own;
+        }
+        let fitted = measure(Measure::Fitted);
+        if own.0 < fitted.0 { own } else { fitted }
     }
 
     /// Whether all that went into the last residual is finite.

@@ -9,7 +9,7 @@ pub(crate) use access::Access;
 pub(crate) use layout::Layout;
 
 use crate::linalg::all_finite;
-use crate::{Accuracy, Batch, Constraints, Statement};
+use crate::{Accuracy, Batch, Constraints, SparseSymmetric, Statement};
 
 /// A point, with room for the rows and their Jacobian there.
 #[derive(Clone, Debug)]
@@ -155,6 +155,22 @@ impl<'a> StandardForm<'a> {
             _ => is_inside = false,
         });
         is_inside
+    }
+
+    /// Overwrites `hessian` with Σ yᵢ∇²hᵢ over every variable, fixed ones included.
+    pub fn sparse_hessian(
+        &mut self,
+        at: &Point,
+        multipliers: &[f64],
+        hessian: &mut SparseSymmetric,
+    ) {
+        self.by_constraint.fill(0.0);
+        for (row, multiplier) in self.layout.rows[..self.layout.general].iter().zip(multipliers) {
+            self.by_constraint[row.source] += row.weight * multiplier;
+        }
+        hessian.assemble(|parts| {
+            self.constraints.hessian_parts(&at.whole_x, &self.by_constraint, parts)
+        });
     }
 
     /// Writes ∇²hᵢ·`vector` for each general row, laid out as A. Entries of bounds are left alone.

@@ -2,13 +2,21 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, solve};
+use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{MatMut, MatRef, Par};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{add_scaled, dot, packed_start, unrolled};
+use crate::deadline::Deadline;
 
 /// Up to this size plain loops beat faer.
 const PLAIN_LIMIT: usize = 32;
+/// Up to this size one call of faer takes a fraction of a second.
+const UNBROKEN_LIMIT: usize = 2000;
+/// A larger matrix is factorised so many columns at a time, with a look at the clock before each.
+const PANEL: usize = 128;
 
 /// Room for the factors of any matrix up to a given size.
 pub(crate) struct Cholesky {
@@ -17,6 +25,7 @@ pub(crate) struct Cholesky {
     values: Vec<f64>,
     /// What faer needs, unless every size is small.
     scratch: Option<MemBuffer>,
+    deadline: Deadline,
 }
 
 impl Cholesky {
@@ -25,7 +34,17 @@ impl Cholesky {
             let auto = Default::default();
             MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(capacity, Par::Seq, auto))
         });
-        Self { size: 0, values: vec![0.0; capacity * capacity], scratch }
+        Self {
+            size: 0,
+            values: vec![0.0; capacity * capacity],
+            scratch,
+            deadline: Deadline::default(),
+        }
+    }
+
+    /// Makes a long factorisation fail, and a long solve give up, at the `deadline`.
+    pub fn until(self, deadline: Deadline) -> Self {
+        Self { deadline, ..self }
     }
 
     /// Factorises the matrix whose lower triangle is `entry(row, column)`.
@@ -47,13 +66,22 @@ impl Cholesky {
             );
         };
         let values = &mut self.values[..size * size];
-        for (j, column) in values.chunks_exact_mut(size).enumerate() {
-            for (i, value) in column.iter_mut().enumerate().skip(j) {
-                *value = entry(i, j);
+        let width = if size > UNBROKEN_LIMIT { PANEL } else { size };
+        for first in (0..size).step_by(width) {
+            let end = size.min(first + width);
+            for (column, j) in values[first * size..end * size].chunks_exact_mut(size).zip(first..)
+            {
+                for (i, value) in column.iter_mut().enumerate().skip(j) {
+                    *value = entry(i, j);
+                }
+            }
+            if (first > 0 && self.deadline.has_passed())
+                || !factor_panel(values, size, first..end, scratch)
+            {
+                return false;
             }
         }
-        factor_by_blocks(values, size, scratch)
-            && (0..size).all(|j| is_regular(values[j * size + j].powi(2), tolerance * entry(j, j)))
+        (0..size).all(|j| is_regular(values[j * size + j].powi(2), tolerance * entry(j, j)))
     }
 
     /// Multiplies `vector` by the inverse of the matrix last factorised.
@@ -77,9 +105,14 @@ impl Cholesky {
             return columns.chunks_exact_mut(size.max(1)).for_each(|column| self.solve(column));
         }
         let factors = MatRef::from_column_major_slice(&self.values[..size * size], size, size);
-        let count = columns.len() / size;
-        let columns = MatMut::from_column_major_slice_mut(columns, size, count);
-        solve::solve_in_place(factors, columns, Par::Seq, MemStack::new(&mut []));
+        let width = if size > UNBROKEN_LIMIT { PANEL * size } else { columns.len().max(1) };
+        for (index, panel) in columns.chunks_mut(width).enumerate() {
+            if index == 0 || !self.deadline.has_passed() {
+                let count = panel.len() / size;
+                let panel = MatMut::from_column_major_slice_mut(panel, size, count);
+                solve::solve_in_place(factors, panel, Par::Seq, MemStack::new(&mut []));
+            }
+        }
     }
 
     /// Writes the upper triangle of L⁻ᵀ by columns, for a matrix too large for the plain loops.
@@ -100,11 +133,27 @@ pub(super) fn is_regular(squared_pivot: f64, floor: f64) -> bool {
     squared_pivot > floor && squared_pivot < f64::INFINITY
 }
 
-fn factor_by_blocks(values: &mut [f64], size: usize, scratch: &mut MemBuffer) -> bool {
-    let (matrix, stack) =
-        (MatMut::from_column_major_slice_mut(values, size, size), MemStack::new(scratch));
-    factor::cholesky_in_place(matrix, Default::default(), Par::Seq, stack, Default::default())
-        .is_ok()
+/// Turns these `columns` into those of L, where the earlier ones are that already.
+fn factor_panel(
+    values: &mut [f64],
+    size: usize,
+    columns: std::ops::Range<usize>,
+    scratch: &mut MemBuffer,
+) -> bool {
+    let matrix = MatMut::from_column_major_slice_mut(values, size, size);
+    let (_, _, done, rest) = matrix.split_at_mut(columns.start, columns.start);
+    let (done, mut panel) = (done.rb(), rest.subcols_mut(0, columns.len()));
+    if columns.start > 0 {
+        let beside = done.subrows(0, columns.len()).transpose();
+        matmul(panel.rb_mut(), Accum::Add, done, beside, -1.0, Par::Seq);
+    }
+    let (mut top, below) = panel.split_at_row_mut(columns.len());
+    let (plain, stack, auto) = (Default::default(), MemStack::new(scratch), Default::default());
+    let is_definite = factor::cholesky_in_place(top.rb_mut(), plain, Par::Seq, stack, auto).is_ok();
+    if is_definite && below.nrows() > 0 {
+        solve_lower_triangular_in_place(top.rb(), below.transpose_mut(), Par::Seq);
+    }
+    is_definite
 }
 
 #[inline(always)]

@@ -5,6 +5,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Cholesky, Part, UNROLLED, unrolled};
 use crate::Pattern;
+use crate::deadline::Deadline;
 
 /// How many long rows of K go into one matrix product.
 const PANEL_ROWS: usize = 128;
@@ -15,6 +16,7 @@ pub(crate) struct DenseGram {
     values: Vec<f64>,
     /// Room for long rows of K, with their zeros filled in.
     panel: Vec<f64>,
+    pub(super) deadline: Deadline,
 }
 
 /// The factors of the rows and columns that a [`Part`] keeps.
@@ -30,7 +32,7 @@ impl DenseGram {
     pub(super) fn new(pattern: &Pattern, size: usize) -> Self {
         let long = (0..pattern.row_count()).filter(|&row| is_long(pattern.columns(row), size));
         let panel = vec![0.0; long.take(PANEL_ROWS).count() * size];
-        Self { size, values: vec![0.0; size * size], panel }
+        Self { size, values: vec![0.0; size * size], panel, deadline: Deadline::default() }
     }
 
     #[inline(always)]
@@ -55,7 +57,9 @@ impl DenseGram {
         let mut waiting = 0;
         for row in 0..pattern.row_count() {
             let (columns, entries) = (pattern.columns(row), &values[pattern.span(row)]);
-            if entries.iter().all(|&entry| entry == 0.0) {
+            if row % PANEL_ROWS == PANEL_ROWS - 1 && self.deadline.has_passed() {
+                return;
+            } else if entries.iter().all(|&entry| entry == 0.0) {
                 continue;
             } else if !is_long(columns, self.size) {
                 self.add_short_row(columns, entries);
@@ -125,9 +129,9 @@ impl DenseGram {
 }
 
 impl DenseFactors {
-    pub(super) fn new(capacity: usize) -> Self {
+    pub(super) fn new(capacity: usize, deadline: Deadline) -> Self {
         let (kept, vector) = (Vec::with_capacity(capacity), vec![0.0; capacity]);
-        Self { cholesky: Cholesky::new(capacity), kept, whole: true, vector }
+        Self { cholesky: Cholesky::new(capacity).until(deadline), kept, whole: true, vector }
     }
 
     pub(super) fn solve(&mut self, vector: &mut [f64]) {

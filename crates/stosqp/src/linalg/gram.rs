@@ -1,13 +1,23 @@
 //! The matrix KᵀK of a sparse K, and the factors of it plus a diagonal.
 
 use super::dense::{DenseFactors, DenseGram};
+use super::implicit::{ImplicitFactors, ImplicitGram};
 use super::sparse::{SparseFactors, SparseGram};
 use crate::Pattern;
+use crate::deadline::Deadline;
+
+/// Up to this size a dense KᵀK is factorised in milliseconds.
+const ALWAYS_FORMED: usize = 500;
+/// Beyond it, KᵀK is not formed if that takes this many multiplications for each entry of K.
+const COSTLY_PRODUCT: usize = 50;
+/// Unless K has this share of a dense KᵀK's entries, which makes dense products the faster.
+const DENSE_SHARE: f64 = 0.1;
 
 /// KᵀK, for a K whose pattern is fixed and has ascending columns in each row.
 pub(crate) enum Gram {
     Dense(DenseGram),
     Sparse(Box<SparseGram>),
+    Implicit(Box<ImplicitGram>),
 }
 
 /// Which matrix to factorise: KᵀK + diag(`diagonal`) + `shift`·I, on the rows and columns that
@@ -37,7 +47,8 @@ impl Part<'_> {
 /// Room for one factorisation of a [`Gram`]. It works only with the matrix that made it.
 pub(crate) enum Factors {
     Dense(DenseFactors),
-    Sparse(SparseFactors),
+    Sparse(Box<SparseFactors>),
+    Implicit(Box<ImplicitFactors>),
 }
 
 const MISMATCH: &str = "factors are used only with the matrix that made them";
@@ -51,11 +62,40 @@ impl Gram {
         }
     }
 
+    /// As [`new`](Self::new), for a matrix of any size that is only solved with. A large one that
+    /// would fill in is never formed. It then takes no [`add`](Self::add), and has no pivot test:
+    /// a system that is singular and consistent gets one of its solutions.
+    pub fn for_solving(pattern: &Pattern, size: usize) -> Self {
+        if size <= ALWAYS_FORMED
+            || pattern.entry_count() as f64 >= DENSE_SHARE * (size as f64).powi(2)
+        {
+            return Self::new(pattern, size);
+        }
+        let sparse = is_cheap_to_form(pattern, COSTLY_PRODUCT)
+            .then(|| SparseGram::if_cheaper(pattern, size));
+        match sparse.flatten() {
+            Some(sparse) => Self::Sparse(Box::new(sparse)),
+            None => Self::Implicit(Box::new(ImplicitGram::new(pattern, size))),
+        }
+    }
+
+    /// Makes long work give up at the `deadline`, after which no part counts as definite. Call it
+    /// before [`factors`](Self::factors).
+    pub fn until(mut self, deadline: Deadline) -> Self {
+        match &mut self {
+            Self::Dense(gram) => gram.deadline = deadline,
+            Self::Sparse(gram) => gram.deadline = deadline,
+            Self::Implicit(gram) => gram.deadline = deadline,
+        }
+        self
+    }
+
     /// Room to factorise parts that keep up to `capacity` rows.
     pub fn factors(&self, capacity: usize) -> Factors {
         match self {
-            Self::Dense(_) => Factors::Dense(DenseFactors::new(capacity)),
-            Self::Sparse(gram) => Factors::Sparse(gram.factors()),
+            Self::Dense(gram) => Factors::Dense(DenseFactors::new(capacity, gram.deadline)),
+            Self::Sparse(gram) => Factors::Sparse(Box::new(gram.factors())),
+            Self::Implicit(gram) => Factors::Implicit(Box::new(gram.factors())),
         }
     }
 
@@ -65,6 +105,7 @@ impl Gram {
         match self {
             Self::Dense(gram) => gram.assemble(pattern, values),
             Self::Sparse(gram) => gram.assemble(pattern, values),
+            Self::Implicit(gram) => gram.assemble(values),
         }
     }
 
@@ -75,6 +116,7 @@ impl Gram {
         match self {
             Self::Dense(gram) => gram.get(high, low),
             Self::Sparse(gram) => gram.get(high, low),
+            Self::Implicit(gram) => gram.get(high, low),
         }
     }
 
@@ -84,6 +126,7 @@ impl Gram {
         match self {
             Self::Dense(gram) => gram.add(row, column, value),
             Self::Sparse(gram) => gram.add(row, column, value),
+            Self::Implicit(_) => unreachable!("entries are added only to a matrix that is formed"),
         }
     }
 
@@ -94,6 +137,7 @@ impl Gram {
         match (self, factors) {
             (Self::Dense(gram), Factors::Dense(factors)) => gram.factor(part, tolerance, factors),
             (Self::Sparse(gram), Factors::Sparse(factors)) => gram.factor(part, tolerance, factors),
+            (Self::Implicit(gram), Factors::Implicit(factors)) => gram.factor(part, factors),
             _ => unreachable!("{MISMATCH}"),
         }
     }
@@ -103,8 +147,15 @@ impl Gram {
     pub fn solve(&self, factors: &mut Factors, vector: &mut [f64]) {
         match (self, factors) {
             (Self::Dense(_), Factors::Dense(factors)) => factors.solve(vector),
-            (Self::Sparse(gram), Factors::Sparse(factors)) => gram.solve(factors, vector),
+            (Self::Sparse(_), Factors::Sparse(factors)) => factors.solve(vector),
+            (Self::Implicit(_), Factors::Implicit(factors)) => factors.solve(vector),
             _ => unreachable!("{MISMATCH}"),
         }
     }
+}
+
+/// Whether KᵀK takes at most so many multiplications for each entry of K.
+fn is_cheap_to_form(pattern: &Pattern, each: usize) -> bool {
+    let squares = (0..pattern.row_count()).map(|row| pattern.span(row).len().pow(2));
+    squares.sum::<usize>() <= each * pattern.entry_count()
 }

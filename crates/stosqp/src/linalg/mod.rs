@@ -1,11 +1,12 @@
-//! The linear algebra of every solver. It allocates nothing after construction, and never starts
-//! a thread.
+//! The linear algebra of every solver. It allocates nothing after its first use, and never
+//! starts a thread.
 //!
-//! | matrix | type | its Cholesky factors |
+//! | matrix | type | its factors |
 //! | --- | --- | --- |
 //! | dense symmetric | a packed triangle, as in [`crate::Symmetric`] | [`Cholesky`] |
 //! | banded symmetric | [`Envelope`] | [`EnvelopeCholesky`], which is a [`Cholesky`] when wide |
-//! | KᵀK plus a diagonal | [`Gram`] | [`Factors`]: a [`Cholesky`], or faer's sparse factors |
+//! | KᵀK plus a diagonal | [`Gram`] | [`Factors`]: a [`Cholesky`], a sparse LDLᵀ, or a [`Kkt`] |
+//! | sparse saddle point | a [`crate::SparseSymmetric`] and rows | [`Kkt`], on the same sparse LDLᵀ |
 //! | sparse by rows | a [`crate::Pattern`] and its values; [`SparseRows`] owns both | |
 //!
 //! Each picks plain loops or faer's kernels from its size and its pattern. A Hessian is made
@@ -16,9 +17,12 @@ mod dense;
 mod envelope;
 mod envelope_cholesky;
 mod gram;
+mod implicit;
 mod inertia;
 mod jacobi;
+mod kkt;
 mod lanczos;
+mod ldl;
 mod packed;
 mod rows;
 mod sparse;
@@ -34,12 +38,13 @@ pub(crate) use envelope_cholesky::EnvelopeCholesky;
 pub(crate) use gram::{Factors, Gram, Part};
 pub(crate) use inertia::first_definite_shift;
 pub(crate) use jacobi::Eigenbasis;
+pub(crate) use kkt::Kkt;
 pub(crate) use packed::{add_outer, packed_product, packed_start};
 pub(crate) use rows::SparseRows;
 pub(crate) use spectrum::Spectrum;
-use vector::long_dot;
+
 pub(crate) use vector::{
-    add_scaled, add_scaled_if_nonzero, all_finite, dot, flush, largest, medium_dot, norm,
+    add_scaled, add_scaled_if_nonzero, all_finite, dot, flush, largest, long_dot, medium_dot, norm,
     norm_squared, set_scaled,
 };
 

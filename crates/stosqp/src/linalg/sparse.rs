@@ -1,15 +1,10 @@
 //! A Gram matrix whose Cholesky factor is sparse, in faer's minimum-degree order.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
-};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
-use faer::{Conj, MatMut, Par, Side};
-
 use super::Part;
 use super::cholesky::is_regular;
+use super::ldl::{Ldl, SINGLE, analyse};
 use crate::Pattern;
+use crate::deadline::Deadline;
 
 /// Up to this size a matrix is dense whatever its pattern, and is eliminated in its own order.
 const DENSE_LIMIT: usize = 64;
@@ -17,11 +12,14 @@ const DENSE_LIMIT: usize = 64;
 /// A matrix that fills more than this share of its triangle is faster dense.
 const FILL_LIMIT: f64 = 0.5;
 
-/// KᵀK as its upper triangle, by columns. Each column ends with its diagonal entry.
+/// KᵀK as its lower triangle, by rows. Each row ends with its diagonal entry.
 pub(crate) struct SparseGram {
-    shape: SymbolicSparseColMat<usize>,
+    shape: Pattern,
     values: Vec<f64>,
-    symbolic: SymbolicCholesky<usize>,
+    /// The room that each set of factors starts as, and where each value goes in it.
+    blank: Ldl,
+    places: Vec<u32>,
+    pub(super) deadline: Deadline,
     /// The pattern of Kᵀ, and the index in K of each of its entries.
     transpose: (Pattern, Vec<usize>),
     /// One column of KᵀK while it is summed, and zeros otherwise.
@@ -29,10 +27,9 @@ pub(crate) struct SparseGram {
 }
 
 pub(crate) struct SparseFactors {
-    /// The matrix that is factorised, laid out as the Gram matrix.
-    matrix: Vec<f64>,
-    values: Vec<f64>,
-    scratch: MemBuffer,
+    ldl: Ldl,
+    /// Room for a vector in the order of elimination.
+    vector: Vec<f64>,
 }
 
 impl SparseGram {
@@ -44,38 +41,32 @@ impl SparseGram {
         let triangle = (size as f64).powi(2) / 2.0;
         let transpose = pattern.transposed(size);
         let whole = transpose.0.overlaps(pattern);
-        let (mut starts, mut indices) = (vec![0], Vec::new());
-        for j in 0..size {
-            indices.extend(whole.columns(j).iter().take_while(|&&i| i <= j));
-            starts.push(indices.len());
-        }
-        if indices.len() as f64 > FILL_LIMIT * triangle {
+        let lower = |j: usize| whole.columns(j).iter().copied().take_while(move |&i| i <= j);
+        let shape = Pattern::from_rows((0..size).map(lower));
+        if shape.entry_count() as f64 > FILL_LIMIT * triangle {
             return None;
         }
-        let values = vec![0.0; indices.len()];
-        let shape = SymbolicSparseColMat::new_checked(size, size, starts, None, indices);
-        let (order, params) = (SymmetricOrdering::Amd, Default::default());
-        let symbolic =
-            factorize_symbolic_cholesky(shape.as_ref(), Side::Upper, order, params).ok()?;
+        let entries: Vec<_> = shape.entries().map(|(i, j)| [i as u32, j as u32]).collect();
         // The blocks of the factor are padded, so it can outgrow a triangle.
-        (symbolic.len_val() as f64 <= triangle).then(|| Self {
+        let factor = analyse(&entries, &vec![SINGLE; size])
+            .filter(|factor| factor.len() as f64 <= triangle)?;
+        let columns = factor.columns();
+        let in_order = entries.iter().map(|entry| entry.map(|end| columns[end as usize]));
+        let (blank, places) = Ldl::new(factor, in_order)?;
+        let (values, column) = (vec![0.0; entries.len()], vec![0.0; size]);
+        Some(Self {
             shape,
             values,
-            symbolic,
+            blank,
+            places,
+            deadline: Deadline::default(),
             transpose,
-            column: vec![0.0; size],
+            column,
         })
     }
 
     pub(super) fn factors(&self) -> SparseFactors {
-        let to_factor =
-            self.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
-        let to_solve = self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq);
-        SparseFactors {
-            matrix: vec![0.0; self.values.len()],
-            values: vec![0.0; self.symbolic.len_val()],
-            scratch: MemBuffer::new(to_factor.or(to_solve)),
-        }
+        SparseFactors { ldl: self.blank.clone(), vector: self.column.clone() }
     }
 
     pub(super) fn get(&self, high: usize, low: usize) -> f64 {
@@ -88,8 +79,7 @@ impl SparseGram {
     }
 
     fn find(&self, high: usize, low: usize) -> Option<usize> {
-        let range = self.shape.col_range(high);
-        Some(range.start + self.shape.row_idx()[range].binary_search(&low).ok()?)
+        Some(self.shape.span(high).start + self.shape.columns(high).binary_search(&low).ok()?)
     }
 
     pub(super) fn assemble(&mut self, pattern: &Pattern, values: &[f64]) {
@@ -104,9 +94,7 @@ impl SparseGram {
                     }
                 }
             }
-            let range = self.shape.col_range(j);
-            for (value, &i) in
-                self.values[range.clone()].iter_mut().zip(&self.shape.row_idx()[range])
+            for (value, &i) in self.values[self.shape.span(j)].iter_mut().zip(self.shape.columns(j))
             {
                 *value = std::mem::take(&mut self.column[i]);
             }
@@ -119,63 +107,30 @@ impl SparseGram {
         tolerance: f64,
         factors: &mut SparseFactors,
     ) -> bool {
-        self.write_part(part, &mut factors.matrix);
-        let matrix = SparseColMatRef::new(self.shape.as_ref(), &factors.matrix);
-        let (plain, stack, auto) =
-            (Default::default(), MemStack::new(&mut factors.scratch), Default::default());
-        let values = &mut factors.values;
-        self.symbolic
-            .factorize_numeric_llt(values, matrix, Side::Upper, plain, Par::Seq, stack, auto)
-            .is_ok()
-            && self.has_regular_pivots(factors, tolerance)
-    }
-
-    fn write_part(&self, part: Part<'_>, matrix: &mut [f64]) {
-        matrix.copy_from_slice(&self.values);
-        for j in 0..self.column.len() {
-            let range = self.shape.col_range(j);
-            let diagonal = range.end - 1;
-            if part.kept.is_some() {
-                for (value, &i) in
-                    matrix[range.clone()].iter_mut().zip(&self.shape.row_idx()[range])
-                {
-                    *value = if part.keeps(i) && part.keeps(j) { *value } else { 0.0 };
-                }
+        let SparseFactors { ldl, vector: diagonal } = factors;
+        ldl.values.fill(0.0);
+        for (j, diagonal) in diagonal.iter_mut().enumerate() {
+            let (span, last) = (self.shape.span(j), self.shape.span(j).end - 1);
+            let entries = self.shape.columns(j).iter().zip(&self.values[span.clone()]);
+            for ((&i, value), &place) in entries.zip(&self.places[span]).filter(|_| part.keeps(j)) {
+                ldl.values[place as usize] = if part.keeps(i) { *value } else { 0.0 };
             }
-            matrix[diagonal] =
-                if part.keeps(j) { part.on_diagonal(j, matrix[diagonal]) } else { 1.0 };
+            *diagonal = if part.keeps(j) { part.on_diagonal(j, self.values[last]) } else { 1.0 };
+            ldl.values[self.places[last] as usize] = *diagonal;
+        }
+        ldl.factor(0, self.deadline).is_some() && {
+            let mut pivots = ldl.pivots.iter().zip(&ldl.shape.order);
+            pivots.all(|(&pivot, &j)| is_regular(pivot, tolerance * diagonal[j as usize]))
         }
     }
+}
 
-    fn has_regular_pivots(&self, factors: &SparseFactors, tolerance: f64) -> bool {
-        let order = self.symbolic.perm().map(|order| order.arrays().0);
-        let regular = |step: usize, entry: usize| {
-            let j = order.map_or(step, |order| order[step]);
-            let diagonal = factors.matrix[self.shape.col_range(j).end - 1];
-            is_regular(factors.values[entry].powi(2), tolerance * diagonal)
-        };
-        match self.symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(raw) => {
-                (0..raw.ncols()).all(|step| regular(step, raw.col_ptr()[step]))
-            }
-            SymbolicCholeskyRaw::Supernodal(raw) => (0..raw.n_supernodes()).all(|node| {
-                let (first, start) = (raw.supernode_begin()[node], raw.col_ptr_for_val()[node]);
-                let width = raw.supernode_end()[node] - first;
-                let height = width + raw.supernode(node).pattern().len();
-                (0..width).all(|offset| regular(first + offset, start + offset * (height + 1)))
-            }),
-        }
-    }
-
-    pub(super) fn solve(&self, factors: &mut SparseFactors, vector: &mut [f64]) {
-        let vector = MatMut::from_column_major_slice_mut(vector, self.column.len(), 1);
-        let stack = MemStack::new(&mut factors.scratch);
-        LltRef::new(&self.symbolic, &factors.values).solve_in_place_with_conj(
-            Conj::No,
-            vector,
-            Par::Seq,
-            stack,
-        );
+impl SparseFactors {
+    pub(super) fn solve(&mut self, vector: &mut [f64]) {
+        let Self { ldl, vector: ordered } = self;
+        ordered.iter_mut().zip(&ldl.shape.order).for_each(|(to, &j)| *to = vector[j as usize]);
+        ldl.solve(ordered);
+        ordered.iter().zip(&ldl.shape.order).for_each(|(from, &j)| vector[j as usize] = *from);
     }
 }
 

@@ -87,6 +87,45 @@ fn solutions_satisfy_the_system() {
 }
 
 #[test]
+fn a_long_row_leaves_a_large_matrix_unformed_and_still_solvable() {
+    let size = 3000;
+    let rows =
+        (0..size).map(|i| Vec::from_iter(i..size.min(i + 2))).chain([Vec::from_iter(0..size)]);
+    let pattern = Pattern::from_rows(rows);
+    let values: Vec<f64> = (0..pattern.entry_count()).map(|k| 1.5 + (k as f64).sin()).collect();
+    let mut gram = Gram::for_solving(&pattern, size);
+    assert!(matches!(gram, Gram::Implicit(_)));
+    gram.assemble(&pattern, &values);
+    let kept: Vec<bool> = (0..size).map(|j| j % 7 != 0).collect();
+    let mut factors = gram.factors(size);
+    assert!(gram.factor(Part { diagonal: None, shift: 0.5, kept: Some(&kept) }, 0.0, &mut factors));
+
+    let wanted: Vec<f64> =
+        (0..size).map(|j| if kept[j] { (j as f64).cos() } else { 0.0 }).collect();
+    let image: Vec<f64> = (0..=size).map(|row| pattern.row_dot(&values, row, &wanted)).collect();
+    let mut vector: Vec<f64> = wanted.iter().map(|entry| 0.5 * entry).collect();
+    pattern.add_transposed(&values, &image, &mut vector);
+    gram.solve(&mut factors, &mut vector);
+    assert!((0..size).all(|j| !kept[j] || (vector[j] - wanted[j]).abs() < 1e-7));
+}
+
+#[test]
+fn a_large_dense_matrix_is_factorised_by_panels_until_the_deadline() {
+    let size = 2001;
+    // The inverse of this matrix is tridiagonal: its first column is (2, −1, 0, …).
+    let entry = |i: usize, j: usize| (i.min(j) + 1) as f64;
+    let mut cholesky = super::Cholesky::new(size);
+    assert!(cholesky.factor(size, 0.0, entry));
+    let mut vector = vec![0.0; size];
+    vector[0] = 1.0;
+    cholesky.solve(&mut vector);
+    assert!(vector[..2] == [2.0, -1.0] && super::largest(&vector[2..]) < 1e-12);
+
+    let now = crate::deadline::Deadline::after(std::time::Instant::now(), Some(Default::default()));
+    assert!(!cholesky.until(now).factor(size, 0.0, entry));
+}
+
+#[test]
 fn the_pivot_test_sees_near_dependence_and_ignores_scale() {
     for shape in SHAPES.into_iter().skip(1) {
         let mut case = Case::new(shape);

@@ -17,7 +17,7 @@ pub(crate) fn medium_dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// [`dot`] in eight partial sums, for vectors that are always long.
-pub(super) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     let (sums, rest) = partial_dots::<8>(a, b);
     sums.iter().sum::<f64>() + rest
 }

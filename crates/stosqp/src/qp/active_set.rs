@@ -13,6 +13,8 @@ const ACCURACY: f64 = 1e-8;
 const PASSES: usize = 6;
 /// Each pass puts this many times more violation down to rounding than the one before.
 const SLACK_GROWTH: f64 = 30.0;
+/// The clock is read once in so many changes of the working set.
+const CHANGES_BETWEEN_CHECKS: usize = 16;
 
 /// A point that is optimal for the working set, with multipliers inside their ranges.
 pub(super) struct ActiveSet {
@@ -243,6 +245,11 @@ impl ActiveSet {
                 return Ok(());
             }
             self.changes_left = self.changes_left.checked_sub(1).ok_or(Failure::Numerical)?;
+            if self.changes_left.is_multiple_of(CHANGES_BETWEEN_CHECKS)
+                && program.deadline.has_passed()
+            {
+                return Err(Failure::Numerical);
+            }
             let to_hold = curvature.map_or(f64::INFINITY, |c| (sign * value).max(0.0) / c);
             let to_bound = (bound - self.multipliers[row]).abs();
             let (to_block, blocker) = self.first_blocked(program, sign);

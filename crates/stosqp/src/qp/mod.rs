@@ -15,6 +15,7 @@ mod interior;
 #[cfg(test)]
 mod tests;
 
+use crate::deadline::Deadline;
 use crate::linalg::{Envelope, EnvelopeCholesky, SparseRows};
 use active_set::ActiveSet;
 use banded::Banded;
@@ -45,6 +46,8 @@ pub(crate) struct Program {
     pub caps: Vec<f64>,
     /// The violation of each row that is put down to rounding.
     pub tolerances: Vec<f64>,
+    /// A solve fails soon after this.
+    pub deadline: Deadline,
 }
 
 impl Program {
@@ -71,7 +74,7 @@ pub(crate) enum Standing {
 pub(crate) enum Failure {
     /// The hard rows contradict each other.
     Infeasible,
-    /// Rounding made the method cycle or overflow.
+    /// Rounding made the method cycle or overflow, or its time is up.
     Numerical,
 }
 
@@ -131,6 +134,7 @@ impl Qp {
             equalities,
             caps: vec![f64::INFINITY; count],
             tolerances: vec![0.0; count],
+            deadline: Deadline::default(),
         };
         let (set, banded) = (ActiveSet::new(&program), Banded::new(&program));
         Self {

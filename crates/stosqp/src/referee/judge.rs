@@ -254,7 +254,10 @@ impl<'a> Judge<'a> {
         };
         let (y, z) = self.gauge.multipliers(constraints.statement());
         let (objective, (kkt_fitted, stationarity)) = match self.truth {
-            Some(truth) => (self.gauge.objective(truth), self.gauge.fitted(constraints, truth)),
+            Some(truth) => (
+                self.gauge.objective(truth),
+                self.gauge.fitted(constraints, truth, self.stopping.kkt_tolerance),
+            ),
             None => (estimate, (f64::NAN, f64::NAN)),
         };
         Solution {

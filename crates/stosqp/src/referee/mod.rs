@@ -3,8 +3,8 @@
 
 mod best;
 mod context;
-mod deadline;
 mod judge;
+pub(crate) mod limits;
 mod reasons;
 mod sampled;
 mod truth;
@@ -12,12 +12,12 @@ mod truth;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+pub(crate) use crate::deadline::Deadline;
 pub use context::Context;
-pub(crate) use deadline::Deadline;
 
 use crate::account::Budget;
 use crate::assessment::Gauge;
-use crate::form::{Access, Layout, StandardForm};
+use crate::form::{Access, StandardForm};
 use crate::sampler::Sampler;
 use crate::settings::at_least;
 use crate::{
@@ -25,6 +25,7 @@ use crate::{
     ProblemError, SettingError, Solution, Solver, Status, Stopping,
 };
 use judge::{Audience, Judge};
+use limits::Limits;
 use truth::Truth;
 
 type Observer<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
@@ -36,6 +37,8 @@ const FINAL_VALUE_BATCH: f64 = 1e4;
 const LATE_VALUE_BATCH: f64 = 32.0;
 /// The most of a sample budget that is set aside for that batch, so that the solver hardly misses it.
 const FINAL_VALUE_SHARE: f64 = 0.01;
+/// How long after the time limit the multipliers of the answer may still be fitted.
+const FIT_GRACE: Duration = Duration::from_millis(300);
 
 /// One run of a solver on a problem, under the referee.
 pub struct Run<'a> {
@@ -63,13 +66,8 @@ pub enum SolveError {
     /// The problem's statement is inconsistent, or a vector does not fit it.
     #[error(transparent)]
     Problem(#[from] ProblemError),
-    /// The solver's dense matrices would not fit.
-    #[error(
-        "{variables} variables and {rows} constraint sides and bounds are too many: the solvers \
-         take up to {} variables, and up to {} of both together",
-        Run::MAX_VARIABLES,
-        Run::MAX_SIZE
-    )]
+    /// The problem is beyond every solver, or this solver's dense matrices would not fit.
+    #[error("{variables} variables and {rows} constraint sides and bounds are too many: {}", limits::explain(*variables, *rows))]
     TooLarge {
         /// The number of variables.
         variables: usize,
@@ -79,9 +77,6 @@ pub enum SolveError {
 }
 
 impl<'a> Run<'a> {
-    const MAX_VARIABLES: usize = 5_000;
-    const MAX_SIZE: usize = 12_000;
-
     /// The default size of the [fixed batch](Self::constraint_batch).
     pub const CONSTRAINT_BATCH: f64 = 100.0;
 
@@ -161,17 +156,18 @@ impl<'a> Run<'a> {
         Self { common_start: true, ..self }
     }
 
-    /// Checks, without solving, that a problem is well stated and small enough.
+    /// Checks, without solving, that a problem is well stated and not too large for every solver.
+    /// [`Solver::check`] does the same for one solver.
     pub fn check(statement: &crate::Statement) -> Result<(), SolveError> {
         statement.validate()?;
-        check_size(&Layout::new(statement))
+        limits::ANY.check(statement)
     }
 
     /// Runs a built-in `solver` to its end.
     pub fn solve(self, solver: &Solver) -> Result<Solution, SolveError> {
         solver.validate()?;
         let projects = matches!(solver, Solver::AdapQp(_)) && !self.common_start;
-        let mut context = self.open(solver.stopping(), projects)?;
+        let mut context = self.open(solver.stopping(), projects, solver.limits())?;
         let mut method = solver.begin(&mut context);
         referee(context, &mut *method)
     }
@@ -183,11 +179,16 @@ impl<'a> Run<'a> {
         stopping: &Stopping,
     ) -> Result<Solution, SolveError> {
         stopping.validate()?;
-        referee(self.open(stopping, false)?, method)
+        referee(self.open(stopping, false, limits::ANY)?, method)
     }
 
     /// Starts the clock, and scores the start, or its projection onto the bounds.
-    fn open(self, stopping: &Stopping, projects: bool) -> Result<Context<'a>, SolveError> {
+    fn open(
+        self,
+        stopping: &Stopping,
+        projects: bool,
+        limits: Limits,
+    ) -> Result<Context<'a>, SolveError> {
         let started = Instant::now();
         at_least("constraint_batch", self.constraint_batch, 1.0)?;
         let has_truth = self.audience.truth.is_some();
@@ -201,9 +202,11 @@ impl<'a> Run<'a> {
             ),
         };
         access.statement().validate()?;
+        limits.check(access.statement())?;
         let mut form = StandardForm::new(access);
-        check_size(&form.layout)?;
-        let gauge = Gauge::new(form.layout.clone(), form.statement());
+        let deadline = Deadline::after(started, self.time_limit);
+        let mut gauge = Gauge::new(form.layout.clone(), form.statement());
+        gauge.deadline = deadline.extended(FIT_GRACE);
         let mut judge = Judge::new(gauge, stopping, self.audience, started);
         let start = (form.statement().x0.clone(), form.statement().y0.clone());
         judge.score_start(truth.beside(&mut form.constraints), start, projects);
@@ -212,21 +215,13 @@ impl<'a> Run<'a> {
             truth,
             form,
             stops_itself: !judge.stops_on_truth(),
-            deadline: Deadline::after(started, self.time_limit),
+            deadline,
             judge,
             verdict: None,
             fault: None,
             forfeited: false,
         })
     }
-}
-
-fn check_size(layout: &Layout) -> Result<(), SolveError> {
-    let (variables, rows) = (layout.position.len(), layout.rows.len());
-    if variables > Run::MAX_VARIABLES || variables + rows > Run::MAX_SIZE {
-        return Err(SolveError::TooLarge { variables, rows });
-    }
-    Ok(())
 }
 
 /// The samples that are kept from the solver, to estimate the final values with.

@@ -2,6 +2,7 @@
 
 mod difficulties;
 mod endings;
+mod large;
 mod oracles;
 mod quasi_newton;
 mod sampled_constraints;

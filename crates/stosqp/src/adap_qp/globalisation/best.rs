@@ -95,6 +95,11 @@ impl BestPoints {
         }
     }
 
+    /// Whether the answer is final, or is chosen by its violation.
+    pub fn is_settled(&self) -> bool {
+        self.is_final || std::ptr::eq(self.best(), &self.least_violation)
+    }
+
     /// How the attempt that found the answer ended. That it was merely stuck says less than that
     /// another ran away.
     pub fn halt(&self) -> Option<Halt> {

@@ -21,6 +21,18 @@ impl Bounds {
         Self { lower: free(&statement.x_lower), upper: free(&statement.x_upper) }
     }
 
+    /// The bounds moved inwards, each by this `share` of its size or, if less, of their distance.
+    pub fn inset(&self, share: f64) -> Self {
+        let mut inner = self.clone();
+        for (lower, upper) in inner.lower.iter_mut().zip(&mut inner.upper) {
+            let width = *upper - *lower;
+            let margin = |bound: f64| share * bound.abs().max(1.0).min(width);
+            *lower += if lower.is_finite() { margin(*lower) } else { 0.0 };
+            *upper -= if upper.is_finite() { margin(*upper) } else { 0.0 };
+        }
+        inner
+    }
+
     /// Whether any point lies within them.
     pub fn are_consistent(&self) -> bool {
         self.lower.iter().zip(&self.upper).all(|(lower, upper)| lower <= upper)

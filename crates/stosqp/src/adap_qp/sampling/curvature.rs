@@ -41,16 +41,22 @@ impl Curvature {
         context: &mut Context,
         source: impl Fn() -> Source,
         gradient: &Quantity,
+        is_sparse: bool,
     ) -> Self {
         let (size, whole) = (context.form.layout.free.len(), context.form.n());
         let has_no_room = whole > Symmetric::LARGEST && !context.sampler.has_sparse_hessian(whole);
         let is_sampled = settings.hessian == HessianModel::Sampled && !has_no_room;
-        if is_sampled {
+        if is_sampled && !is_sparse {
             context.sampler.expect_hessians();
         }
         let form = &context.form;
         Self {
-            objective: Hessian::new(source(), settings.theta, if is_sampled { size } else { 0 }),
+            objective: Hessian::new(
+                source(),
+                settings.theta,
+                if is_sampled { size } else { 0 },
+                is_sparse,
+            ),
             lagrangian: (!is_sampled || !form.sampled().is_empty())
                 .then(|| SparseSymmetric::zeros(size)),
             constraint_hessians: source(),

@@ -3,7 +3,7 @@
 use super::source::Source;
 use crate::adap_qp::iterate::Iterate;
 use crate::linalg::{Envelope, dot, norm_squared, packed_start};
-use crate::{Context, HessianParts, Symmetric};
+use crate::{Context, HessianParts, SparseSymmetric, Symmetric};
 
 /// The Hessian should err as the gradient does over this many times the last step's length.
 const STEP_MARGIN: f64 = 3.0;
@@ -28,6 +28,8 @@ const PRODUCT_ERROR_GROWTH: f64 = 3.0;
 pub(super) struct Hessian {
     /// The estimate, without the entries that are lost in noise.
     pub matrix: Envelope,
+    /// The same, in place of `matrix`, for the interior-point method. One of them has no rows.
+    pub sparse: SparseSymmetric,
     /// The variance of one of its entries.
     pub variance: f64,
     pub source: Source,
@@ -39,13 +41,15 @@ pub(super) struct Hessian {
 }
 
 impl Hessian {
-    pub fn new(source: Source, theta: f64, size: usize) -> Self {
+    pub fn new(source: Source, theta: f64, size: usize, is_sparse: bool) -> Self {
+        let dense = if is_sparse { 0 } else { size };
         Self {
-            matrix: Envelope::zeros(size),
+            matrix: Envelope::zeros(dense),
+            sparse: SparseSymmetric::zeros(size - dense),
             variance: 0.0,
             source,
             theta,
-            sampled: Symmetric::zeros(size),
+            sampled: Symmetric::zeros(dense),
             product: vec![0.0; size],
         }
     }
@@ -72,30 +76,45 @@ impl Hessian {
     /// Replaces the estimate by one from about `size` samples, and tells whether it is defined.
     pub fn draw(&mut self, context: &mut Context, at: &Iterate, size: f64) -> bool {
         let batch = self.source.batch(context, size);
+        if self.sparse.size() > 0 && context.has_sparse_hessian() {
+            let ask = |context: &mut Context, batch| {
+                context.sampler.sparse_hessian(&at.point, batch, &mut self.sparse)
+            };
+            self.variance = self.source.draw(context, batch, ask).variance;
+            let is_defined = at.excuses_all(&self.sparse, Some);
+            self.sparse.drop_small_or_undefined(self.threshold(self.sparse.values.len()));
+            return is_defined;
+        }
+        if self.sampled.size() != self.product.len() {
+            self.sampled = Symmetric::zeros(self.product.len());
+        }
         let ask = |context: &mut Context, batch| {
             context.sampler.hessian(&at.point, batch, &mut self.sampled)
         };
         self.variance = self.source.draw(context, batch, ask).variance;
-        let entries = self.sampled.lower();
-        let square = (2.0 * (entries.len() as f64).ln() + THRESHOLD_MARGIN) * self.variance;
-        let threshold = if square.is_finite() { square.sqrt() } else { 0.0 };
-        self.matrix.clear();
-        // An entry outside the matrix makes the whole estimate NaN, which no bound excuses.
-        let mut is_defined = entries.is_empty() || !entries.iter().all(|entry| entry.is_nan());
-        for i in 0..self.matrix.size() {
-            for (j, &entry) in entries[packed_start(i)..][..=i].iter().enumerate() {
-                if !entry.is_finite() {
-                    is_defined &= at.excuses(i, j, entry);
-                } else if entry.abs() > threshold {
-                    self.matrix.add(i, j, entry);
-                }
-            }
+        let threshold = self.threshold(self.sampled.lower().len());
+        let Self { sampled, matrix, sparse, .. } = self;
+        if sparse.size() > 0 {
+            let mut is_defined = true;
+            sparse.assemble(|parts| {
+                is_defined =
+                    keep_large(sampled, threshold, at, |i, j, entry| parts.add(i, j, entry));
+            });
+            return is_defined;
         }
-        is_defined
+        matrix.clear();
+        keep_large(sampled, threshold, at, |i, j, entry| matrix.add(i, j, entry))
+    }
+
+    /// The size up to which one of so many `entries` is taken for noise.
+    fn threshold(&self, entries: usize) -> f64 {
+        let square = (2.0 * (entries as f64).ln() + THRESHOLD_MARGIN) * self.variance;
+        if square.is_finite() { square.sqrt() } else { 0.0 }
     }
 
     /// Adds the estimate to `parts`.
     pub fn give(&self, parts: &mut HessianParts) {
+        parts.add_matrix(&self.sparse, Some);
         for i in 0..self.matrix.size() {
             let (first, row) = self.matrix.row(i);
             (first..)
@@ -108,6 +127,7 @@ impl Hessian {
     pub fn times(&mut self, vector: &[f64]) -> &[f64] {
         self.product.fill(0.0);
         self.matrix.add_product(1.0, vector, &mut self.product);
+        self.sparse.add_product(vector, &mut self.product);
         &self.product
     }
 
@@ -126,6 +146,29 @@ impl Hessian {
             + (PRODUCT_ERROR + PRODUCT_ERROR_GROWTH * length).powi(2) * mean_square;
         (change, variance)
     }
+}
+
+/// Gives `keep` the entries above the `threshold`, and tells whether the matrix is defined.
+#[inline]
+fn keep_large(
+    sampled: &Symmetric,
+    threshold: f64,
+    at: &Iterate,
+    mut keep: impl FnMut(usize, usize, f64),
+) -> bool {
+    let entries = sampled.lower();
+    // An entry outside the matrix makes the whole estimate NaN, which no bound excuses.
+    let mut is_defined = entries.is_empty() || !entries.iter().all(|entry| entry.is_nan());
+    for i in 0..sampled.size() {
+        for (j, &entry) in entries[packed_start(i)..][..=i].iter().enumerate() {
+            if !entry.is_finite() {
+                is_defined &= at.excuses(i, j, entry);
+            } else if entry.abs() > threshold {
+                keep(i, j, entry);
+            }
+        }
+    }
+    is_defined
 }
 
 /// The Hessian's samples over the gradient's, for which both err alike over the next step.

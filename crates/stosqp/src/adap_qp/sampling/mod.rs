@@ -81,14 +81,15 @@ pub(super) struct Estimates {
 }
 
 impl Estimates {
-    pub fn new(settings: &AdapQpSettings, context: &mut Context) -> Self {
+    /// The Hessian is kept by its pattern if it `is_sparse`, and otherwise as an envelope.
+    pub fn new(settings: &AdapQpSettings, context: &mut Context, is_sparse: bool) -> Self {
         let (size, budget) = (context.form.layout.free.len(), Budget::new(context.sampler.left()));
         let source = || Source::new(settings.min_batch, budget);
         let gradient = Quantity::gradient(source(), size);
         Self {
             residual: f64::NAN,
             rows: SampledRows::new(&context.form, source, settings.theta),
-            curvature: Curvature::new(settings, context, source, &gradient),
+            curvature: Curvature::new(settings, context, source, &gradient, is_sparse),
             gradient,
             change: ChangeEstimator::new(source()),
             norm_test: NormTest::new(settings, size, context.stops_itself),
@@ -110,6 +111,11 @@ impl Estimates {
     /// The objective's Hessian at the iterate.
     pub fn hessian(&self) -> &Envelope {
         &self.curvature.objective.matrix
+    }
+
+    /// The same, if it is kept by its pattern.
+    pub fn sparse_hessian(&self) -> &SparseSymmetric {
+        &self.curvature.objective.sparse
     }
 
     /// The whole Hessian of the Lagrangian, where the constraints' part cannot simply be evaluated.

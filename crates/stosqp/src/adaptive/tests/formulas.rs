@@ -59,10 +59,13 @@ impl State {
         let mut gradient = vec![0.0; shape.size()];
         terms.gradient(&shape, &derivatives, merit.eta, &mut gradient);
 
-        let mut sqp =
-            SqpSystem::new(&AdaptiveSettings { eta: merit.eta, ..Default::default() }, &layout);
+        let mut sqp = SqpSystem::new(
+            &AdaptiveSettings { eta: merit.eta, ..Default::default() },
+            &layout,
+            Default::default(),
+        );
         sqp.move_to(&shape, &at);
-        let newton = NewtonSystem::new(&layout, sqp.transpose());
+        let newton = NewtonSystem::new(&layout, sqp.transpose(), Default::default());
         Self { shape, at, merit, value, gradient, derivatives, terms, sqp, newton }
     }
 

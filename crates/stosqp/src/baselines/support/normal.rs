@@ -24,7 +24,7 @@ impl NormalEquations {
     pub fn new(jacobian: &Jacobian, columns: usize) -> Self {
         let (rows, transpose) =
             (jacobian.pattern.row_count(), jacobian.pattern.transposed(columns));
-        let gram = Gram::new(&transpose.0, rows);
+        let gram = Gram::for_solving(&transpose.0, rows);
         Self {
             transposed: vec![0.0; transpose.1.len()],
             transpose,

@@ -11,6 +11,11 @@ impl Deadline {
         Self(limit.and_then(|limit| start.checked_add(limit)))
     }
 
+    /// This deadline, put off by `grace`.
+    pub fn extended(self, grace: Duration) -> Self {
+        Self(self.0.and_then(|end| end.checked_add(grace)))
+    }
+
     /// Without a time limit this does not read the clock.
     #[inline]
     pub fn has_passed(&self) -> bool {

@@ -1,0 +1,297 @@
+//! Newton's method on the barrier problem's optimality conditions (Nocedal and Wright, 19.3).
+//!
+//! With the slacks and the bounds' multipliers eliminated, a step solves
+//!
+//! (H + Σ + δI, Aᵀ; A, −S/Y − σ) (Δx, Δy) = −(∇ₓL, residuals),
+//!
+//! where Σ is y/s summed over a variable's bounds, and the shift δ corrects the inertia.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::state::{State, Step};
+use crate::SparseSymmetric;
+use crate::adap_qp::halt::Halt;
+use crate::adap_qp::iterate::Iterate;
+use crate::adap_qp::sampling::Estimates;
+use crate::deadline::Deadline;
+use crate::form::{Layout, Point, StandardForm};
+use crate::linalg::{Kkt, all_finite, dot, largest, norm, set_scaled};
+
+/// The first shift δ of an attempt, in units of the objective.
+const FIRST_SHIFT: f64 = 1e-4;
+/// δ grows by this factor until the inertia is right, and by its square if there was none before.
+const SHIFT_GROWTH: f64 = 8.0;
+/// The next iteration starts this many times lower.
+const SHIFT_DECAY: f64 = 3.0;
+/// No δ beyond these is tried.
+const SHIFT_RANGE: (f64, f64) = (1e-14, 1e30);
+/// A solve whose relative residual is above this has failed.
+const POOR_RESIDUAL: f64 = 1e-4;
+/// While one shift follows another, zero is tried in only one of so many iterations.
+const ZERO_SHIFT_PERIOD: u32 = 3;
+/// The steps of inverse iteration, each of which at least doubles the most negative part.
+const INVERSE_ITERATIONS: usize = 12;
+
+pub(super) struct Newton {
+    /// H, the Hessian of the Lagrangian.
+    hessian: SparseSymmetric,
+    /// The constraints' part of it, over every variable.
+    constraint_hessian: SparseSymmetric,
+    rows_are_curved: bool,
+    kkt: Option<Kkt>,
+    /// The diagonals of the system, and the first of them without δ.
+    primal: Vec<f64>,
+    dual: Vec<f64>,
+    unshifted: Vec<f64>,
+    /// δ, as of the last factorisation.
+    pub shift: f64,
+    /// The last δ that the inertia called for, and in how many iterations in a row one has.
+    last_shift: f64,
+    streak: u32,
+    /// ∇f + Aᵀy over the general rows.
+    stationarity: Vec<f64>,
+    vector: Vec<f64>,
+    /// The relative residual of the last step.
+    error: f64,
+}
+
+impl Newton {
+    pub fn new(layout: &Layout) -> Self {
+        let zeros = || vec![0.0; layout.free.len()];
+        Self {
+            hessian: SparseSymmetric::zeros(layout.free.len()),
+            constraint_hessian: SparseSymmetric::zeros(layout.position.len()),
+            rows_are_curved: false,
+            kkt: None,
+            primal: zeros(),
+            dual: vec![0.0; layout.general],
+            unshifted: zeros(),
+            shift: 0.0,
+            last_shift: 0.0,
+            streak: 0,
+            stationarity: zeros(),
+            vector: vec![0.0; layout.free.len() + layout.general],
+            error: 0.0,
+        }
+    }
+
+    pub fn forget_shifts(&mut self) {
+        (self.last_shift, self.streak) = (0.0, 0);
+    }
+
+    /// Takes the derivatives at a new iterate.
+    pub fn load(
+        &mut self,
+        form: &mut StandardForm,
+        iterate: &Iterate,
+        estimates: &Estimates,
+    ) -> Result<(), Halt> {
+        let at = &iterate.point;
+        self.rows_are_curved = true;
+        if let Some(whole) = estimates.lagrangian_hessian() {
+            self.hessian.assemble(|parts| parts.add_matrix(whole, Some));
+        } else {
+            let of_rows = &mut self.constraint_hessian;
+            if self.kkt.is_none() {
+                // Multipliers of one show the whole pattern, so that it is analysed only once.
+                form.sparse_hessian(at, &vec![1.0; self.dual.len()], of_rows);
+            }
+            form.sparse_hessian(at, &iterate.multipliers, of_rows);
+            let position = |j: usize| form.layout.position[j];
+            if !iterate.excuses_all(of_rows, position) {
+                return Err(Halt::UndefinedConstraintHessian);
+            }
+            self.rows_are_curved = largest(&of_rows.values).max(largest(&of_rows.weights)) > 0.0;
+            self.hessian.assemble(|parts| {
+                parts.add_matrix(estimates.sparse_hessian(), Some);
+                parts.add_matrix(of_rows, position);
+            });
+            self.hessian.drop_small_or_undefined(0.0);
+        }
+        let layout = &form.layout;
+        if !self.kkt.as_ref().is_some_and(|kkt| kkt.fits(&self.hessian)) {
+            self.kkt = None;
+            self.kkt = Kkt::new(&self.hessian, (&layout.pattern, &at.jacobian), layout.general);
+        }
+        self.kkt.as_mut().ok_or(Halt::FactorsTooLarge)?.load(&self.hessian, &at.jacobian);
+        Ok(())
+    }
+
+    /// Whether the constraints may have had any curvature at the last iterate.
+    pub fn rows_are_curved(&self) -> bool {
+        self.rows_are_curved
+    }
+
+    /// Computes ∇f + Aᵀy, and gives its largest entry.
+    pub fn measure(&mut self, layout: &Layout, at: &Point, state: &State, gradient: &[f64]) -> f64 {
+        self.stationarity.copy_from_slice(gradient);
+        layout.pattern.add_transposed(
+            &at.jacobian,
+            &state.multipliers[..state.general],
+            &mut self.stationarity,
+        );
+        let whole = &mut self.vector[..gradient.len()];
+        whole.copy_from_slice(&self.stationarity);
+        for (&(j, sign), y) in state.bounds.iter().zip(&state.multipliers[state.general..]) {
+            whole[j] += sign * y;
+        }
+        largest(whole)
+    }
+
+    /// Factorises the system with the least δ that it finds for the inertia of a minimum. Variable
+    /// j has `damping(j)` on its diagonal in any case.
+    pub fn factor(
+        &mut self,
+        state: &State,
+        damping: impl Fn(usize) -> f64,
+        deadline: Deadline,
+    ) -> Result<(), Halt> {
+        self.unshifted.iter_mut().enumerate().for_each(|(j, entry)| *entry = damping(j));
+        for (&(j, _), row) in state.bounds.iter().zip(state.general..) {
+            self.unshifted[j] += state.multipliers[row] / state.slacks[row];
+        }
+        self.dual.copy_from_slice(&state.relaxations);
+        for row in state.equalities..state.general {
+            self.dual[row] += state.slacks[row] / state.multipliers[row];
+        }
+        let skips_zero = self.streak >= 2 && !self.streak.is_multiple_of(ZERO_SHIFT_PERIOD);
+        if !skips_zero && self.try_shift(0.0, deadline) {
+            self.streak = 0;
+            return Ok(());
+        }
+        let (mut shift, growth) = if self.last_shift == 0.0 {
+            (FIRST_SHIFT * state.unit, SHIFT_GROWTH * SHIFT_GROWTH)
+        } else {
+            ((self.last_shift / SHIFT_DECAY).max(SHIFT_RANGE.0 * state.unit), SHIFT_GROWTH)
+        };
+        while !self.try_shift(shift, deadline) {
+            shift *= growth;
+            if shift > SHIFT_RANGE.1 * state.unit || deadline.has_passed() {
+                return Err(Halt::NewtonFailed);
+            }
+        }
+        (self.last_shift, self.streak) = (shift, self.streak + 1);
+        Ok(())
+    }
+
+    /// Writes a `direction` along the active rows whose curvature is below minus `least`, and tells
+    /// whether there is one. It is found by inverse iteration, with the corrected factors.
+    pub fn find_negative_curvature(
+        &mut self,
+        state: &State,
+        least: f64,
+        deadline: Deadline,
+        direction: &mut [f64],
+    ) -> bool {
+        self.streak = 0;
+        if self.factor(state, |_| least, deadline).is_err() || self.shift == 0.0 {
+            return false;
+        }
+        // The nearer the shift is to the least that does, the faster the iteration converges.
+        let mut enough = self.shift;
+        while enough > least && self.try_shift(0.5 * enough, deadline) {
+            enough *= 0.5;
+        }
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        direction.fill_with(|| rng.random_range(-1.0..1.0));
+        let is_factorised = self.try_shift(enough, deadline);
+        let Some(kkt) = self.kkt.as_mut().filter(|_| is_factorised) else { return false };
+        let mut curvature = 0.0;
+        for _ in (0..INVERSE_ITERATIONS).take_while(|_| !deadline.has_passed()) {
+            self.vector.fill(0.0);
+            self.vector[..direction.len()].copy_from_slice(direction);
+            kkt.solve_to(&mut self.vector, POOR_RESIDUAL);
+            let image = &self.vector[..direction.len()];
+            let length = norm(image);
+            curvature = dot(image, direction) / (length * length) - enough;
+            set_scaled(direction, length.recip(), image);
+        }
+        curvature < 0.0
+    }
+
+    fn try_shift(&mut self, shift: f64, deadline: Deadline) -> bool {
+        self.shift = shift;
+        self.primal.iter_mut().zip(&self.unshifted).for_each(|(entry, own)| *entry = own + shift);
+        self.kkt.as_mut().is_some_and(|kkt| kkt.factor(&self.primal, &self.dual, deadline))
+    }
+
+    /// After a solve that was too inaccurate: regularises the next factors more, if it still can.
+    pub fn stabilise(&mut self) -> bool {
+        (self.error > POOR_RESIDUAL || self.error.is_nan())
+            && self.kkt.as_mut().is_some_and(Kkt::stabilise)
+    }
+
+    /// Writes the step towards sᵢyᵢ = `target(i)`, and tells whether it is finite.
+    pub fn solve(
+        &mut self,
+        layout: &Layout,
+        at: &Point,
+        state: &State,
+        target: impl Fn(usize) -> f64,
+        accuracy: f64,
+        step: &mut Step,
+    ) -> bool {
+        let State { slacks, multipliers, .. } = state;
+        let (primal, dual) = self.vector.split_at_mut(step.x.len());
+        set_scaled(primal, -1.0, &self.stationarity);
+        for (&(j, sign), row) in state.bounds.iter().zip(state.general..) {
+            primal[j] -= sign * target(row) / slacks[row];
+        }
+        dual.iter_mut().enumerate().for_each(|(row, entry)| *entry = -state.residual(at, row));
+        for row in state.equalities..state.general {
+            dual[row] += slacks[row] - target(row) / multipliers[row];
+        }
+        let Some(kkt) = &mut self.kkt else { return false };
+        self.error = kkt.solve_to(&mut self.vector, accuracy);
+        let (primal, dual) = self.vector.split_at(step.x.len());
+        step.x.copy_from_slice(primal);
+        step.multipliers[..state.general].copy_from_slice(dual);
+        for row in 0..state.general {
+            step.rows[row] = layout.pattern.row_dot(&at.jacobian, row, primal);
+        }
+        for row in state.equalities..state.general {
+            let (s, y) = (slacks[row], multipliers[row]);
+            // Either equation gives Δs. That of complementarity keeps a small slack accurate.
+            step.slacks[row] = if y > s * state.unit * state.weights[row].powi(2) {
+                (target(row) - s * (y + dual[row])) / y
+            } else {
+                state.relaxations[row] * dual[row] - state.residual(at, row) - step.rows[row]
+            };
+            step.rows[row] += step.slacks[row];
+        }
+        for (&(j, sign), row) in state.bounds.iter().zip(state.general..) {
+            step.slacks[row] = -sign * primal[j];
+            step.multipliers[row] =
+                (target(row) - multipliers[row] * (slacks[row] + step.slacks[row])) / slacks[row];
+        }
+        all_finite(&self.vector) && self.error < 1.0
+    }
+
+    /// Writes the shortest move of x and s, in the norm of the system, that changes each general
+    /// row's h + s by `change(row)`.
+    pub fn correct(
+        &mut self,
+        state: &State,
+        change: impl Fn(usize) -> f64,
+        step: &mut Step,
+    ) -> bool {
+        let Some(kkt) = &mut self.kkt else { return false };
+        let (primal, dual) = self.vector.split_at_mut(step.x.len());
+        primal.fill(0.0);
+        dual.iter_mut().enumerate().for_each(|(row, entry)| *entry = change(row));
+        kkt.solve_to(&mut self.vector, POOR_RESIDUAL);
+        let (primal, dual) = self.vector.split_at(step.x.len());
+        step.x.copy_from_slice(primal);
+        for row in state.equalities..state.general {
+            step.slacks[row] = -state.slacks[row] / state.multipliers[row] * dual[row];
+        }
+        for (&(j, sign), row) in state.bounds.iter().zip(state.general..) {
+            step.slacks[row] = -sign * primal[j];
+        }
+        for row in 0..state.general {
+            step.rows[row] = change(row) + state.relaxations[row] * dual[row];
+        }
+        all_finite(&self.vector)
+    }
+}

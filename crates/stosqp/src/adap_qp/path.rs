@@ -1,0 +1,70 @@
+//! The choice between AdapQP's two kinds of step, by their predicted costs.
+
+use super::interior::Interior;
+use super::{AdapQp, AdapQpSettings};
+use crate::{Candidate, Context, Ending, Method, Status};
+
+/// Active-set steps are taken while one costs up to so many dense operations, a few milliseconds.
+/// They need fewer samples than interior-point steps, and are surer on degenerate problems.
+const CHEAP_QP: f64 = 2e7;
+/// They may cost this much where samples are scarce, or where interior-point steps have failed. At
+/// about a tenth of a second for the longest piece of work, a time limit still holds.
+const AFFORDABLE_QP: f64 = 1e9;
+/// An interior-point iteration costs as much as so many dense operations for each entry of A.
+const COST_OF_AN_ENTRY: f64 = 1e3;
+
+/// Starts AdapQP.
+pub(crate) fn begin(settings: &AdapQpSettings, context: &mut Context<'_>) -> Box<dyn Method> {
+    let layout = &context.form.layout;
+    // A QP takes about a change of the working set for each variable or row, of n² operations each.
+    let variables = layout.free.len() as f64;
+    let dense =
+        variables * variables * (variables + (layout.rows.len() as f64).min(4.0 * variables));
+    let sparse = COST_OF_AN_ENTRY * layout.pattern.entry_count() as f64;
+    let is_affordable = dense <= AFFORDABLE_QP && context.form.n() <= crate::Symmetric::LARGEST;
+    let is_cheap = dense <= CHEAP_QP.max(sparse);
+    let samples_are_scarce = context.sampler.is_limited() || !context.form.sampled().is_empty();
+    if is_affordable && (is_cheap || samples_are_scarce) {
+        Box::new(AdapQp::new(settings, context))
+    } else if is_affordable && settings.restarts > 0 {
+        let interior = Interior::new(settings, 0, true, context);
+        let settings = AdapQpSettings { restarts: settings.restarts - 1, ..settings.clone() };
+        Box::new(Handover { interior, settings, active_set: None })
+    } else {
+        Box::new(Interior::new(settings, settings.restarts, false, context))
+    }
+}
+
+/// One attempt with interior-point steps, and then the restarts with active-set steps.
+struct Handover {
+    interior: Interior,
+    settings: AdapQpSettings,
+    active_set: Option<AdapQp>,
+}
+
+impl Method for Handover {
+    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+        let Err(ending) = self.interior.solve(context) else { return Ok(()) };
+        context.proceed()?;
+        if matches!(ending.status, Status::Converged | Status::Budget) {
+            return Err(ending);
+        }
+        self.active_set.insert(AdapQp::new(&self.settings, context)).solve(context)
+    }
+
+    fn answer(&mut self) -> Option<Candidate<'_>> {
+        let first = self.interior.answer()?;
+        let second = self
+            .active_set
+            .as_mut()
+            .and_then(|method| Some((method.is_settled(), method.answer()?)));
+        match second {
+            Some((is_settled, second))
+                if is_settled || second.kkt_estimate <= first.kkt_estimate =>
+            {
+                Some(second)
+            }
+            _ => Some(first),
+        }
+    }
+}
