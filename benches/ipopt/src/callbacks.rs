@@ -3,48 +3,54 @@
 //! Every callback is sound if `data` points to a [`Callbacks`] that nothing else uses, and the
 //! arrays have the lengths that Ipopt states for them.
 
-use std::collections::BTreeSet;
 use std::ffi::{c_int, c_void};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use stosqp::{Constraints, Objective, Random};
+use stosqp::{Constraints, Objective, SparseSymmetric};
+use stosqp_study::Evaluators;
 
 pub struct Callbacks {
     pub constraints: Box<dyn Constraints>,
     objective: Box<dyn Objective>,
-    /// The entries of the lower triangle of the Lagrangian's Hessian.
-    pub hessian_pattern: Vec<(usize, usize)>,
-    /// The index among them of each entry of the full matrix, so that a look-up costs nothing.
-    slots: Vec<usize>,
-    /// Whether a Hessian had an entry outside the pattern.
-    pub missed_entry: bool,
+    /// The Lagrangian's Hessian, assembled as AdapQP assembles it.
+    hessian: SparseSymmetric,
+    /// Room for the multipliers over the objective's factor.
+    multipliers: Vec<f64>,
 }
 
 impl Callbacks {
-    pub fn new(
-        (mut constraints, mut objective): (Box<dyn Constraints>, Box<dyn Objective>),
-    ) -> Self {
-        let (n, m) = (constraints.statement().n(), constraints.statement().m());
-        let (mut entries, mut random) = (BTreeSet::new(), Random::new(0));
-        let mut note = |i: usize, j: usize, _| _ = entries.insert((i.max(j), i.min(j)));
-        // The evaluator skips terms whose factor is zero, which at random points none is.
-        for _ in 0..3 {
-            let x: Vec<f64> =
-                constraints.statement().x0.iter().map(|x| x + random.uniform()).collect();
-            let y: Vec<f64> = (0..m).map(|_| 1.0 + random.uniform()).collect();
-            objective.hessian(&x, &mut note);
-            constraints.hessian(&x, &y, &mut note);
-        }
-        let mut slots = vec![usize::MAX; n * n];
-        for (slot, &(i, j)) in entries.iter().enumerate() {
-            (slots[i * n + j], slots[j * n + i]) = (slot, slot);
-        }
-        Self {
-            constraints,
-            objective,
-            hessian_pattern: entries.into_iter().collect(),
-            slots,
-            missed_entry: false,
+    pub fn new(Evaluators { constraints, objective, .. }: Evaluators) -> Self {
+        let statement = constraints.statement().clone();
+        let hessian = SparseSymmetric::zeros(statement.n());
+        let mut this = Self { constraints, objective, hessian, multipliers: statement.y0.clone() };
+        // A SIF problem gives the same parts at every point, so any one shows the pattern.
+        this.assemble(&statement.x0, 1.0, &statement.y0);
+        this
+    }
+
+    /// Assembles the Hessian of `factor`·f + yᵀc, but for a factor that it gives.
+    fn assemble(&mut self, x: &[f64], factor: f64, y: &[f64]) -> f64 {
+        let rest = if factor == 0.0 { 1.0 } else { factor };
+        self.multipliers.iter_mut().zip(y).for_each(|(scaled, y)| *scaled = y / rest);
+        self.hessian.assemble(|parts| {
+            self.constraints.hessian_parts(x, &self.multipliers, parts);
+            if factor != 0.0 {
+                self.objective.hessian_parts(x, parts);
+            }
+        });
+        rest
+    }
+
+    /// Gives each entry of the lower triangle to `visit`. Ipopt takes no outer products, so they
+    /// are written out. The objective's come last, and are missing when its factor is zero.
+    pub fn visit_hessian(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        self.hessian.entries().for_each(|(row, column, value)| visit(row, column, value));
+        for term in self.hessian.outer_products() {
+            for (count, (row, left)) in term.entries().enumerate() {
+                for (column, right) in term.entries().take(count + 1) {
+                    visit(row, column, term.weight * left * right);
+                }
+            }
         }
     }
 }
@@ -149,18 +155,16 @@ pub unsafe extern "C" fn hessian(
     values: *mut f64,
     data: *mut c_void,
 ) -> c_int {
-    let (Callbacks { constraints, objective, hessian_pattern, slots, missed_entry }, x) =
-        unsafe { open(data, x, n) };
+    let (this, x) = unsafe { open(data, x, n) };
     if values.is_null() {
-        return unsafe { write_pattern(hessian_pattern.iter().copied(), rows, columns) };
+        let mut places = Vec::new();
+        this.visit_hessian(|row, column, _| places.push((row, column)));
+        return unsafe { write_pattern(places.into_iter(), rows, columns) };
     }
     let (values, y) = unsafe { (output(values, count), input(y, m)) };
-    values.fill(0.0);
-    let mut add = |i: usize, j: usize, value| match values.get_mut(slots[i * x.len() + j]) {
-        Some(entry) => *entry += value,
-        None => *missed_entry |= value != 0.0,
-    };
-    objective.hessian(x, &mut |i, j, value| add(i, j, factor * value));
-    constraints.hessian(x, y, &mut add);
+    let rest = this.assemble(x, factor, y);
+    let mut entries = values.iter_mut();
+    this.visit_hessian(|_, _, value| entries.next().map_or((), |entry| *entry = rest * value));
+    entries.for_each(|entry| *entry = 0.0);
     finite(values)
 }
