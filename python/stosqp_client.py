@@ -16,7 +16,7 @@ from typing import Any, Generic, Literal, TextIO, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["Array", "Estimate", "Run", "RunEnded", "Status", "serve"]
+__all__ = ["Array", "Estimate", "Run", "RunEnded", "Sparse", "Status", "serve"]
 
 PROTOCOL = 1
 
@@ -52,6 +52,36 @@ class Estimate(Generic[T]):
     """The samples counted. Real data may have fewer than were asked for."""
     variance: float | None
     """Of one sample, averaged over the entries. 0 if exact, and None if unknown."""
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """A large matrix: its entries, plus `weight * outer(v, v)` for each of `outer_products`.
+
+    `matrix @ vector` multiplies by all of it. SciPy takes the entries as
+    `coo_array((matrix.values, (matrix.rows, matrix.columns)), matrix.shape)`.
+    """
+
+    shape: tuple[int, int]
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    values: Array
+    """A Hessian has the entries of both triangles."""
+    outer_products: list[tuple[float, NDArray[np.intp], Array]]
+    """The weight, and the columns and values of v. A function of a long sum makes one."""
+
+    def __matmul__(self, vector: ArrayLike) -> Array:
+        factor = np.asarray(vector, dtype=float)
+        product = np.zeros(self.shape[0])
+        np.add.at(product, self.rows, self.values * factor[self.columns])
+        for weight, columns, values in self.outer_products:
+            product[columns] += weight * (values @ factor[columns]) * values
+        return product
+
+    @property
+    def T(self) -> Sparse:  # noqa: N802 - NumPy's name
+        """The transpose."""
+        return Sparse(self.shape[::-1], self.columns, self.rows, self.values, self.outer_products)
 
 
 class _Channel:
@@ -92,10 +122,24 @@ def _matrix(entries: list[tuple[int, int, float | None]], rows: int, columns: in
     return matrix
 
 
+def _sparse(
+    entries: list[tuple[int, int, float | None]],
+    shape: tuple[int, int],
+    terms: list[tuple[float | None, list[int], list[float | None]]],
+) -> Sparse:
+    rows, columns = (np.array([entry[k] for entry in entries], dtype=np.intp) for k in (0, 1))
+    outer_products = [
+        (math.nan if weight is None else weight, np.array(where, dtype=np.intp), _decode(values))
+        for weight, where, values in terms
+    ]
+    return Sparse(shape, rows, columns, _decode([entry[2] for entry in entries]), outer_products)
+
+
 class Run:
     """One run: minimise f(x) with x_lower <= x <= x_upper and c_lower <= c(x) <= c_upper.
 
-    A missing bound is infinite, and a value that is not defined is NaN. Matrices are dense.
+    A missing bound is infinite, and a value that is not defined is NaN. Matrices are dense,
+    but for those of the `sparse_` methods, which a large problem needs.
     """
 
     def __init__(self, channel: _Channel, start: Message) -> None:
@@ -155,6 +199,11 @@ class Run:
         lower = _matrix(reply["hessian"], self.n, self.n)
         return lower + np.tril(lower, -1).T
 
+    def _sparse_symmetric(self, reply: Message) -> Sparse:
+        lower = reply["hessian"]
+        upper = [(column, row, value) for row, column, value in lower if row != column]
+        return _sparse(lower + upper, (self.n, self.n), reply["outer_products"])
+
     def constraints(self, x: ArrayLike) -> Array:
         """c(x). Constraints that are `sampled` come from a fixed batch, which is counted."""
         return _decode(self._ask("constraints", x)["c"])
@@ -204,6 +253,21 @@ class Run:
         """Estimates the Hessian of f."""
         reply = self._draw("hessian", x, batch, paired)
         return Estimate(self._symmetric(reply), reply["samples"], reply["variance"])
+
+    def sparse_jacobian(self, x: ArrayLike) -> Sparse:
+        """`jacobian`, by its entries."""
+        return _sparse(self._ask("jacobian", x)["jacobian"], (self.m, self.n), [])
+
+    def sparse_constraint_hessian(self, x: ArrayLike, y: ArrayLike) -> Sparse:
+        """`constraint_hessian`, by its parts."""
+        return self._sparse_symmetric(self._ask("constraint_hessian", x, y=_encode(y), sparse=True))
+
+    def sparse_hessian(
+        self, x: ArrayLike, batch: float, *, paired: bool = False
+    ) -> Estimate[Sparse]:
+        """`hessian`, by its parts. Noise keeps it sparse under `hessian_noise = "pattern"`."""
+        reply = self._draw("hessian", x, batch, paired, sparse=True)
+        return Estimate(self._sparse_symmetric(reply), reply["samples"], reply["variance"])
 
     def report(
         self,

@@ -87,6 +87,18 @@ def test_every_request_is_decoded(tmp_path: Path) -> None:
     assert (row["status"], counts) == ("small-step", [6, 7, 9])
 
 
+def test_sparse_matrices_multiply_as_the_dense_ones_do(tmp_path: Path) -> None:
+    body = """
+        x, v = np.array([1.0, 2.0, 3.0]), np.array([1.0, -2.0, 5.0])
+        assert (run.sparse_jacobian(x) @ v == run.jacobian(x) @ v).all()
+        assert (run.sparse_jacobian(x).T @ [2.0] == run.jacobian(x).T @ [2.0]).all()
+        assert (run.sparse_hessian(x, 1).mean @ v == run.hessian(x, 1).mean @ v).all()
+        assert (run.sparse_constraint_hessian(x, [2.0]) @ v == [-4.0, 16.0, -80.0]).all()
+        return "small-step"
+    """
+    assert bench(study(tmp_path, body, "HS29"), tmp_path / "out")[0]["status"] == "small-step"
+
+
 def test_printing_and_catching_exceptions_do_no_harm(tmp_path: Path) -> None:
     body = """
         import os

@@ -49,6 +49,11 @@ impl Monitor for Terminal {
         note(format_args!("decoding {name}: {}%", 100 * progress.done / progress.total));
     }
 
+    fn iterating(&self, iteration: &stosqp::Iteration, elapsed: std::time::Duration) {
+        let (seconds, number, kkt) = (elapsed.as_secs(), iteration.number, iteration.kkt);
+        note(format_args!("{seconds} s: iteration {number}, KKT residual {kkt:.1e}"));
+    }
+
     fn decoded(&self, progress: Progress) {
         // A bar draws nothing unless standard error is a terminal.
         let bar = self.0.get_or_init(|| ProgressBar::new(progress.total));

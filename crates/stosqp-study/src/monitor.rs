@@ -15,6 +15,11 @@ pub trait Monitor: Sync {
     /// It is called every two seconds, and may be called from any thread.
     fn decoding(&self, _name: &str, _progress: Progress) {}
 
+    /// A [`SingleRun`](crate::SingleRun) has taken so long, and this is its latest iteration.
+    ///
+    /// It is called at most every two seconds, so not at all in a short run.
+    fn iterating(&self, _iteration: &stosqp::Iteration, _elapsed: std::time::Duration) {}
+
     /// So many of the runs that the results folder lacked have been done.
     ///
     /// It is called on the thread that called [`Study::run`](crate::Study::run): first with none

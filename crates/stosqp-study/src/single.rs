@@ -1,16 +1,21 @@
 //! One run by itself, outside any results folder.
 
+use std::cell::Cell;
 use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use stosqp::{Iteration, Noisy, Objective, SettingError, Solution};
 
 use crate::config::{Engine, NoiseKind, Recipe, warn_of_no_passes};
 use crate::error::{Classify, Error};
 use crate::execute::{Bench, Trial};
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Silent};
 use crate::sources::Problem;
 use crate::study::Study;
 use crate::suggest;
+
+/// How often the monitor hears of a run.
+const INTERVAL: Duration = Duration::from_secs(2);
 
 /// One solver on one problem. With the noise and seed of a row of `runs.csv`, it repeats that run.
 #[non_exhaustive]
@@ -85,11 +90,24 @@ impl SingleRun {
 
     /// Does the run in this process. It gives the answer, and the iterations of a traced run.
     pub fn run(&self) -> Result<(Solution, Vec<Iteration>), Error> {
-        self.problem.check_size().classify(Error::Problem)?;
+        self.run_with(&Silent)
+    }
+
+    /// As [`run`](Self::run), and tells the `monitor` how a long run is going.
+    pub fn run_with(&self, monitor: &dyn Monitor) -> Result<(Solution, Vec<Iteration>), Error> {
+        self.problem.check_size(self.recipe.engine.builtin()).classify(Error::Problem)?;
         let mut recipe = self.recipe.clone();
         if let Engine::External(program, _) = &mut recipe.engine {
             program.share_stderr = self.share_stderr;
         }
+        let (started, next) = (Instant::now(), Cell::new(INTERVAL));
+        let watch = |iteration: &Iteration| {
+            let elapsed = started.elapsed();
+            if elapsed >= next.get() {
+                next.set(elapsed + INTERVAL);
+                monitor.iterating(iteration, elapsed);
+            }
+        };
         let trial = Trial {
             recipe: &recipe,
             noise: self.noise_model,
@@ -97,6 +115,7 @@ impl SingleRun {
             seed: self.seed,
             traced: self.traced,
             cancelled: &AtomicBool::new(false),
+            watch: Some(&watch),
         };
         let (answer, tally) =
             Bench::default().run(&self.problem, &trial).classify(Error::Unfinished)?;

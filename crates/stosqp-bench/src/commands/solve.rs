@@ -73,7 +73,7 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     run.noise_model = args.noise_model.unwrap_or(run.noise_model);
     (run.noise_level, run.seed) = (level, args.seed);
     (run.traced, run.share_stderr) = (args.trace, true);
-    let (solution, trace) = run.run()?;
+    let (solution, trace) = run.run_with(&Terminal::default())?;
     let trace = args.trace.then_some(&trace[..]);
     let shown =
         Shown { problem: label, solver: &args.solver, seed: args.seed, solution: &solution, trace };

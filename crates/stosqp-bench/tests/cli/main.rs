@@ -11,6 +11,7 @@ mod data;
 mod external;
 mod field;
 mod interface;
+mod large;
 mod logistic;
 #[cfg(unix)]
 mod page;

@@ -71,8 +71,8 @@ pub struct Config {
 /// A resolved config, with its problems opened.
 pub struct Resolved {
     pub problems: Vec<Problem>,
-    /// The n and m of each problem.
-    sizes: Vec<(usize, usize)>,
+    /// Of each problem.
+    pub(crate) sizes: Vec<sources::Size>,
     pub arms: Vec<Arm>,
     noise_levels: Vec<f64>,
     repeats: u64,
@@ -177,12 +177,30 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
     let oversized =
         |message| Fault::new(table.get("repeats").map(|node| node.span.clone()), message);
     study.outline().check_size().map_err(oversized)?;
+    refuse_what_no_solver_takes(&study).map_err(|error| Fault::new(None, format!("{error:#}")))?;
     labels::warn_of_misreadings(&study, monitor);
     budget::warn_of_unspent_budgets(&study.arms, monitor);
     if study.arms.iter().any(|arm| arm.recipe.conditions.max_passes.is_some()) {
         problems::warn_of_no_passes(&study.problems, monitor);
     }
     Ok(study)
+}
+
+/// A problem that is too large for some solvers of a study is `unsupported` in their rows. One that
+/// is too large for them all is a mistake in the study.
+fn refuse_what_no_solver_takes(study: &Resolved) -> anyhow::Result<()> {
+    let solvers: Option<Vec<_>> =
+        study.arms.iter().map(|arm| arm.recipe.engine.builtin()).collect();
+    let Some(solvers) = solvers else { return Ok(()) };
+    // No solver refuses a problem below this size, so those need not be opened again.
+    let is_large = |size: &sources::Size| 3 * size.n + 2 * size.m > stosqp::Symmetric::LARGEST;
+    for (problem, _) in study.problems.iter().zip(&study.sizes).filter(|(_, size)| is_large(size)) {
+        let evaluators = problem.source.evaluators()?;
+        if solvers.iter().all(|solver| solver.check(evaluators.constraints.statement()).is_err()) {
+            problem.check_size(solvers.first().copied())?;
+        }
+    }
+    Ok(())
 }
 
 fn own_sif_dir(table: &Table<'_>, base: &Path) -> Result<Option<PathBuf>, Fault> {
@@ -209,7 +227,7 @@ fn noise_levels(node: &Node) -> Result<Vec<f64>, Fault> {
 impl Resolved {
     /// All that decides the results, free of paths.
     pub fn outline(&self) -> Outline {
-        let problem = |(problem, &(n, m)): (&Problem, _)| ProblemOutline {
+        let problem = |(problem, &sources::Size { n, m, .. }): (&Problem, _)| ProblemOutline {
             label: problem.label.clone(),
             source: problem.source.kind().to_owned(),
             params: problem

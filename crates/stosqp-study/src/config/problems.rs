@@ -36,8 +36,8 @@ impl<'a> Wanted<'a> {
     }
 }
 
-/// The problems, and the n and m of each.
-type Opened = (Vec<Problem>, Vec<(usize, usize)>);
+/// The problems, and the size of each.
+type Opened = (Vec<Problem>, Vec<crate::sources::Size>);
 
 pub fn read(
     root: &Table<'_>,
@@ -148,7 +148,7 @@ fn open_all(wanted: &[Wanted<'_>], monitor: &dyn Monitor) -> Result<Opened, Faul
             What::Own(own) => own.open()?,
         };
         check_label(&problem.label).map_err(anyhow::Error::msg)?;
-        Ok((problem.check_size()?, problem))
+        Ok((problem.check_size(None)?, problem))
     };
     let opened: Vec<_> = wanted.par_iter().map(open).collect();
     let (mut problems, mut sizes) = (Vec::<Problem>::new(), Vec::new());

@@ -59,6 +59,12 @@ pub enum Engine {
     Own(#[serde(with = "super::own::by_name")] OwnSolver, Stopping),
 }
 
+impl Engine {
+    pub fn builtin(&self) -> Option<&Solver> {
+        if let Self::Builtin(solver) = self { Some(solver) } else { None }
+    }
+}
+
 /// The settings that belong to the benchmark and not to a solver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Conditions {

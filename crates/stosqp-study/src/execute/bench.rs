@@ -10,6 +10,7 @@ use anyhow::anyhow;
 use stosqp::{
     ConstraintOracle, Constraints, Iteration, NoisyConstraints, Objective, Oracle, Run, Solution,
 };
+use stosqp::{Context, Ending, Method, SolveError, Solver, Status};
 
 use super::external;
 use super::record::Tally;
@@ -28,6 +29,8 @@ pub struct Trial<'a> {
     pub traced: bool,
     /// Once this is set, the run should end soon, and its result is dropped.
     pub cancelled: &'a AtomicBool,
+    /// Sees each iteration.
+    pub watch: Option<&'a dyn Fn(&Iteration)>,
 }
 
 /// What a thread keeps from one run to the next.
@@ -119,9 +122,14 @@ fn solve(
     }
     let observer = &mut |iteration: &Iteration| {
         tally.add_iteration(iteration);
+        trial.watch.inspect(|watch| watch(iteration));
         let is_cancelled = trial.cancelled.load(Ordering::Relaxed);
         if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
+    let is_too_large = |solver: &Solver| {
+        matches!(solver.check(constraints.statement()), Err(SolveError::TooLarge { .. }))
+    };
+    let is_refused = trial.recipe.engine.builtin().is_some_and(is_too_large);
     let run = match sampled {
         Some(sampled) => Run::sampled(sampled, oracle).constraint_truth(constraints),
         None => Run::new(constraints, oracle),
@@ -135,6 +143,9 @@ fn solve(
         .time_limit(trial.recipe.conditions.time_limit.map(Duration::from_secs_f64));
     let started = Instant::now();
     let solution = match &trial.recipe.engine {
+        Engine::Builtin(solver) if is_refused => {
+            run.solve_with(&mut TooLarge, solver.stopping())?
+        }
         Engine::Builtin(solver) => run.solve(solver)?,
         Engine::Own(solver, stopping) => {
             run.solve_with(&mut *solver.launch(solver_seed(trial.seed))?, stopping)?
@@ -145,6 +156,15 @@ fn solve(
     };
     tally.seconds = started.elapsed().as_secs_f64();
     Ok((solution, tally))
+}
+
+/// Stands in for a solver that cannot take a problem, so that the run has a row and a scored start.
+struct TooLarge;
+
+impl Method for TooLarge {
+    fn solve(&mut self, _context: &mut Context<'_>) -> Result<(), Ending> {
+        Err(Ending::new(Status::Unsupported, "the solver's dense matrices would be too large"))
+    }
 }
 
 /// The seed for a solver's own random choices. It follows from the seed of the noise one way, and
@@ -191,6 +211,7 @@ mod tests {
             seed: 1,
             traced: false,
             cancelled: &AtomicBool::new(false),
+            watch: None,
         };
         let mut bench = Bench::default();
         let before = bench.run(&sound, &trial).unwrap().0;

@@ -2,6 +2,7 @@
 
 mod bench;
 mod external;
+mod memory;
 mod record;
 mod rows;
 mod shared;
@@ -23,6 +24,8 @@ use crate::config::{Engine, Resolved};
 use crate::monitor::{Monitor, Progress};
 use crate::plan::{Plan, RunSet};
 use crate::sources::Problem;
+use crate::sources::limits;
+use memory::Memory;
 use rows::Heading;
 use worker::{Job, Worker};
 
@@ -69,9 +72,13 @@ impl Execution<'_> {
         };
         let queue = Mutex::new(pending.iter());
         let next = || queue.lock().ok()?.next().filter(|_| !cancelled.load(Relaxed));
+        let memory = Memory::new(limits::memory());
         let work = || -> anyhow::Result<()> {
             let (mut bench, mut worker) = (Bench::default(), Worker::default());
             while let Some(run) = next() {
+                let (problem, arm) = self.plan.indices(run);
+                let (size, recipe) = (self.study.sizes[problem], &self.study.arms[arm].recipe);
+                let _claim = memory.claim(memory::estimate(size, recipe));
                 let rows = self.perform(run, &mut bench, &mut worker, &cancelled)?;
                 // A run that was cut short is no result.
                 if !cancelled.load(Relaxed) {

@@ -51,6 +51,7 @@ impl Job {
             seed: heading.seed,
             traced: *traced,
             cancelled,
+            watch: None,
         };
         match bench.run(problem, &trial) {
             Ok((answer, tally)) => Rows::of_run(heading, &answer, &tally),

@@ -22,7 +22,7 @@ pub fn limits(only_evaluated: bool) -> Limits {
 
 /// The bytes that this process can have, where the system tells: the least of the machine's
 /// memory, `ulimit -v`, `ulimit -d` and the limit of its control group, which Slurm sets.
-fn memory() -> Option<u64> {
+pub fn memory() -> Option<u64> {
     let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
     let (process, groups) = (read("/proc/self/limits"), read("/proc/self/cgroup"));
     let group = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");

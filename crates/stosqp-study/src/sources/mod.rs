@@ -110,6 +110,14 @@ choice! {
     }
 }
 
+/// The variables and constraints of a problem, and the entries of its Jacobian.
+#[derive(Clone, Copy)]
+pub(crate) struct Size {
+    pub n: usize,
+    pub m: usize,
+    pub entries: usize,
+}
+
 /// An opened problem, which all threads can share.
 #[derive(Clone)]
 pub struct Problem {
@@ -160,13 +168,14 @@ impl Problem {
         self.source.kind() == own::KIND
     }
 
-    /// Refuses a problem that the solvers cannot take, and otherwise gives its n and m.
-    pub(crate) fn check_size(&self) -> anyhow::Result<(usize, usize)> {
+    /// Refuses a problem that this `solver`, or else any, cannot take. Otherwise gives its size.
+    pub(crate) fn check_size(&self, solver: Option<&stosqp::Solver>) -> anyhow::Result<Size> {
         let evaluators = self.source.evaluators()?;
         let statement = evaluators.constraints.statement();
-        stosqp::Run::check(statement)
+        solver
+            .map_or_else(|| stosqp::Run::check(statement), |solver| solver.check(statement))
             .with_context(|| format!("{} cannot be solved", self.label))?;
-        Ok((statement.n(), statement.m()))
+        Ok(Size { n: statement.n(), m: statement.m(), entries: statement.jacobian.entry_count() })
     }
 }
 

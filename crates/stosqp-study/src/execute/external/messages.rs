@@ -28,10 +28,19 @@ pub enum Request {
         batch: Option<f64>,
         #[serde(default)]
         paired: bool,
+        #[serde(default)]
+        sparse: bool,
     },
     Value(Draw),
     Gradient(Draw),
-    Hessian(Draw),
+    Hessian {
+        x: Vector,
+        batch: f64,
+        #[serde(default)]
+        paired: bool,
+        #[serde(default)]
+        sparse: bool,
+    },
     Iterate(Iterate),
     Done(Done),
 }
@@ -178,7 +187,8 @@ pub enum Reply<'a> {
         cost: Option<Cost>,
     },
     ConstraintHessian {
-        hessian: Vec<Triplet>,
+        #[serde(flatten)]
+        matrix: Matrix,
         #[serde(flatten)]
         cost: Option<Cost>,
     },
@@ -193,13 +203,24 @@ pub enum Reply<'a> {
         cost: Cost,
     },
     Hessian {
-        hessian: Vec<Triplet>,
+        #[serde(flatten)]
+        matrix: Matrix,
         #[serde(flatten)]
         cost: Cost,
     },
     Continue,
     Limit,
 }
+
+/// A Hessian: its lower triangle, plus terms wvvᵀ as w and the columns and values of v.
+#[derive(Serialize)]
+pub struct Matrix {
+    pub hessian: Vec<Triplet>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outer_products: Option<Vec<OuterProduct>>,
+}
+
+pub type OuterProduct = (f64, Vec<usize>, Vec<f64>);
 
 /// What an estimate cost, and how far it can be trusted.
 #[derive(Serialize)]

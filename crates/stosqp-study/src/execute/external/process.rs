@@ -13,8 +13,11 @@ use anyhow::{Context, anyhow};
 use super::group::Group;
 use crate::config::Program;
 
-/// The most bytes in a line from the program. Three vectors of the largest problem take a tenth.
+/// The most bytes in a line from the program, unless the problem is large.
 const LONGEST_LINE: usize = 4 << 20;
+/// A line may also be this many times the longest that the program was sent. The line that starts a
+/// run has six vectors, and a program's has up to three, though with more digits.
+const REPLY_FACTOR: usize = 8;
 
 /// How much of the end of the program's standard error is kept.
 const KEPT_STDERR: usize = 16 << 10;
@@ -199,10 +202,12 @@ fn relay(
     lines: &Sender<Result<Vec<u8>, Fault>>,
 ) {
     let mut output = BufReader::new(output);
+    let mut longest = LONGEST_LINE;
     for text in texts {
+        longest = longest.max(REPLY_FACTOR * text.len());
         // If the program has ended, what it wrote before that still counts.
         _ = input.write_all(&text);
-        if lines.send(read_line(&mut output)).is_err() {
+        if lines.send(read_line(&mut output, longest)).is_err() {
             return;
         }
     }
@@ -212,16 +217,13 @@ fn relay(
 }
 
 /// The next line that is not blank.
-fn read_line(output: &mut impl BufRead) -> Result<Vec<u8>, Fault> {
-    let (mut line, mut limited) = (Vec::new(), output.take(LONGEST_LINE as u64));
+fn read_line(output: &mut impl BufRead, longest: usize) -> Result<Vec<u8>, Fault> {
+    let (mut line, mut limited) = (Vec::new(), output.take(longest as u64));
     while line.trim_ascii().is_empty() {
         line.clear();
         let count = limited.read_until(b'\n', &mut line).map_err(|_| Fault::Closed)?;
         if limited.limit() == 0 {
-            return Err(Fault::Breach(format!(
-                "sent a line of {} MiB or more",
-                LONGEST_LINE >> 20
-            )));
+            return Err(Fault::Breach(format!("sent a line of {} MiB or more", longest >> 20)));
         } else if count == 0 {
             return Err(Fault::Closed);
         }

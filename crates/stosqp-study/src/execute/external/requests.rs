@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
-use stosqp::{Accuracy, Batch, Candidate, Context, Ending, Statement, Symmetric};
+use stosqp::{Accuracy, Batch, Candidate, Context, Ending, SparseSymmetric, Statement, Symmetric};
 
-use super::messages::{ConstraintDraw, Cost, Draw, Reply, Request, Start, Triplet, Vector};
+use super::messages::{ConstraintDraw, Cost, Draw, Matrix, Reply, Request, Start, Triplet, Vector};
 use super::process::Fault;
 
 /// Why a request gets no reply of its kind.
@@ -102,15 +102,13 @@ pub fn reply(context: &mut Context<'_>, request: &Request) -> Result<Reply<'stat
             let jacobian = entries.map(|((i, j), value)| (i, j, value)).collect();
             Reply::Jacobian { jacobian, cost }
         }
-        Request::ConstraintHessian { x, y, batch, paired } => {
-            let (x, y, mut sums) = (x.entries("x", n)?, y.entries("y", m)?, BTreeMap::new());
+        Request::ConstraintHessian { x, y, batch, paired, sparse } => {
+            let (x, y, mut matrix) =
+                (x.entries("x", n)?, y.entries("y", m)?, SparseSymmetric::zeros(n));
             let cost = evaluate(context, *batch, *paired, |context| {
-                context.constraint_hessian(&x, &y, &mut |i, j, value| {
-                    *sums.entry((i.max(j), i.min(j))).or_insert(0.0) += value;
-                })
+                context.sparse_constraint_hessian(&x, &y, &mut matrix)
             })?;
-            let hessian = sums.into_iter().map(|((i, j), value)| (i, j, value)).collect();
-            Reply::ConstraintHessian { hessian, cost }
+            Reply::ConstraintHessian { matrix: word(&matrix, *sparse)?, cost }
         }
         Request::Value(draw) => {
             let (value, accuracy) = context.value(&draw.x.entries("x", n)?, batch(draw)?)?;
@@ -121,10 +119,10 @@ pub fn reply(context: &mut Context<'_>, request: &Request) -> Result<Reply<'stat
             let accuracy = context.gradient(&x, batch(draw)?, &mut gradient)?;
             Reply::Gradient { gradient, cost: cost(context, accuracy) }
         }
-        Request::Hessian(draw) => {
-            let (x, mut matrix) = (draw.x.entries("x", n)?, Symmetric::zeros(n));
-            let accuracy = context.hessian(&x, batch(draw)?, &mut matrix)?;
-            Reply::Hessian { hessian: nonzeros(&matrix), cost: cost(context, accuracy) }
+        Request::Hessian { x, batch, paired, sparse } => {
+            let (x, mut matrix) = (x.entries("x", n)?, SparseSymmetric::zeros(n));
+            let accuracy = context.sparse_hessian(&x, batch_of(*batch, *paired)?, &mut matrix)?;
+            Reply::Hessian { matrix: word(&matrix, *sparse)?, cost: cost(context, accuracy) }
         }
         Request::Iterate(iterate) => {
             let (y, z) = (iterate.y.as_ref(), iterate.z.as_ref());
@@ -176,7 +174,28 @@ fn cost(context: &Context<'_>, accuracy: Accuracy) -> Cost {
     Cost { samples, variance, samples_left: context.samples_left() }
 }
 
-fn nonzeros(matrix: &Symmetric) -> Vec<Triplet> {
-    let lower = (0..matrix.size()).flat_map(|i| (0..=i).map(move |j| (i, j, matrix.get(i, j))));
-    lower.filter(|entry| entry.2 != 0.0).collect()
+/// A Hessian as a reply has it. Unless it may stay `sparse`, its outer products are written out.
+fn word(matrix: &SparseSymmetric, sparse: bool) -> Result<Matrix, Fault> {
+    let is_nonzero = |entry: &Triplet| entry.2 != 0.0;
+    let terms = || matrix.outer_products();
+    if sparse || terms().next().is_none() {
+        let terms = terms().map(|term| (term.weight, term.columns.to_vec(), term.values.to_vec()));
+        let hessian = matrix.entries().filter(is_nonzero).collect();
+        return Ok(Matrix { hessian, outer_products: sparse.then(|| terms.collect()) });
+    }
+    if terms().any(|term| term.columns.len() > Symmetric::LARGEST) {
+        let advice = "asked for a Hessian that is too dense to write out; add `\"sparse\":true`";
+        return Err(Fault::Breach(advice.into()));
+    }
+    let mut sums: BTreeMap<_, _> = matrix.entries().map(|(i, j, value)| ((i, j), value)).collect();
+    for term in terms() {
+        for (count, (i, left)) in term.entries().enumerate() {
+            for (j, right) in term.entries().take(count + 1) {
+                *sums.entry((i.max(j), i.min(j))).or_insert(0.0) += term.weight * left * right;
+            }
+        }
+    }
+    let hessian =
+        sums.into_iter().map(|((i, j), value)| (i, j, value)).filter(is_nonzero).collect();
+    Ok(Matrix { hessian, outer_products: None })
 }

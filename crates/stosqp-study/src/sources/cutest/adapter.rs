@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use cutest_sys::{Description, Error, Hessian, Problem, Status};
-use stosqp::{Constraints, HessianSink, Objective, Pattern, Run, Statement};
+use stosqp::{Constraints, HessianSink, Objective, Pattern, Statement, Symmetric};
 
 use crate::sources::Evaluators;
 
@@ -17,8 +17,8 @@ struct CutestConstraints {
 
 pub fn evaluators(mut problem: Problem) -> anyhow::Result<Evaluators> {
     let statement = statement(problem.description());
-    // A problem that is too large to solve must be refused before its Hessian fills the memory.
-    if Run::check(&statement).is_ok() {
+    // CUTEst writes every Hessian out, so that of a large problem gets room only if it is asked for.
+    if statement.n() <= Symmetric::LARGEST {
         problem.reserve_hessians()?;
     }
     let problem = Rc::new(RefCell::new(problem));
