@@ -148,7 +148,7 @@ fn from_traces(view: &View, runs: &[Run]) -> Result<Vec<Progress>, Error> {
         traces[run].note_residual(iteration, kkt);
     })?;
     visit_trace(view.source, Table::Samples, SAMPLES, &wanted, |run, iteration, samples| {
-        traces[run].note_samples(iteration, &samples);
+        traces[run].note_samples(iteration, &runs[run].weights.apply(samples));
     })?;
     Ok(traces.into_iter().zip(runs).map(|(trace, run)| trace.progress(run.kkt_start)).collect())
 }

@@ -129,6 +129,7 @@ impl Rows {
             seconds,
             samples: sheet.numbers(columns.samples)?,
             constraint_batch: sheet.numbers([columns.constraint_batch])?[0] as f32,
+            weights: Default::default(),
             paper_samples: sheet.numbers(columns.paper_samples)?,
             diagnostics: sheet
                 .numbers(columns.diagnostics)?

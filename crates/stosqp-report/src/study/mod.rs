@@ -7,6 +7,7 @@ mod run;
 mod selection;
 mod source;
 mod warnings;
+mod weights;
 
 use std::collections::BTreeSet;
 
@@ -17,6 +18,7 @@ pub(crate) use run::{
 };
 pub use selection::Selection;
 pub(crate) use source::{Manifest, Settings, Source};
+pub(crate) use weights::Weights;
 
 use crate::Error;
 use crate::words::{list, plural};
@@ -56,6 +58,7 @@ impl Study {
         }
         runs.dedup_by_key(|run| run.key);
         let mut study = Self { sources, labels, runs, measure: Multipliers::Own };
+        study.weigh_samples();
         study.measure_with(Multipliers::common_to(&study.runs));
         Ok(study)
     }

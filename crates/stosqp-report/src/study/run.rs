@@ -2,6 +2,8 @@
 
 use stosqp_format::status;
 
+use super::Weights;
+
 /// An index into one of the sorted lists of [`Labels`](super::Labels).
 pub(crate) type Id = u32;
 
@@ -88,6 +90,7 @@ pub(crate) struct Run {
     pub seconds: f64,
     /// Of each of the [`SAMPLE_KINDS`].
     pub samples: [f64; 6],
+    pub weights: Weights,
     /// The fixed batch whose estimates of sampled constraints the solver took for exact, or NaN.
     pub constraint_batch: f32,
     /// The objective's samples, summed as the authors do.
@@ -115,9 +118,10 @@ impl Run {
         if self.can_be_solved() { worst_if_unknown(self.kkt) } else { f64::INFINITY }
     }
 
-    /// Samples of all kinds. A kind that the solver does not report adds nothing.
+    /// Samples of all kinds, each at its weight. A kind that the solver does not report adds nothing.
     pub fn total_samples(&self) -> f64 {
-        let known = self.samples.into_iter().filter(|samples| !samples.is_nan());
+        let known =
+            self.weights.apply(self.samples).into_iter().filter(|samples| !samples.is_nan());
         known.reduce(|sum, samples| sum + samples).unwrap_or(f64::NAN)
     }
 

@@ -79,6 +79,7 @@ impl<'a> View<'a> {
             Some(assumptions::describe(self.source)),
             self.coverage.as_ref().map(|coverage| coverage.note.clone()),
             self.starts_note(),
+            self.source.weights_note(),
             self.protocol.explanation().map(str::to_owned),
         ];
         notes.into_iter().flatten().collect()

@@ -176,6 +176,7 @@ fn read(scene: &Scene, wanted: &[&Run]) -> Result<Vec<Vec<Row>>, Error> {
         if iteration == 1.0 {
             (*spent, *before) = (0.0, (0.0, 0.0));
         }
+        let samples = wanted[run].weights.apply(samples);
         *spent += samples.iter().filter(|samples| !samples.is_nan()).sum::<f64>();
         if let Some(row) = row_at(&mut runs[run], iteration) {
             let batch = (*spent - before.1) / (iteration - before.0);
