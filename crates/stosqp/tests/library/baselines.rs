@@ -156,3 +156,18 @@ fn settings_have_their_own_default_of_iterations_and_are_checked() {
         assert_eq!(solver(method, json!({ key: value })).validate().unwrap_err().name, key);
     }
 }
+
+/// The bounded normal step against its definition, where μ is small and where it is large.
+#[test]
+fn the_normal_step_of_sqp_crz_weighs_the_null_space_by_mu() {
+    // With x₂ ≤ 0 and x₃ fixed, v = (t, 0) minimises (t − b)² + μt²/2 for x₁ + x₂ = b. Then Jd = t.
+    for b in [1.0, 100.0, 1000.0] {
+        let mut line = equalities(&[[1.0, 1.0, 0.0]]);
+        (line.statement.c_lower[0], line.statement.c_upper[0]) = (b, b);
+        (line.statement.x_lower[2], line.statement.x_upper) = (0.0, vec![f64::INFINITY, 0.0, 0.0]);
+        let (solution, first) =
+            trace(&solver("sqp-crz", json!({"max_iterations": 1})), &mut line, 0.0);
+        let expected = b / (1.0 + 0.5e-4 * b * b);
+        assert_near(&[(solution.x[0] + solution.x[1]) / first[0].alpha], &[expected], 1e-8 * b);
+    }
+}
