@@ -19,7 +19,9 @@ fn needed(solver: &Solver) -> Option<u64> {
 pub fn default_iterations(engine: &Engine) -> Option<u64> {
     let Engine::Builtin(solver) = engine else { return None };
     let least = BcrzSettings::default().stopping.max_iterations;
-    solver.fixed_batch().map(|_| needed(solver).unwrap_or(0).min(MOST_ITERATIONS).max(least))
+    // With one to spare, the run is put down to the budget, which is what ends it.
+    let enough = needed(solver).map_or(0, |needed| needed.saturating_add(1));
+    solver.fixed_batch().map(|_| enough.min(MOST_ITERATIONS).max(least))
 }
 
 /// Warns, once, of a solver whose iterations end before it has spent half of its budget.
