@@ -7,12 +7,16 @@ use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
+use stosqp::SparseSymmetric;
 use stosqp_study::Evaluators;
 use stosqp_study::internal::{read_text, unknown};
 
 use super::problem_args::ProblemArgs;
 use crate::invocation::{Invocation, needs_shield};
 use crate::output;
+
+/// The most entries that group functions of long sums may bring into a Hessian that is listed.
+const DENSE_ENTRIES: usize = 20_000_000;
 
 /// Print a problem's data, and its values and derivatives at a point
 #[derive(clap::Args)]
@@ -53,7 +57,8 @@ struct Evaluation {
     gradient: Vec<f64>,
     c: Vec<f64>,
     jacobian: Vec<Triplet>,
-    hessian: Vec<Triplet>,
+    /// `None` if it has too many entries to list.
+    hessian: Option<Vec<Triplet>>,
 }
 
 pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
@@ -69,6 +74,9 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     }
     let evaluation = evaluate(&mut evaluators, &x, &y);
     if args.json {
+        if evaluation.hessian.is_none() {
+            output::warn("the Hessian has too many entries to list, and is given as null");
+        }
         output::print(serde_json::to_string(&evaluation)? + "\n")?;
     } else {
         output::print(describe(problem.label(), &evaluation, &x)?)?;
@@ -98,7 +106,32 @@ pub fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Re
     Ok(())
 }
 
+/// The lower triangle of the Lagrangian's Hessian, unless it is too dense to hold.
+fn hessian(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Option<Vec<Triplet>> {
+    let Evaluators { constraints, objective, .. } = evaluators;
+    let triangle = |size: usize| size * (size + 1) / 2;
+    if triangle(x.len()) > DENSE_ENTRIES {
+        let mut matrix = SparseSymmetric::zeros(x.len());
+        matrix.assemble(|parts| {
+            objective.hessian_parts(x, parts);
+            constraints.hessian_parts(x, y, parts);
+        });
+        let dense = matrix.outer_products().map(|outer| triangle(outer.columns.len()));
+        if dense.sum::<usize>() > DENSE_ENTRIES {
+            return None;
+        }
+    }
+    let mut hessian = BTreeMap::new();
+    let mut add = |i: usize, j: usize, value: f64| {
+        *hessian.entry((i.max(j), i.min(j))).or_insert(0.0) += value
+    };
+    objective.hessian(x, &mut add);
+    constraints.hessian(x, y, &mut add);
+    Some(hessian.into_iter().map(|((i, j), value)| (i, j, value)).collect())
+}
+
 fn evaluate(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Evaluation {
+    let hessian = hessian(evaluators, x, y);
     let Evaluators { constraints, objective, .. } = evaluators;
     let statement = constraints.statement().clone();
     let (n, m) = (statement.n(), statement.m());
@@ -108,13 +141,6 @@ fn evaluate(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Evaluation {
     objective.gradient(x, &mut gradient);
     constraints.values(x, &mut c);
     constraints.jacobian(x, &mut entries);
-
-    let mut hessian = BTreeMap::new();
-    let mut add = |i: usize, j: usize, value: f64| {
-        *hessian.entry((i.max(j), i.min(j))).or_insert(0.0) += value
-    };
-    objective.hessian(x, &mut add);
-    constraints.hessian(x, y, &mut add);
     Evaluation {
         n,
         m,
@@ -124,7 +150,7 @@ fn evaluate(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Evaluation {
             .zip(entries)
             .map(|((i, j), value)| (i, j, value))
             .collect(),
-        hessian: hessian.into_iter().map(|((i, j), value)| (i, j, value)).collect(),
+        hessian,
         x0: statement.x0,
         y0: statement.y0,
         x_lower: statement.x_lower,
@@ -151,7 +177,10 @@ fn describe(label: &str, evaluation: &Evaluation, x: &[f64]) -> anyhow::Result<S
     ] {
         writeln!(text, "{name:<10}{}", output::vector(values))?;
     }
-    let (jacobian, hessian) = (jacobian.len(), hessian.len());
-    writeln!(text, "--json adds the Jacobian ({jacobian} entries) and the Hessian ({hessian}).")?;
+    write!(text, "--json adds the Jacobian ({} entries)", jacobian.len())?;
+    match hessian {
+        Some(hessian) => writeln!(text, " and the Hessian ({}).", hessian.len()),
+        None => writeln!(text, ". The Hessian has too many to list."),
+    }?;
     Ok(text)
 }

@@ -89,3 +89,16 @@ fn a_problem_that_the_memory_cannot_hold_is_refused() {
     shell.arg(env!("CARGO_BIN_EXE_stosqp-bench")).current_dir(sandbox.path(""));
     Ended::of(&mut shell).exits(2).says(&["614 MB of memory"]);
 }
+
+#[test]
+fn the_square_of_a_long_sum_is_evaluated_and_checked_without_its_dense_hessian() {
+    let sandbox = Sandbox::new();
+    let square = "GROUP TYPE; GV SQ T; GROUP USES; T G1 SQ; ENDATA\n\
+        GROUPS\nFREE FORMAT\nINDIVIDUALS; T SQ; F__T*T; G__2*T; H__2; ENDATA";
+    sandbox.write("S.SIF", DENSE.replace("XE", "XN").replace("ENDATA", square));
+    let ended = sandbox.call(&["eval", "S.SIF[N=50000]", "--json"]).exits(0).says(&["too many"]);
+    assert!(ended.json()["hessian"].is_null());
+    let answer = sandbox.call(&["eval", "S.SIF", "--json"]).exits(0).json();
+    assert_eq!(answer["hessian"], json!([[0, 0, 2.0], [1, 0, 2.0], [1, 1, 2.0]]));
+    sandbox.call(&["check", "S.SIF[N=50000]"]).exits(0);
+}

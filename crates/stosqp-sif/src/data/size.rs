@@ -4,12 +4,12 @@ use crate::error::Result;
 use crate::{Limits, Place};
 
 /// The bytes that each thing takes while a model is built and two evaluators are made of it,
-/// spare room in tables included. They are sums of the sizes of the records that hold it.
+/// spare room in tables included. They are the sizes of the records that hold it, rounded up.
 const VARIABLE_BYTES: u64 = 400;
 const GROUP_BYTES: u64 = 350;
 const ELEMENT_BYTES: u64 = 200;
 const REAL_BYTES: u64 = 60;
-const COEFFICIENT_BYTES: u64 = 70;
+const COEFFICIENT_BYTES: u64 = 90;
 const REGISTER_BYTES: u64 = 24;
 const DERIVATIVE_BYTES: u64 = 24;
 

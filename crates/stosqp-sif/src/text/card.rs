@@ -188,14 +188,19 @@ impl<'a> Card<'a> {
         self.field(Field::Expression)
     }
 
-    /// Refuses tabs and control characters, which would shift or hide the fields.
+    /// Refuses tabs, no-break spaces and control characters, which would shift or hide the fields.
     pub fn check_characters(&self) -> Result<()> {
-        let mut fields = self.slice(0..65).iter().take_while(|&&byte| byte != b'$');
-        let Some(offset) = fields.position(u8::is_ascii_control) else { return Ok(()) };
+        let mut fields =
+            self.slice(0..65).iter().enumerate().take_while(|(_, byte)| **byte != b'$');
+        let found = fields.find(|&(offset, &byte)| {
+            byte.is_ascii_control() || (byte == 0xc2 && self.text.get(offset + 1) == Some(&0xa0))
+        });
+        let Some((offset, &byte)) = found else { return Ok(()) };
         let place = Place { column: offset + 1, ..self.place(Field::Code) };
-        Err(match self.text[offset] {
+        Err(match byte {
             b'\t' => place.expected_but("blanks, since fields are found by column", "a tab"),
-            byte => place.expected("a printable character", Shown(&[byte])),
+            0xc2 => place.expected_but("a plain blank", "a no-break space"),
+            _ => place.expected("a printable character", Shown(&[byte])),
         })
     }
 

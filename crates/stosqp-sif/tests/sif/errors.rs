@@ -11,6 +11,7 @@ fn a_fault_has_its_line_its_column_and_what_was_expected() {
         ("\nRANGES", "\nRANGE", 1, "a section"),
         (" FR BOX", " FF BOX", 2, "the code LO, UP"),
         (" FR BOX ", " FR BOX\t", 8, "a tab"),
+        (" FR BOX ", " FR BOX\u{a0}", 8, "a no-break space"),
         ("X1        -5.0", "X1        -5,0", 25, "a number in columns 25 to 36"),
         ("X1        -5.0", "X9        -5.0", 15, "a variable that is declared"),
         ("X(N)      5.0", "X(K)      5.0", 15, "an integer parameter that is already set"),

@@ -40,7 +40,7 @@ impl Effort {
     fn probes(self, size: usize) -> usize {
         match self {
             Self::Quick => (10_000 / size).clamp(1, 3),
-            Self::Thorough => (10_000_000 / size).max(2),
+            Self::Thorough => (4_000_000 / size).max(2),
         }
     }
 }

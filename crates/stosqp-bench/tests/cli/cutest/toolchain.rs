@@ -52,6 +52,7 @@ impl Installed {
     pub fn command(&self, args: &[&str]) -> Command {
         let (mut command, path) = (self.0.command(args), |name| self.0.path(name));
         command
+            .env_remove("MYARCH")
             .env("SANDBOX", path(""))
             .env("SIFDECODE", path("decode"))
             .env("CUTEST", "cutest")
