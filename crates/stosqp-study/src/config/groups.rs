@@ -28,7 +28,7 @@ pub fn members<E>(
         PAPER => builtins().iter().map(|problem| named(problem.name())).collect(),
         CLASSICAL => {
             // A file of the same name would otherwise take the place of each.
-            let built_in = |request| Request::from_source(request, SourceKind::Builtin);
+            let built_in = |request| Request::with_source(request, SourceKind::Builtin);
             equality_builtins().iter().map(|problem| named(problem.name()).map(built_in)).collect()
         }
         EQUALITIES => published(named, monitor),

@@ -84,7 +84,7 @@ impl Request {
     }
 
     /// The same request, for this evaluator alone.
-    pub(crate) fn from_source(self, source: SourceKind) -> Self {
+    pub(crate) fn with_source(self, source: SourceKind) -> Self {
         Self { source: Some(source), ..self }
     }
 
