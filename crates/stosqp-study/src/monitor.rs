@@ -24,8 +24,7 @@ pub trait Monitor: Sync {
     ///
     /// It is called on the thread that called [`Study::run`](crate::Study::run): first with none
     /// done, then about ten times a second, and last when the runs have ended. A `Break` cancels
-    /// the study. Runs in progress are then dropped after their current iteration, or at once if
-    /// they are in a worker process.
+    /// the study. Runs in progress then end as they would at a time limit, and are dropped.
     fn progress(&self, _progress: Progress) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }

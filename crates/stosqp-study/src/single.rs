@@ -1,7 +1,6 @@
 //! One run by itself, outside any results folder.
 
 use std::cell::Cell;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use stosqp::{Iteration, Noisy, Objective, SettingError, Solution};
@@ -114,7 +113,7 @@ impl SingleRun {
             level: self.noise_level,
             seed: self.seed,
             traced: self.traced,
-            cancelled: &AtomicBool::new(false),
+            cancelled: None,
             watch: Some(&watch),
         };
         let (answer, tally) =

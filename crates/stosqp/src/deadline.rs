@@ -1,28 +1,38 @@
 //! The end of a run's time.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// When a run's time is up, if ever. Long loops take a copy, and give up once it has passed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Deadline(Option<Instant>);
+pub(crate) struct Deadline {
+    end: Option<Instant>,
+    /// Once this is set, the time is up at once.
+    interrupt: Option<&'static AtomicBool>,
+}
 
 impl Deadline {
     pub fn after(start: Instant, limit: Option<Duration>) -> Self {
-        Self(limit.and_then(|limit| start.checked_add(limit)))
+        Self { end: limit.and_then(|limit| start.checked_add(limit)), interrupt: None }
+    }
+
+    pub fn or_when(self, interrupt: Option<&'static AtomicBool>) -> Self {
+        Self { interrupt, ..self }
     }
 
     /// This deadline, put off by `grace`.
     pub fn extended(self, grace: Duration) -> Self {
-        Self(self.0.and_then(|end| end.checked_add(grace)))
+        Self { end: self.end.and_then(|end| end.checked_add(grace)), ..self }
     }
 
     /// Without a time limit this does not read the clock.
     #[inline]
     pub fn has_passed(&self) -> bool {
-        self.0.is_some_and(|end| Instant::now() >= end)
+        self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed))
+            || self.end.is_some_and(|end| Instant::now() >= end)
     }
 
     pub fn left(&self) -> Option<Duration> {
-        self.0.map(|end| end.saturating_duration_since(Instant::now()))
+        self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 }

@@ -28,7 +28,7 @@ pub struct Trial<'a> {
     pub seed: u64,
     pub traced: bool,
     /// Once this is set, the run should end soon, and its result is dropped.
-    pub cancelled: &'a AtomicBool,
+    pub cancelled: Option<&'static AtomicBool>,
     /// Sees each iteration.
     pub watch: Option<&'a dyn Fn(&Iteration)>,
 }
@@ -52,7 +52,9 @@ impl Bench {
             |panic| {
                 *self = Self::default();
                 if let Some(aborted) = panic.downcast_ref::<Error>() {
-                    trial.cancelled.fetch_or(*aborted == Error::Cancelled, Ordering::Relaxed);
+                    if let (Error::Cancelled, Some(cancelled)) = (aborted, trial.cancelled) {
+                        cancelled.store(true, Ordering::Relaxed);
+                    }
                     return Err(aborted.clone().into());
                 }
                 let text = panic
@@ -123,8 +125,7 @@ fn solve(
     let observer = &mut |iteration: &Iteration| {
         tally.add_iteration(iteration);
         trial.watch.inspect(|watch| watch(iteration));
-        let is_cancelled = trial.cancelled.load(Ordering::Relaxed);
-        if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ControlFlow::Continue(())
     };
     let is_too_large = |solver: &Solver| {
         matches!(solver.check(constraints.statement()), Err(SolveError::TooLarge { .. }))
@@ -138,6 +139,7 @@ fn solve(
         .constraint_batch(trial.recipe.conditions.constraint_batch as f64)
         .truth(truth)
         .common_start()
+        .interrupt(trial.cancelled)
         .observer(observer)
         .track_objective(trial.traced)
         .time_limit(trial.recipe.conditions.time_limit.map(Duration::from_secs_f64));
@@ -210,7 +212,7 @@ mod tests {
             level: 1e-2,
             seed: 1,
             traced: false,
-            cancelled: &AtomicBool::new(false),
+            cancelled: None,
             watch: None,
         };
         let mut bench = Bench::default();

@@ -64,7 +64,9 @@ impl Execution<'_> {
                  a worker process needs `RunOptions::worker`, and cannot run an `OwnSolver`",
             );
         }
-        let (total, done, cancelled) = (pending.len(), AtomicU64::new(0), AtomicBool::new(false));
+        let (total, done) = (pending.len(), AtomicU64::new(0));
+        // A run's long loops hold this flag without a lifetime, which costs one byte for a study.
+        let cancelled: &'static AtomicBool = Box::leak(Box::default());
         let report = || {
             if monitor.progress(Progress { done: done.load(Relaxed), total }).is_break() {
                 cancelled.store(true, Relaxed);
@@ -79,7 +81,7 @@ impl Execution<'_> {
                 let (problem, arm) = self.plan.indices(run);
                 let (size, recipe) = (self.study.sizes[problem], &self.study.arms[arm].recipe);
                 let _claim = memory.claim(memory::estimate(size, recipe));
-                let rows = self.perform(run, &mut bench, &mut worker, &cancelled)?;
+                let rows = self.perform(run, &mut bench, &mut worker, cancelled)?;
                 // A run that was cut short is no result.
                 if !cancelled.load(Relaxed) {
                     sink(&rows)?;
@@ -94,7 +96,7 @@ impl Execution<'_> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
         let (sender, failures) = mpsc::channel();
         let failure = pool.in_place_scope(|scope| {
-            let (work, cancelled) = (&work, &cancelled);
+            let work = &work;
             scope.spawn_broadcast(move |_, _| {
                 if let Err(error) = work() {
                     cancelled.store(true, Relaxed);
@@ -136,7 +138,7 @@ impl Execution<'_> {
         run: u64,
         bench: &mut Bench,
         worker: &mut Worker,
-        cancelled: &AtomicBool,
+        cancelled: &'static AtomicBool,
     ) -> anyhow::Result<Rows> {
         let Self { study, plan, .. } = self;
         let (problem, arm) = plan.indices(run);
@@ -158,7 +160,7 @@ impl Execution<'_> {
         if self.delegates(problem, &job.recipe.engine) {
             worker.perform(self.worker, problem, job, cancelled)
         } else {
-            Ok(job.perform(problem, bench, cancelled))
+            Ok(job.perform(problem, bench, Some(cancelled)))
         }
     }
 }

@@ -42,7 +42,12 @@ pub struct Job {
 
 impl Job {
     /// Does the run in this process.
-    pub fn perform(&self, problem: &Problem, bench: &mut Bench, cancelled: &AtomicBool) -> Rows {
+    pub fn perform(
+        &self,
+        problem: &Problem,
+        bench: &mut Bench,
+        cancelled: Option<&'static AtomicBool>,
+    ) -> Rows {
         let Self { heading, recipe, noise, traced } = self;
         let trial = Trial {
             recipe,
@@ -215,7 +220,7 @@ fn serve(problems: &[OwnProblem], solvers: &[OwnSolver]) -> anyhow::Result<()> {
         let rows = match reopen(&order, problems, &mut opened) {
             Ok(problem) => {
                 let _watch = order.job.recipe.conditions.time_limit.map(watch_clock);
-                order.job.perform(problem, &mut bench, &AtomicBool::new(false))
+                order.job.perform(problem, &mut bench, None)
             }
             Err(error) => Rows::of_error(&order.job.heading, &format!("{error:#}")),
         };

@@ -10,6 +10,7 @@ mod sampled;
 mod truth;
 
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub(crate) use crate::deadline::Deadline;
@@ -48,6 +49,7 @@ pub struct Run<'a> {
     oracle: &'a mut dyn Oracle,
     audience: Audience<'a>,
     time_limit: Option<Duration>,
+    interrupt: Option<&'static AtomicBool>,
     common_start: bool,
 }
 
@@ -100,6 +102,7 @@ impl<'a> Run<'a> {
             oracle,
             audience: Audience::default(),
             time_limit: None,
+            interrupt: None,
             common_start: false,
         }
     }
@@ -146,6 +149,11 @@ impl<'a> Run<'a> {
     /// Ends the run as [`Status::TimeLimit`] once it has taken this long, if a limit is given.
     pub fn time_limit(self, limit: impl Into<Option<Duration>>) -> Self {
         Self { time_limit: limit.into(), ..self }
+    }
+
+    /// Ends the run's time as soon as the `flag` is set, if one is given, also within an iteration.
+    pub fn interrupt(self, flag: impl Into<Option<&'static AtomicBool>>) -> Self {
+        Self { interrupt: flag.into(), ..self }
     }
 
     /// Scores the start as the problem states it, whatever the solver, as a benchmark does.
@@ -204,7 +212,7 @@ impl<'a> Run<'a> {
         access.statement().validate()?;
         limits.check(access.statement())?;
         let mut form = StandardForm::new(access);
-        let deadline = Deadline::after(started, self.time_limit);
+        let deadline = Deadline::after(started, self.time_limit).or_when(self.interrupt);
         let mut gauge = Gauge::new(form.layout.clone(), form.statement());
         gauge.deadline = deadline.extended(FIT_GRACE);
         let mut judge = Judge::new(gauge, stopping, self.audience, started);

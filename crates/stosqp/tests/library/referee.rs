@@ -1,6 +1,7 @@
 //! The referee treats a solver of one's own as it treats the built-in ones.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use stosqp::{
@@ -159,6 +160,20 @@ fn a_time_limit_stops_a_solver_that_never_reports() {
         run.solve_with(&mut script, &Stopping::default()).unwrap().status,
         Status::TimeLimit
     );
+}
+
+#[test]
+fn a_flag_stops_a_solver_within_an_iteration() {
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    let raise = |context: &mut Context<'_>| {
+        context.proceed().unwrap();
+        FLAG.store(true, Ordering::Relaxed);
+        context.proceed()
+    };
+    let (mut constraints, mut oracle) = (problem().0, noisy());
+    let run = Run::new(&mut constraints, &mut oracle).interrupt(&FLAG);
+    let solution = run.solve_with(&mut Script(raise, None), &Stopping::default()).unwrap();
+    assert_eq!(solution.status, Status::TimeLimit);
 }
 
 /// Counts what is really drawn, whatever the referee makes of it.
