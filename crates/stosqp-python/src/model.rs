@@ -1,0 +1,231 @@
+//! A problem that is written in Python, behind the library's traits. `_model.py` is the other side.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use stosqp::{
+    Accuracy, Batch, ConstraintOracle, Constraints, HessianSink, Objective, Oracle, Pattern,
+    SparseSymmetric, Statement, Symmetric,
+};
+
+use crate::buffers::{floats, indices, of_floats};
+use crate::door::Door;
+
+/// The exact functions of a problem.
+#[derive(Clone)]
+pub struct Model {
+    door: Door,
+    object: Arc<Py<PyAny>>,
+    facts: Arc<Facts>,
+}
+
+struct Facts {
+    statement: Statement,
+    sampled: Vec<usize>,
+    largest_batch: f64,
+    has_sparse_hessian: bool,
+}
+
+/// A vector, or the entries of a Hessian with their places.
+struct Reply {
+    values: Vec<f64>,
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    accuracy: Accuracy,
+}
+
+impl Reply {
+    fn read(reply: &Bound<'_, PyAny>) -> PyResult<Self> {
+        type Bytes = PyBackedBytes;
+        let (values, rows, columns, samples, variance): (Bytes, Bytes, Bytes, _, _) =
+            reply.extract()?;
+        let accuracy = Accuracy::new(samples, variance);
+        Ok(Self {
+            values: floats(&values),
+            rows: indices(&rows),
+            columns: indices(&columns),
+            accuracy,
+        })
+    }
+
+    fn write(self, vector: &mut [f64]) -> Accuracy {
+        vector.copy_from_slice(&self.values);
+        self.accuracy
+    }
+
+    fn give(self, add: &mut HessianSink<'_>) -> Accuracy {
+        for ((row, column), value) in self.rows.into_iter().zip(self.columns).zip(self.values) {
+            add(row, column, value);
+        }
+        self.accuracy
+    }
+}
+
+impl Model {
+    pub fn new(object: &Bound<'_, PyAny>, door: Door) -> PyResult<Self> {
+        let [x0, x_lower, x_upper, c_lower, c_upper, starts, columns]: [PyBackedBytes; 7] =
+            object.call_method0("statement")?.extract()?;
+        let (starts, columns) = (indices(&starts), indices(&columns));
+        let rows = starts.windows(2).map(|span| columns[span[0]..span[1]].iter().copied());
+        let mut statement = Statement::sparse(floats(&x0), Pattern::from_rows(rows));
+        (statement.x_lower, statement.x_upper) = (floats(&x_lower), floats(&x_upper));
+        (statement.c_lower, statement.c_upper) = (floats(&c_lower), floats(&c_upper));
+        let facts = Facts {
+            statement,
+            sampled: object.getattr("sampled")?.extract()?,
+            largest_batch: object.getattr("largest_batch")?.extract()?,
+            has_sparse_hessian: object.getattr("has_sparse_hessian")?.extract()?,
+        };
+        Ok(Self { door, object: Arc::new(object.clone().unbind()), facts: Arc::new(facts) })
+    }
+
+    /// The same problem, reached through another door.
+    pub fn through(&self, door: Door) -> Self {
+        Self { door, ..self.clone() }
+    }
+
+    pub fn has_sampled_constraints(&self) -> bool {
+        !self.facts.sampled.is_empty()
+    }
+
+    /// The samples of one run.
+    pub fn sampler(&self, seed: u64) -> Sampler {
+        let object = self.door.call(|py| self.object.call_method1(py, "sampler", (seed,)));
+        Sampler { model: self.clone(), object }
+    }
+
+    fn evaluate(&self, kind: &str, x: &[f64], y: &[f64]) -> Reply {
+        self.door.call(|py| {
+            let arguments = (kind, of_floats(py, x)?, of_floats(py, y)?);
+            Reply::read(&self.object.bind(py).call_method1("evaluate", arguments)?)
+        })
+    }
+
+    /// A problem without constraints needs no call for them.
+    fn is_constrained(&self) -> bool {
+        self.facts.statement.m() > 0
+    }
+}
+
+impl Objective for Model {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        self.evaluate("value", x, &[]).values[0]
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.evaluate("gradient", x, &[]).write(gradient);
+    }
+
+    fn hessian(&mut self, x: &[f64], add: &mut HessianSink<'_>) {
+        self.evaluate("hessian", x, &[]).give(add);
+    }
+}
+
+impl Constraints for Model {
+    fn statement(&self) -> &Statement {
+        &self.facts.statement
+    }
+
+    fn values(&mut self, x: &[f64], values: &mut [f64]) {
+        if self.is_constrained() {
+            self.evaluate("constraints", x, &[]).write(values);
+        }
+    }
+
+    fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) {
+        if self.is_constrained() {
+            self.evaluate("jacobian", x, &[]).write(entries);
+        }
+    }
+
+    fn hessian(&mut self, x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
+        if self.is_constrained() {
+            self.evaluate("constraint_hessian", x, y).give(add);
+        }
+    }
+}
+
+/// Estimates of a problem's functions, from its own samples.
+pub struct Sampler {
+    model: Model,
+    object: Py<PyAny>,
+}
+
+impl Sampler {
+    fn estimate(&self, kind: &str, x: &[f64], y: &[f64], batch: Batch) -> Reply {
+        self.model.door.call(|py| {
+            let (x, y) = (of_floats(py, x)?, of_floats(py, y)?);
+            let arguments = (kind, x, y, batch.size, batch.paired, batch.limit);
+            Reply::read(&self.object.bind(py).call_method1("estimate", arguments)?)
+        })
+    }
+}
+
+impl Oracle for Sampler {
+    fn most_samples(&self) -> f64 {
+        self.model.facts.largest_batch
+    }
+
+    fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
+        let reply = self.estimate("value", x, &[], batch);
+        (reply.values[0], reply.accuracy)
+    }
+
+    fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
+        self.estimate("gradient", x, &[], batch).write(gradient)
+    }
+
+    fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
+        hessian.lower_mut().fill(0.0);
+        self.estimate("hessian", x, &[], batch).give(&mut |i, j, value| hessian.add(i, j, value))
+    }
+
+    fn has_sparse_hessian(&self, _variables: usize) -> bool {
+        self.model.facts.has_sparse_hessian
+    }
+
+    fn sparse_hessian(
+        &mut self,
+        x: &[f64],
+        batch: Batch,
+        hessian: &mut SparseSymmetric,
+    ) -> Accuracy {
+        let reply = self.estimate("hessian", x, &[], batch);
+        let accuracy = reply.accuracy;
+        hessian.assemble(|parts| _ = reply.give(&mut |i, j, value| parts.add(i, j, value)));
+        accuracy
+    }
+}
+
+impl ConstraintOracle for Sampler {
+    fn statement(&self) -> &Statement {
+        &self.model.facts.statement
+    }
+
+    fn sampled(&self) -> &[usize] {
+        &self.model.facts.sampled
+    }
+
+    fn most_samples(&self) -> f64 {
+        self.model.facts.largest_batch
+    }
+
+    fn values(&mut self, x: &[f64], batch: Batch, values: &mut [f64]) -> Accuracy {
+        self.estimate("constraints", x, &[], batch).write(values)
+    }
+
+    fn jacobian(&mut self, x: &[f64], batch: Batch, entries: &mut [f64]) -> Accuracy {
+        self.estimate("jacobian", x, &[], batch).write(entries)
+    }
+
+    fn hessian(
+        &mut self,
+        x: &[f64],
+        y: &[f64],
+        batch: Batch,
+        add: &mut HessianSink<'_>,
+    ) -> Accuracy {
+        self.estimate("constraint_hessian", x, y, batch).give(add)
+    }
+}

@@ -1,0 +1,33 @@
+"""The result of `minimize`. It is imported late, since scipy.optimize takes long to import."""
+
+from typing import TYPE_CHECKING
+
+from ._arrays import Array
+
+if TYPE_CHECKING:
+    # SciPy's stubs give its result a `status` that is a number, and no constructor.
+    OptimizeResult = dict[str, object]
+else:
+    from scipy.optimize import OptimizeResult
+
+
+class Outcome(OptimizeResult):
+    """SciPy's OptimizeResult, with the fields that `minimize` describes."""
+
+    x: Array
+    fun: float
+    success: bool
+    status: str
+    message: str
+    y: Array
+    z: Array
+    multipliers: list[Array]
+    kkt_estimate: float
+    kkt_standard_error: float
+    infeasibility: float
+    nit: int
+    samples: int
+    nfev: int
+    njev: int
+    nhev: int
+    constraint_samples: int
