@@ -156,8 +156,31 @@ impl AdapQp {
 
     /// Steps 2 and 3, and what the new direction tells of the attempt's progress.
     fn find_direction(&mut self, context: &mut Context) -> Result<(), Halt> {
-        let Self { current, estimates, subproblem, trust_region, progress, restarts, .. } = self;
-        progress.check_divergence(&context.form.layout, current, estimates)?;
+        self.progress.check_divergence(&context.form.layout, &self.current, &self.estimates)?;
+        self.solve_subproblem(context)?;
+        let Self { current, estimates, subproblem, .. } = self;
+        let direction = subproblem.direction();
+        if direction.elastic
+            && estimates.is_too_noisy_for(&context.form.layout, &direction.multipliers)
+        {
+            // A higher penalty has magnified the noise of A, which the step would then follow.
+            current.multipliers.copy_from_slice(&direction.multipliers);
+            estimates.sample_gradient(context, current)?;
+            subproblem.hold_penalty();
+            self.solve_subproblem(context)?;
+        }
+        let Self { current, estimates, subproblem, progress, restarts, .. } = self;
+        let direction = subproblem.direction();
+        progress.check(current, direction, estimates, restarts.any_left())?;
+        estimates.note_descent_rate(direction.descent_rate());
+        if !direction.elastic {
+            estimates.adopt_if_better(&context.form.layout, current, &direction.multipliers);
+        }
+        Ok(())
+    }
+
+    fn solve_subproblem(&mut self, context: &mut Context) -> Result<(), Halt> {
+        let Self { current, estimates, subproblem, trust_region, .. } = self;
         let objective = ObjectiveModel {
             gradient: &estimates.gradient().mean,
             gradient_error: estimates.slope_error(),
@@ -167,15 +190,8 @@ impl AdapQp {
         if !subproblem.load(&mut context.form, current, &objective) {
             return Err(Halt::UndefinedConstraintHessian);
         }
-        let direction = subproblem
-            .solve(&current.point, trust_region.radius, trust_region.regularisation)
-            .ok_or(Halt::QpFailed)?;
-        progress.check(current, direction, estimates, restarts.any_left())?;
-        estimates.note_descent_rate(direction.descent_rate());
-        if !direction.elastic {
-            estimates.adopt_if_better(&context.form.layout, current, &direction.multipliers);
-        }
-        Ok(())
+        let TrustRegion { radius, regularisation } = *trust_region;
+        subproblem.solve(&current.point, radius, regularisation).map(|_| ()).ok_or(Halt::QpFailed)
     }
 
     /// At a stationary point: follows negative curvature if there is any, or claims convergence.

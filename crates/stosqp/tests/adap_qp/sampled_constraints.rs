@@ -53,6 +53,20 @@ fn one_budget_serves_them_all() {
     assert!(found.status == Status::SampleBudget && found.kkt < 1e-2, "{found:?}");
 }
 
+#[test]
+fn noise_does_not_hide_that_a_problem_is_infeasible() {
+    let problem = Problem::new(
+        &[3.0, 2.0],
+        |[x, y, ..]| x * x + y * y,
+        0,
+        &[|[x, y, ..]| x + y, |[x, y, ..]| 1.0 - x - y],
+    );
+    for seed in 0..5 {
+        let found = solve_noisy(&problem, seed, |_| ());
+        assert_eq!(found.status, Status::Infeasible, "{found:?}");
+    }
+}
+
 /// x₀ = 2x₁ exactly, and the mean of (aᵀx)² over a finite set of a is at most 1.
 struct FiniteRisk {
     statement: Statement,

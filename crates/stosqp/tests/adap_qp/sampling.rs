@@ -54,6 +54,16 @@ fn a_budget_buys_about_the_accuracy_of_one_gradient_from_all_of_it() {
 }
 
 #[test]
+fn dear_hessians_do_not_eat_a_budget() {
+    let (mut problem, mut oracle) = (hs71(), hs71().oracle(1.0, 0));
+    let solver = solver(|settings| {
+        (settings.stopping.max_samples, settings.stopping.weights.hessian) = (Some(1e5), 100.0);
+    });
+    let found = Run::new(&mut problem, &mut oracle).solve(&solver).unwrap();
+    assert!(found.samples.gradient > 7e4 && found.kkt < 0.05, "{found:?}");
+}
+
+#[test]
 fn a_tolerance_of_zero_ends_near_the_solution() {
     for noise in [0.0, 1e-2] {
         let (mut problem, mut oracle, mut truth) =

@@ -4,6 +4,8 @@
 //! small allowance, and more only once noise hides the residual. From then on the batches grow
 //! geometrically, and most of the budget goes to the last, nearby iterates, whose samples add up.
 
+use crate::Context;
+
 /// A budget should last for about this many batches of the smallest size.
 const SMALLEST_BATCHES: f64 = 2000.0;
 /// An iterate's allowance, as a share of the budget.
@@ -20,15 +22,23 @@ const HESSIAN_SHARE: f64 = 0.05;
 /// The share of the least attainable error below which a violation is not worth removing.
 const ATTAINABLE_SHARE: f64 = 0.1;
 
+/// The run's budget, in samples of one kind.
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
-    /// The samples of the whole run: infinite if there is no budget.
+    /// The samples that all of it would buy: infinite if there is no budget.
     total: f64,
+    /// What one sample takes from it.
+    pub price: f64,
 }
 
 impl Budget {
-    pub fn new(total: f64) -> Self {
-        Self { total }
+    pub fn new(whole: f64, price: f64) -> Self {
+        Self { total: whole / price, price }
+    }
+
+    /// The samples that the rest of it would buy.
+    pub fn left(&self, context: &Context) -> f64 {
+        context.sampler.left() / self.price
     }
 
     pub fn is_limited(&self) -> bool {
@@ -58,7 +68,8 @@ impl Budget {
         needed.max(inherited + self.allowance()).min(inherited + self.most(left))
     }
 
-    /// The Hessian's batch in place of the `wanted` one, beside a gradient of so many `samples`.
+    /// The Hessian's batch in place of the `wanted` one, beside a gradient that cost as much as so
+    /// many `samples` of it.
     pub fn hessian_batch(&self, wanted: f64, samples: f64, left: f64) -> f64 {
         wanted.min(self.allowance()).max(HESSIAN_SHARE * samples.min(2.0 * left))
     }

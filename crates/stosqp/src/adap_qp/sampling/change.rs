@@ -50,8 +50,6 @@ pub(super) struct Derivatives<'a> {
     pub hessian: Option<&'a mut Hessian>,
     /// The samples of the most accurate gradient that the norm test asks for at present.
     pub finest_samples: f64,
-    /// The most samples that a sample budget lets the comparison take at either end.
-    pub allowance: f64,
 }
 
 pub(super) struct ChangeEstimator {
@@ -82,7 +80,7 @@ impl ChangeEstimator {
         if known.gradient.here.count.is_finite() {
             affordable = affordable.min(VALUE_SHARE * known.finest_samples);
         }
-        affordable = affordable.min(known.allowance.max(1.0));
+        affordable = affordable.min(self.values.budget.allowance().max(1.0));
         if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
             let change = self.change_of_values(context, known, ends, size)?;
             if change.error <= ERROR_SLACK * wanted {
@@ -135,7 +133,8 @@ impl ChangeEstimator {
         // The rule halves the error of the slope at each end.
         let size = known.gradient.source.needed(2.0 * ERROR_SHARE * ends.predicted / length);
         let base = known.gradient.here.count.min(known.finest_samples);
-        let size = size.min(TRIAL_SHARES.1 * base).min(known.allowance).max(TRIAL_SHARES.0 * base);
+        let allowance = known.gradient.source.budget.allowance();
+        let size = size.min(TRIAL_SHARES.1 * base).min(allowance).max(TRIAL_SHARES.0 * base);
         let size = if known.gradient.here.count.is_finite() { size } else { known.gradient.cost() };
         if !known.gradient.draw_trial(context, ends.trial, size) {
             return None;

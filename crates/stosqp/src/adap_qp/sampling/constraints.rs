@@ -55,17 +55,17 @@ pub(super) struct SampledRows {
 
 impl SampledRows {
     /// Nothing, if every row is exact.
-    pub fn new(form: &StandardForm, source: impl Fn() -> Source, theta: f64) -> Option<Self> {
+    pub fn new(form: &StandardForm, [values, jacobian]: [Source; 2], theta: f64) -> Option<Self> {
         if form.sampled().is_empty() {
             return None;
         }
         let rows: Vec<_> = (0..form.layout.general).filter(|&row| form.is_sampled(row)).collect();
         let places: Vec<_> = rows.iter().flat_map(|&row| form.layout.pattern.span(row)).collect();
         let (start, by_row) = (form.start(), || vec![0.0; rows.len()]);
-        let jacobian = Quantity::jacobian(source(), places.clone(), start.clone());
+        let jacobian = Quantity::jacobian(jacobian, places.clone(), start.clone());
         Some(Self {
             secant: Secant::new(&jacobian, &start),
-            values: Quantity::rows(source(), rows.clone(), start),
+            values: Quantity::rows(values, rows.clone(), start),
             jacobian,
             theta,
             rule: Rule::Trapezoid,
@@ -115,6 +115,13 @@ impl SampledRows {
                 }
             }
         }
+    }
+
+    /// The variance that the error of A adds to Aᵀy, for other multipliers `y` than the iterate's.
+    pub fn variance_under(&self, layout: &Layout, y: &[f64]) -> f64 {
+        let weights =
+            self.rows.iter().map(|&row| y[row].powi(2) * layout.pattern.span(row).len() as f64);
+        weights.sum::<f64>() * self.jacobian.here.entry_error().powi(2)
     }
 
     /// Starts on a new trial point, where a row's change should have the `wanted` standard error.

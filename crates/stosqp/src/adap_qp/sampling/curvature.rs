@@ -1,6 +1,5 @@
 //! The second derivatives of the model: sampled, or built up by a quasi-Newton method.
 
-use super::budget::Budget;
 use super::constraints::SampledRows;
 use super::hessian::Hessian;
 use super::norm_test::NormTest;
@@ -19,7 +18,6 @@ pub(super) struct Situation<'a> {
     pub gradient: &'a Quantity,
     pub rows: Option<&'a SampledRows>,
     pub norm_test: &'a NormTest,
-    pub budget: Budget,
     pub residual: f64,
     pub last_step_norm: f64,
 }
@@ -39,7 +37,7 @@ impl Curvature {
     pub fn new(
         settings: &AdapQpSettings,
         context: &mut Context,
-        source: impl Fn() -> Source,
+        [hessians, constraint_hessians]: [Source; 2],
         gradient: &Quantity,
         is_sparse: bool,
     ) -> Self {
@@ -52,14 +50,14 @@ impl Curvature {
         let form = &context.form;
         Self {
             objective: Hessian::new(
-                source(),
+                hessians,
                 settings.theta,
                 if is_sampled { size } else { 0 },
                 is_sparse,
             ),
             lagrangian: (!is_sampled || !form.sampled().is_empty())
                 .then(|| SparseSymmetric::zeros(size)),
-            constraint_hessians: source(),
+            constraint_hessians,
             constraint_variance: 0.0,
             quasi_newton: (!is_sampled)
                 .then(|| (QuasiNewton::new(&form.layout), Secant::new(gradient, &form.start()))),
@@ -128,7 +126,8 @@ impl Curvature {
         first: &Quantity,
         known: &Situation,
     ) -> f64 {
-        let Situation { norm_test, budget, residual, last_step_norm, .. } = *known;
+        let Situation { norm_test, residual, last_step_norm, .. } = *known;
+        let budget = source.budget;
         let size = if first.here.count.is_finite() {
             Hessian::batch_beside_noisy(
                 last_step_norm,
@@ -139,7 +138,8 @@ impl Curvature {
             self.objective.batch_beside_exact(source, last_step_norm, first.cost(), residual)
         };
         if budget.is_limited() {
-            budget.hessian_batch(size, first.cost(), context.sampler.left())
+            let samples = first.cost() * first.source.budget.price / budget.price;
+            budget.hessian_batch(size, samples, budget.left(context))
         } else {
             size
         }

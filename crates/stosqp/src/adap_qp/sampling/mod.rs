@@ -67,7 +67,6 @@ pub(super) struct Estimates {
     curvature: Curvature,
     change: ChangeEstimator,
     norm_test: NormTest,
-    budget: Budget,
     /// The Euclidean length of the step that led to the iterate.
     last_step_norm: f64,
     /// A rough estimate of the objective at the iterate, and its size at the start or 1.
@@ -83,17 +82,27 @@ pub(super) struct Estimates {
 impl Estimates {
     /// The Hessian is kept by its pattern if it `is_sparse`, and otherwise as an envelope.
     pub fn new(settings: &AdapQpSettings, context: &mut Context, is_sparse: bool) -> Self {
-        let (size, budget) = (context.form.layout.free.len(), Budget::new(context.sampler.left()));
-        let source = || Source::new(settings.min_batch, budget);
-        let gradient = Quantity::gradient(source(), size);
+        let (size, whole) = (context.form.layout.free.len(), context.sampler.left());
+        let prices = settings.stopping.weights;
+        let source = |price| Source::new(settings.min_batch, Budget::new(whole, price));
+        let gradient = Quantity::gradient(source(prices.gradient), size);
         Self {
             residual: f64::NAN,
-            rows: SampledRows::new(&context.form, source, settings.theta),
-            curvature: Curvature::new(settings, context, source, &gradient, is_sparse),
+            rows: SampledRows::new(
+                &context.form,
+                [prices.constraints, prices.jacobian].map(source),
+                settings.theta,
+            ),
+            curvature: Curvature::new(
+                settings,
+                context,
+                [prices.hessian, prices.constraint_hessian].map(source),
+                &gradient,
+                is_sparse,
+            ),
             gradient,
-            change: ChangeEstimator::new(source()),
+            change: ChangeEstimator::new(source(prices.value)),
             norm_test: NormTest::new(settings, size, context.stops_itself),
-            budget,
             last_step_norm: FIRST_STEP_NORM,
             value: 0.0,
             first_value_size: 1.0,
@@ -148,7 +157,8 @@ impl Estimates {
     /// The violation that is worth removing: the tolerance, unless the budget is too small to reach
     /// that, or the rows are not known so well.
     pub fn tolerance(&self) -> f64 {
-        let negligible = self.budget.negligible_residual(self.gradient.sample_variance());
+        let negligible =
+            self.gradient.source.budget.negligible_residual(self.gradient.sample_variance());
         let noise = self.rows.as_ref().map_or(0.0, |rows| rows.values.variance().sqrt());
         self.kkt_tolerance.max(negligible).max(NOISE_ERRORS * noise)
     }
@@ -163,7 +173,7 @@ impl Estimates {
             count >= LAST_BATCHES * most
                 && needed > HOPELESS_BATCHES * most * iterations_left as f64
         };
-        !self.budget.is_limited()
+        !self.gradient.source.budget.is_limited()
             && self.kkt_tolerance > 0.0
             && self.is_noise_bound()
             && self.quantities().any(is_hopeless)
@@ -223,10 +233,12 @@ impl Estimates {
         self.estimate_residual(&context.form.layout, at);
         for round in 0..MOST_ROUNDS {
             let (side_samples, mut has_drawn) = (self.side_samples(), false);
-            let Self { gradient, rows, norm_test, budget, residual, .. } = self;
+            let Self { gradient, rows, norm_test, residual, .. } = self;
             for (quantity, inherited) in quantities_mut(gradient, rows).zip(inherited) {
                 let break_even = norm_test.break_even(quantity, *residual);
-                let ceiling = budget.ceiling(inherited, quantity.last_count, break_even, left);
+                let budget = quantity.source.budget;
+                let ceiling =
+                    budget.ceiling(inherited, quantity.last_count, break_even, left / budget.price);
                 if let Some(missing) = norm_test.missing(quantity, *residual, side_samples, ceiling)
                     && (round < SURE_ROUNDS || quantity.source.can_give(missing))
                     && !context.deadline.has_passed()
@@ -252,7 +264,6 @@ impl Estimates {
             gradient: &self.gradient,
             rows: self.rows.as_ref(),
             norm_test: &self.norm_test,
-            budget: self.budget,
             residual: self.residual,
             last_step_norm: self.last_step_norm,
         };
@@ -262,6 +273,14 @@ impl Estimates {
     /// Tells the norm test of the merit function's `rate` of decrease along a new direction.
     pub fn note_descent_rate(&mut self, rate: f64) {
         self.norm_test.note_rate(rate, self.error(), self.is_noise_bound());
+    }
+
+    /// Whether the error of A, times these `multipliers`, is far above the error that it was sampled for.
+    pub fn is_too_noisy_for(&self, layout: &Layout, multipliers: &[f64]) -> bool {
+        let is_too_noisy = |rows: &SampledRows| {
+            rows.variance_under(layout, multipliers).sqrt() > NOISE_ERRORS * self.error()
+        };
+        self.rows.as_ref().is_some_and(is_too_noisy)
     }
 
     /// Whether the rows are estimates.
@@ -279,9 +298,9 @@ impl Estimates {
     pub fn begin_trial(&mut self, predicted: f64, penalty: f64) {
         if self.rows.is_some() {
             let cost: f64 = self.quantities().map(Quantity::cost).sum();
-            let most = (VALUES_PER_GRADIENT * cost).min(self.budget.allowance());
             let side_samples = self.side_samples();
             if let Some(rows) = &mut self.rows {
+                let most = (VALUES_PER_GRADIENT * cost).min(rows.values.source.budget.allowance());
                 let is_noisy = rows.values.here.count.is_finite();
                 let affordable = if is_noisy { most.min(side_samples) } else { most };
                 let wanted =
@@ -314,7 +333,6 @@ impl Estimates {
         let is_sampled = !self.curvature.is_quasi_newton();
         let mut derivatives = Derivatives {
             finest_samples: self.norm_test.finest_samples(&self.gradient),
-            allowance: self.budget.allowance(),
             gradient: &mut self.gradient,
             hessian: is_sampled.then_some(&mut self.curvature.objective),
         };
@@ -342,11 +360,12 @@ impl Estimates {
     ) {
         (self.change.value, self.value) = (value, self.change.trial_value);
         self.last_step_norm = norm(step);
-        let Self { gradient, rows, curvature, budget, .. } = self;
+        let Self { gradient, rows, curvature, .. } = self;
         // A quasi-Newton pair needs the two ends of the step equally well known.
         let is_paired = curvature.is_quasi_newton();
-        let samples =
-            |of: &Quantity| if is_paired { of.cost().min(budget.allowance()) } else { 0.0 };
+        let samples = |of: &Quantity| {
+            if is_paired { of.cost().min(of.source.budget.allowance()) } else { 0.0 }
+        };
         let ends = Step { here, trial, length };
         if let Some(rows) = rows {
             rows.carry_over(context, &ends, self.last_step_norm, samples(&rows.jacobian));

@@ -109,12 +109,13 @@ impl NormTest {
     }
 }
 
-/// Shares the residual's error out so that it takes the fewest samples in all. Each quantity then
-/// gets samples in proportion to the standard deviation of one, which is Neyman's allocation.
+/// Shares the residual's error out at the least cost. Each quantity then gets samples in proportion
+/// to the standard deviation of one over the root of its price, which is Neyman's allocation.
 pub(super) fn allocate(quantities: [&mut Quantity; 3]) {
-    let total: f64 = quantities.iter().map(|each| each.sample_variance().sqrt()).sum();
+    let deviation = |of: &Quantity| (of.sample_variance() * of.source.budget.price).sqrt();
+    let total: f64 = quantities.iter().map(|each| deviation(each)).sum();
     for quantity in quantities {
-        let deviation = quantity.sample_variance().sqrt();
+        let deviation = deviation(quantity);
         quantity.share = if deviation > 0.0 { (deviation / total).sqrt() } else { 1.0 };
     }
 }

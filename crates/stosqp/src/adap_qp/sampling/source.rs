@@ -19,7 +19,7 @@ pub(super) struct Source {
     /// The smallest batch: one, until the oracle has been seen to be noisy.
     least: f64,
     min_batch: f64,
-    budget: Budget,
+    pub budget: Budget,
     /// The most samples that the oracle gives at once, if it has given fewer than were asked for.
     pub most: f64,
     /// The size from which a noisy oracle is exact, as a finite data set is.
@@ -76,7 +76,7 @@ impl Source {
         if self.is_untried() {
             return Batch::fresh(1.0);
         }
-        let left = context.sampler.left();
+        let left = self.budget.left(context);
         let mut size = size.min(self.budget.most(left));
         if let Some(time) = context.deadline.left() {
             size = size.min((time.as_secs_f64() + OVERTIME) / self.seconds_per_sample);

@@ -80,6 +80,11 @@ impl Subproblem {
         self.steering.tolerance = tolerance;
     }
 
+    /// Keeps the next solve from raising the penalty parameter.
+    pub fn hold_penalty(&mut self) {
+        self.steering.is_held = true;
+    }
+
     /// Builds the model at a new iterate, and tells whether the constraints' Hessians are defined.
     #[must_use]
     pub fn load(

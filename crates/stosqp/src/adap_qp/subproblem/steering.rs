@@ -32,11 +32,13 @@ pub(super) struct Steering {
     /// The largest entry of the objective's scaled gradient, which μ is measured against.
     gradient_size: f64,
     pub tolerance: f64,
+    /// Whether μ stays as it is for the next direction.
+    pub is_held: bool,
 }
 
 impl Steering {
     pub fn new(tolerance: f64) -> Self {
-        Self { penalty: 0.0, gradient_size: 0.0, tolerance }
+        Self { penalty: 0.0, gradient_size: 0.0, tolerance, is_held: false }
     }
 
     pub fn penalty(&self) -> f64 {
@@ -46,7 +48,7 @@ impl Steering {
     /// Takes the gradient's size at a new iterate, which may be the `first` of an attempt.
     pub fn begin(&mut self, gradient_size: f64, first: bool) {
         self.gradient_size = gradient_size;
-        if first {
+        if first && !self.is_held {
             self.penalty = FIRST_PENALTY * gradient_size.max(1.0);
         }
     }
@@ -61,7 +63,8 @@ impl Steering {
     ) -> Option<()> {
         let highest = HIGHEST_PENALTY * self.gradient_size.max(1.0);
         solve(self.penalty, direction)?;
-        for _ in 0..MOST_RAISES {
+        let raises = if std::mem::take(&mut self.is_held) { 0 } else { MOST_RAISES };
+        for _ in 0..raises {
             let reduction = direction.violation_reduction;
             let needed =
                 direction.elastic && direction.infeasibility > TOLERABLE_SHARE * self.tolerance;
