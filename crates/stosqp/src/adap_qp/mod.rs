@@ -65,6 +65,13 @@ impl Method for AdapQp {
             if outcome.is_accepted() {
                 self.estimates.update_residual(&context.form.layout, &mut self.current);
             }
+            if self.iterations == self.settings.stopping.max_iterations {
+                // Nothing better has come of a jump, but the point before it met the tolerance.
+                self.best.offer(&self.current, &self.estimates);
+                if self.best.halt() == Some(Halt::ConvergedAtSaddle) {
+                    return Err(Halt::ConvergedAtSaddle.into());
+                }
+            }
             let iterate = Candidate::in_form(&self.current.point, &self.current.multipliers)
                 .kkt_estimate(self.estimates.residual)
                 .kkt_standard_error(self.estimates.error());
@@ -173,9 +180,6 @@ impl AdapQp {
         let direction = subproblem.direction();
         progress.check(current, direction, estimates, restarts.any_left())?;
         estimates.note_descent_rate(direction.descent_rate());
-        if !direction.elastic {
-            estimates.adopt_if_better(&context.form.layout, current, &direction.multipliers);
-        }
         Ok(())
     }
 

@@ -81,6 +81,17 @@ fn a_run_that_stops_itself_leaves_saddles_and_maxima() {
         (Problem::new(&[0.0, 0.0], saddle, 0, &[]).within(-1.0, 1.0), -4.0),
         // The curvature is the constraint's alone.
         (Problem::new(&[1.0, 0.0], |[x, ..]| x, 1, &[circle]), -1.0),
+        // The start is stationary, so no QP has been solved before.
+        (
+            Problem::new(
+                &[0.0, 0.0],
+                |[x, y, ..]| x * y - 3.0 * (x + y).powi(2),
+                1,
+                &[|[x, y, ..]| x + y],
+            )
+            .within(-1.0, 1.0),
+            -1.0,
+        ),
         // Every bound is active with no multiplier, and only one side of the cone leads down.
         (Problem::new(&[0.0, 0.0], |[x, y, ..]| -x * y, 0, &[]).within(0.0, 1.0), -1.0),
         (Problem::new(&[0.0], |[x, ..]| -x * x, 0, &[|[x, ..]| x]).within(-2.0, 1.0), -4.0),
@@ -99,6 +110,16 @@ fn a_run_that_stops_itself_leaves_saddles_and_maxima() {
             assert!((value - least).abs() < 1e-4, "expected {least}: {solution:?}");
         }
     }
+}
+
+#[test]
+fn a_saddle_that_there_is_no_time_to_leave_is_named() {
+    let mut problem = Problem::new(&[0.0], |[x, ..]| -x * x, 0, &[]).within(-9.0, 9.0);
+    let mut oracle = problem.oracle(0.0, 0);
+    let solver = solver(|settings| settings.stopping.max_iterations = 1);
+    let solution = Run::new(&mut problem, &mut oracle).solve(&solver).unwrap();
+    assert_eq!((solution.status, solution.x[0]), (Status::Converged, 0.0));
+    assert!(solution.reason.contains("saddle"), "{solution:?}");
 }
 
 #[test]

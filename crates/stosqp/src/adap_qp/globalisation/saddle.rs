@@ -27,6 +27,8 @@ use crate::linalg::{add_scaled, dot, norm};
 const PROBE_LENGTH: f64 = 1e-2;
 /// How many random vectors are tried. Each is tried with both signs, since the cone has one side.
 const DRAWS: usize = 2;
+/// A row is weakly active if its multiplier is within this factor of the pull of Hd on it.
+const WEAK_MARGIN: f64 = 3.0;
 /// The most QPs from one start. Each multiplies the part with negative curvature by 1.5 or more.
 const MOST_QPS: usize = 20;
 /// A start is given up once d, or its change, is below this share of its first length.
@@ -94,12 +96,20 @@ impl SaddleEscape {
             for (d, x) in self.direction.iter_mut().zip(&at.point.x) {
                 *d = length * x.abs().max(1.0) * rng.random_range(-1.0..1.0);
             }
-            // A weakly active row in the working set would hide the curvature beside it.
-            subproblem.reset();
+            self.load(context, subproblem, estimates).ok_or(Halt::Converged)?;
+            self.evaluate_model(&context.form.layout, subproblem);
+            let is_cone = self.has_weak_rows(&context.form.layout);
+            if is_cone {
+                // A weakly active row in the working set would hide the curvature beside it.
+                subproblem.reset();
+            }
             if let Some(decrease) = self.descend(context, subproblem, estimates, error)
                 && self.try_jumps(context, at, estimates, decrease)
             {
                 return if self.jumps < MOST_JUMPS { Ok(()) } else { Err(Halt::ConvergedAtSaddle) };
+            } else if !is_cone {
+                // In a subspace, one random vector has a part along every direction.
+                break;
             }
         }
         Err(Halt::Converged)
@@ -125,6 +135,33 @@ impl SaddleEscape {
         slope.iter_mut().for_each(|entry| *entry = -*entry);
     }
 
+    /// Whether the model's curvature at d might outweigh an active inequality's multiplier.
+    fn has_weak_rows(&self, layout: &Layout) -> bool {
+        let squares = self.gradient.iter().zip(&self.slope).map(|(g, slope)| (g - slope).powi(2));
+        let pull = WEAK_MARGIN * squares.sum::<f64>().sqrt();
+        let Iterate { point, multipliers, .. } = &self.shifted;
+        (layout.equalities..self.rows.len()).any(|row| {
+            let hold = multipliers[row] * norm(&point.jacobian[layout.pattern.span(row)]);
+            self.rows[row] > -self.tolerance.max(f64::EPSILON) && hold <= pull
+        })
+    }
+
+    /// Gives the subproblem the model as it is at d.
+    fn load(
+        &self,
+        context: &mut Context,
+        subproblem: &mut Subproblem,
+        estimates: &Estimates,
+    ) -> Option<()> {
+        let objective = ObjectiveModel {
+            gradient: &self.gradient,
+            gradient_error: 0.0,
+            hessian: estimates.hessian(),
+            lagrangian_hessian: estimates.lagrangian_hessian(),
+        };
+        subproblem.load(&mut context.form, &self.shifted, &objective).then_some(())
+    }
+
     /// Runs SQP on the model until that falls along d, and gives −m(d) then.
     fn descend(
         &mut self,
@@ -133,22 +170,10 @@ impl SaddleEscape {
         estimates: &Estimates,
         hessian_error: f64,
     ) -> Option<f64> {
-        let (hessian, lagrangian_hessian) = (estimates.hessian(), estimates.lagrangian_hessian());
-        let load = |this: &Self, context: &mut Context, subproblem: &mut Subproblem| {
-            let objective = ObjectiveModel {
-                gradient: &this.gradient,
-                gradient_error: 0.0,
-                hessian,
-                lagrangian_hessian,
-            };
-            subproblem.load(&mut context.form, &this.shifted, &objective).then_some(())
-        };
-        load(self, context, subproblem)?;
-        self.evaluate_model(&context.form.layout, subproblem);
         let mut decrease = None;
         for _ in 0..MOST_QPS {
             context.proceed().ok()?;
-            load(self, context, subproblem)?;
+            self.load(context, subproblem, estimates)?;
             // Curvature below the tolerance would not make any jump's slope exceed it.
             let step = subproblem.solve(&self.shifted.point, 1.0, Some(self.tolerance))?;
             add_scaled(&mut self.direction, 1.0, &step.step);

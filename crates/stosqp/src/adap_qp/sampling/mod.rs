@@ -73,8 +73,6 @@ pub(super) struct Estimates {
     value: f64,
     first_value_size: f64,
     kkt_tolerance: f64,
-    /// Room for a set of multipliers.
-    multipliers: Vec<f64>,
     /// Room for the gradient of the Lagrangian.
     scratch: Vec<f64>,
 }
@@ -107,7 +105,6 @@ impl Estimates {
             value: 0.0,
             first_value_size: 1.0,
             kkt_tolerance: settings.stopping.kkt_tolerance,
-            multipliers: vec![0.0; context.form.layout.rows.len()],
             scratch: vec![0.0; size],
         }
     }
@@ -383,18 +380,6 @@ impl Estimates {
         let flat = (NOISE_ERRORS * self.gradient.here.error()).min(FLAT_SHARE * self.residual);
         if norm(&self.gradient.here.mean) <= flat && !at.is_infeasible() {
             at.multipliers.fill(0.0);
-            self.estimate_residual(layout, at);
-        }
-    }
-
-    /// Gives the iterate these `multipliers` if they leave a smaller residual than its own.
-    pub fn adopt_if_better(&mut self, layout: &Layout, at: &mut Iterate, multipliers: &[f64]) {
-        let own = self.residual.hypot(self.error());
-        self.multipliers.copy_from_slice(&at.multipliers);
-        at.multipliers.copy_from_slice(multipliers);
-        self.estimate_residual(layout, at);
-        if self.residual.hypot(self.error()) >= own {
-            at.multipliers.copy_from_slice(&self.multipliers);
             self.estimate_residual(layout, at);
         }
     }

@@ -48,7 +48,7 @@ impl Steering {
     /// Takes the gradient's size at a new iterate, which may be the `first` of an attempt.
     pub fn begin(&mut self, gradient_size: f64, first: bool) {
         self.gradient_size = gradient_size;
-        if first && !self.is_held {
+        if (first && !self.is_held) || self.penalty == 0.0 {
             self.penalty = FIRST_PENALTY * gradient_size.max(1.0);
         }
     }
