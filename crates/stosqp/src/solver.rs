@@ -10,7 +10,7 @@ use crate::baselines::{
 };
 use crate::referee::limits::{self, Limits};
 use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
-use crate::{SolveError, Statement};
+use crate::{SolveError, SqpMatrix, Statement};
 
 /// A solver with its settings.
 ///
@@ -88,16 +88,15 @@ impl Solver {
 
     pub(crate) fn limits(&self) -> Limits {
         match self {
-            Self::AdapNewton(_) | Self::AdapGd(_) => limits::DENSE,
+            // AdapNewton's safeguard holds the square of AAᵀ, which one dense row or column fills.
+            Self::AdapNewton(_) => limits::DENSE,
+            Self::AdapGd(settings) if settings.sqp_matrix == SqpMatrix::Hessian => limits::DENSE,
             _ => limits::ANY,
         }
     }
 
     /// Sets the solver up for a run.
     pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
-        if matches!(self, Self::AdapNewton(_) | Self::AdapGd(_)) {
-            context.sampler.expect_hessians();
-        }
         match self {
             Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
             Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),

@@ -42,13 +42,13 @@ fn study(solvers: &str) -> Sandbox {
 
 #[test]
 fn each_solver_has_its_own_limit() {
-    let sandbox = study(r#"["adap-gd", "adap-qp"]"#);
+    let sandbox = study(r#"["adap-newton", "adap-qp"]"#);
     sandbox.call(&["run", "--jobs", "1"]).exits(0);
     let rows = sandbox.rows("results/runs.csv");
     assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["unsupported", "converged"]);
     assert!((rows[1]["objective"].parse::<f64>().unwrap() * 20001.0 - 1.0).abs() < 1e-5);
 
     let advice = ["20000 variables", "adap-qp takes more"];
-    sandbox.call(&["solve", "SUMS.SIF", "--solver", "adap-gd"]).exits(2).says(&advice);
-    study(r#"["adap-gd"]"#).call(&["run"]).exits(2).says(&advice);
+    sandbox.call(&["solve", "SUMS.SIF", "--solver", "adap-newton"]).exits(2).says(&advice);
+    study(r#"["adap-newton"]"#).call(&["run"]).exits(2).says(&advice);
 }

@@ -2,9 +2,9 @@
 
 use super::iterate::Iterate;
 use super::shape::Shape;
-use crate::Symmetric;
 use crate::form::{Layout, StandardForm};
 use crate::linalg::{add_scaled, packed_product, packed_start};
+use crate::{SparseSymmetric, Symmetric};
 
 /// All that an iteration derives from its estimates before it knows ε.
 pub(super) struct Derivatives {
@@ -21,24 +21,45 @@ pub(super) struct Derivatives {
     /// ∇²hᵢ∇ₓL for each row, laid out as A.
     products: Vec<f64>,
     by_variable: Vec<f64>,
+    /// What takes the place of both dense matrices on a large problem.
+    pub sparse: Option<Box<SparseHessians>>,
+}
+
+/// The two parts of ∇²ₓL, which is only ever multiplied by.
+pub(super) struct SparseHessians {
+    pub objective: SparseSymmetric,
+    rows: SparseSymmetric,
+    /// The second over every variable.
+    whole_rows: SparseSymmetric,
 }
 
 impl Derivatives {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &Layout, is_sparse: bool) -> Self {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
+        let dense = if is_sparse { 0 } else { variables };
         Self {
             gradient: vec![0.0; variables],
-            hessian: Symmetric::zeros(variables),
+            hessian: Symmetric::zeros(dense),
             row_slopes: vec![0.0; rows],
             error_gradient: vec![0.0; variables + rows],
-            row_hessian: Symmetric::zeros(variables),
+            row_hessian: Symmetric::zeros(dense),
             products: vec![0.0; layout.pattern.entry_count()],
             by_variable: vec![0.0; variables],
+            sparse: is_sparse.then(|| {
+                let [objective, rows, whole_rows] =
+                    [variables, variables, layout.position.len()].map(SparseSymmetric::zeros);
+                Box::new(SparseHessians { objective, rows, whole_rows })
+            }),
         }
     }
 
     /// Evaluates the constraints' part of the Hessian at a new iterate.
     pub fn move_to(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>, at: &Iterate) {
+        if let Some(SparseHessians { rows, whole_rows, .. }) = self.sparse.as_deref_mut() {
+            form.sparse_hessian(&at.point, &at.multipliers, whole_rows);
+            return rows
+                .assemble(|parts| parts.add_matrix(whole_rows, |j| form.layout.position[j]));
+        }
         self.row_hessian.lower_mut()[..packed_start(shape.variables())].fill(0.0);
         form.hessian(&at.point, &at.multipliers, |i, j, value| self.row_hessian.add(i, j, value));
     }
@@ -53,11 +74,13 @@ impl Derivatives {
     ) {
         let (variables, packed) = (shape.variables(), packed_start(shape.variables()));
         self.gradient[..variables].copy_from_slice(&gradient[..variables]);
-        add_scaled(
-            &mut self.hessian.lower_mut()[..packed],
-            1.0,
-            &self.row_hessian.lower()[..packed],
-        );
+        if self.sparse.is_none() {
+            add_scaled(
+                &mut self.hessian.lower_mut()[..packed],
+                1.0,
+                &self.row_hessian.lower()[..packed],
+            );
+        }
         form.hessian_products(&at.point, gradient, &mut self.products);
 
         // Each entry of `dual` holds u until it becomes Mu, and `pulled` is Aᵀu.
@@ -69,7 +92,7 @@ impl Derivatives {
             (self.row_slopes[row], *error) = (slope, slope + at.slackness(shape, row));
             shape.add_row(jacobian, row, *error, pulled);
         }
-        packed_product(&self.hessian.lower()[..packed], pulled, primal);
+        multiply(&self.hessian, self.sparse.as_deref(), pulled, primal);
         for (row, entry) in dual.iter_mut().enumerate() {
             let (error, slack) = (*entry, at.slack(shape, row));
             shape.add_row(&self.products, row, error, primal);
@@ -89,7 +112,7 @@ impl Derivatives {
     ) {
         let (variables, jacobian) = (shape.variables(), &at.point.jacobian[..]);
         let bent = &mut self.by_variable[..variables];
-        packed_product(&self.hessian.lower()[..packed_start(variables)], &step[..variables], bent);
+        multiply(&self.hessian, self.sparse.as_deref(), &step[..variables], bent);
         for row in shape.rows() {
             row_steps[row] = shape.row_dot(jacobian, row, step);
             product[row] = shape.row_dot(jacobian, row, bent)
@@ -97,4 +120,20 @@ impl Derivatives {
                 + 2.0 * at.slack(shape, row) * at.multipliers[row] * row_steps[row];
         }
     }
+}
+
+/// Overwrites `product` with ∇²ₓL times `vector`.
+#[inline(always)]
+fn multiply(
+    dense: &Symmetric,
+    sparse: Option<&SparseHessians>,
+    vector: &[f64],
+    product: &mut [f64],
+) {
+    let Some(sparse) = sparse else {
+        return packed_product(&dense.lower()[..packed_start(vector.len())], vector, product);
+    };
+    product.fill(0.0);
+    sparse.objective.add_product(vector, product);
+    sparse.rows.add_product(vector, product);
 }

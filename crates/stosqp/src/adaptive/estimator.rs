@@ -2,12 +2,13 @@
 
 use super::AdaptiveSettings;
 use super::batches::{BatchRule, GROWTH, MeritBatches};
+use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::merit::Merit;
 use super::shape::Shape;
 use crate::linalg::all_finite;
 use crate::sampler::Sampler;
-use crate::{Batch, Context, Samples, Symmetric};
+use crate::{Batch, Context, Samples};
 
 pub(super) struct Estimator {
     /// The last estimate of ∇ₓL.
@@ -64,11 +65,28 @@ impl Estimator {
     }
 
     /// Estimates ∇²f, after the gradient.
-    pub fn hessian(&mut self, sampler: &mut Sampler<'_>, at: &Iterate, hessian: &mut Symmetric) {
+    pub fn hessian(
+        &mut self,
+        sampler: &mut Sampler<'_>,
+        at: &Iterate,
+        derivatives: &mut Derivatives,
+    ) {
         let batch = BatchRule::hessian(self.batches.gradient, self.residual_squared);
-        self.batches.hessian = sampler.hessian(&at.point, batch, hessian).samples;
+        let Derivatives { hessian, sparse, .. } = derivatives;
+        let (accuracy, entries, weights) = match sparse
+            .as_deref_mut()
+            .map(|sparse| &mut sparse.objective)
+        {
+            Some(sparse) => (
+                sampler.sparse_hessian(&at.point, batch, sparse),
+                &mut sparse.values[..],
+                &mut sparse.weights[..],
+            ),
+            None => (sampler.hessian(&at.point, batch, hessian), hessian.lower_mut(), &mut [][..]),
+        };
+        self.batches.hessian = accuracy.samples;
         if self.scale != 1.0 {
-            hessian.lower_mut().iter_mut().for_each(|entry| *entry *= self.scale);
+            entries.iter_mut().chain(weights).for_each(|entry| *entry *= self.scale);
         }
     }
 

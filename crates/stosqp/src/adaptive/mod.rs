@@ -21,7 +21,9 @@ mod tests;
 
 pub use settings::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 
-use crate::{Candidate, Context, Direction, Ending, Method, Outcome, PenaltyState, Status};
+use crate::{
+    Candidate, Context, Direction, Ending, Method, Outcome, PenaltyState, Status, Symmetric,
+};
 use derivatives::Derivatives;
 use directions::Directions;
 use estimator::Estimator;
@@ -31,6 +33,9 @@ use merit::Merit;
 use repairs::Repairs;
 use scaling::Scaling;
 use shape::{Dense, Shape, Sparse};
+
+/// Up to this many variables, a dense Hessian costs less than the rest of an iteration.
+const DENSE_HESSIAN: usize = 200;
 
 /// The direction to take where the SQP direction fails.
 #[derive(Clone, Copy, PartialEq)]
@@ -144,6 +149,14 @@ impl<S: Shape> Adaptive<S> {
     ) -> Box<Self> {
         let mut current = Box::new(Iterate::start(&context.form));
         let defined = current.evaluate(&shape, &mut context.form);
+        let n = context.form.n();
+        let is_sparse = n > Symmetric::LARGEST
+            || (n > DENSE_HESSIAN
+                && settings.sqp_matrix == SqpMatrix::Identity
+                && context.has_sparse_hessian());
+        if !is_sparse {
+            context.sampler.expect_hessians();
+        }
         let layout = &context.form.layout;
         Box::new(Self {
             shape,
@@ -154,7 +167,7 @@ impl<S: Shape> Adaptive<S> {
             kkt_estimate: f64::NAN,
             repairs: Repairs::new(settings, layout, &current),
             estimator: Estimator::new(settings, context),
-            derivatives: Derivatives::new(layout),
+            derivatives: Derivatives::new(layout, is_sparse),
             directions: Directions::new(settings, safeguard, layout, context.deadline),
             search: LineSearch::new(settings, &current),
             current,
@@ -167,6 +180,7 @@ impl<S: Shape> Adaptive<S> {
         if !self.defined {
             return Err(Ending::new(Status::NotFinite, "a constraint is not finite at the start"));
         }
+        context.require_room_for_hessian()?;
         self.search.reset();
         if self.repairs.change_the_start() {
             self.estimate_gradient(context)?;
@@ -182,7 +196,7 @@ impl<S: Shape> Adaptive<S> {
     fn estimate_derivatives(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
         self.estimate_gradient(context)?;
         let Self { shape, current, estimator, derivatives, directions, .. } = self;
-        estimator.hessian(&mut context.sampler, current, &mut derivatives.hessian);
+        estimator.hessian(&mut context.sampler, current, derivatives);
         context.proceed()?;
         if self.last_outcome.is_none_or(Outcome::is_accepted) {
             derivatives.move_to(shape, &mut context.form, current);

@@ -10,6 +10,7 @@ use crate::Pattern;
 use crate::deadline::Deadline;
 use crate::form::Layout;
 use crate::linalg::{Factors, Gram, Part, dot, norm_squared, set_scaled};
+use crate::referee::limits;
 
 /// A matrix counts as singular if, scaled to a unit diagonal, it has a squared pivot this small.
 const PIVOT_TOLERANCE: f64 = 1e-12;
@@ -66,7 +67,13 @@ impl SqpSystem {
     pub fn new(settings: &AdaptiveSettings, layout: &Layout, deadline: Deadline) -> Self {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
         let (transpose, sources) = layout.pattern.transposed(variables);
-        let gram = Gram::new(&transpose, rows).until(deadline);
+        // Beyond the sizes at which AAᵀ may be dense, it is formed only if it stays sparse.
+        let build = if limits::DENSE.admit(layout.position.len(), rows) {
+            Gram::new
+        } else {
+            Gram::for_solving
+        };
+        let gram = build(&transpose, rows).until(deadline);
         Self {
             entries: vec![0.0; sources.len()],
             transpose,

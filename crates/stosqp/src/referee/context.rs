@@ -159,6 +159,14 @@ impl Context<'_> {
         self.sampler.has_sparse_hessian(self.form.n())
     }
 
+    /// Ends the run if the oracle's Hessian is dense, and too large for that.
+    pub(crate) fn require_room_for_hessian(&mut self) -> Result<(), Ending> {
+        if self.form.n() <= Symmetric::LARGEST || self.has_sparse_hessian() {
+            return Ok(());
+        }
+        Err(self.verdict.insert(Ending::new(Status::Unsupported, reasons::DENSE_HESSIAN)).clone())
+    }
+
     /// Overwrites `hessian` with an estimate of ∇²f(x). It is how a large problem is solved.
     pub fn sparse_hessian(
         &mut self,
@@ -168,10 +176,7 @@ impl Context<'_> {
     ) -> Result<Accuracy, Ending> {
         let n = self.form.n();
         self.admit([("x", x.len(), n), ("hessian", hessian.size(), n)])?;
-        if n > Symmetric::LARGEST && !self.has_sparse_hessian() {
-            let ending = Ending::new(Status::Unsupported, reasons::DENSE_HESSIAN);
-            return Err(self.verdict.insert(ending).clone());
-        }
+        self.require_room_for_hessian()?;
         let accuracy = self.sampler.sparse_hessian_at(x, batch.in_range(), hessian);
         self.check_budget().map(|()| accuracy)
     }

@@ -34,7 +34,7 @@ impl Limits {
         }
     }
 
-    fn admit(self, variables: usize, rows: usize) -> bool {
+    pub fn admit(self, variables: usize, rows: usize) -> bool {
         variables <= self.variables && variables + rows <= self.size
     }
 }

@@ -1,10 +1,10 @@
 //! Problems that are large enough for interior-point steps, with known answers.
 
+use stosqp::{Accuracy, Batch, Oracle, Solver, Statement, Status, Symmetric};
 use stosqp::{
     AdapQpSettings, AdaptiveSettings, Assessment, Constraints, HessianModel, HessianSink,
 };
 use stosqp::{NoiseModel, Noisy, NoisyConstraints, Objective, Pattern, Run, Solution, SolveError};
-use stosqp::{Solver, Statement, Status};
 
 /// Just more variables than a dense Hessian may have.
 const N: usize = 5002;
@@ -72,6 +72,10 @@ impl Constraints for Discs {
 
     fn hessian(&mut self, _x: &[f64], y: &[f64], add: &mut HessianSink<'_>) {
         self.statement.jacobian.entries().for_each(|(row, j)| add(j, j, 2.0 * y[row]));
+    }
+
+    fn hessian_products(&mut self, _x: &[f64], vector: &[f64], entries: &mut [f64]) {
+        self.jacobian(vector, entries);
     }
 }
 
@@ -163,4 +167,35 @@ fn multipliers_are_fitted_at_this_size() {
     let mut objective = TO_THE_TARGET;
     let fitted = Assessment::of(&mut Discs::new(N, 1), &mut objective, &x, None, None).unwrap();
     assert!(fitted.kkt < 1e-10 && fitted.y.iter().all(|y| (y - 2.0).abs() < 1e-10));
+}
+
+#[test]
+fn adap_gd_takes_the_same_steps_with_a_sparse_hessian_as_with_a_dense_one() {
+    /// Hides that the oracle has a sparse Hessian.
+    struct Dense(Noisy<Distance>);
+
+    impl Oracle for Dense {
+        fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
+            self.0.value(x, batch)
+        }
+
+        fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
+            self.0.gradient(x, batch, gradient)
+        }
+
+        fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
+            self.0.hessian(x, batch, hessian)
+        }
+    }
+
+    let mut settings = AdaptiveSettings::default();
+    settings.stopping.max_iterations = 40;
+    let solve = |n: usize, oracle: &mut dyn Oracle| {
+        Run::new(&mut Discs::new(n, 1), oracle).solve(&Solver::AdapGd(settings.clone())).unwrap()
+    };
+    let exact = || Noisy::new(TO_THE_TARGET, NoiseModel::Additive, 0.0, 0).unwrap();
+    let (sparse, dense) = (solve(300, &mut exact()), solve(300, &mut Dense(exact())));
+    assert!(sparse.x[0] != 0.0 && sparse.x.iter().zip(&dense.x).all(|(a, b)| (a - b).abs() < 1e-8));
+    assert_eq!(solve(N, &mut exact()).iterations, 40);
+    assert_eq!(solve(N, &mut Dense(exact())).status, Status::Unsupported);
 }

@@ -46,7 +46,7 @@ impl State {
         at.add_pull(&shape, 1.0, &mut gradient);
         let value = merit.value(&shape, &at, objective.value(x), &gradient);
 
-        let mut derivatives = Derivatives::new(&layout);
+        let mut derivatives = Derivatives::new(&layout, false);
         Objective::hessian(&mut objective, x, &mut |i, j, entry| {
             if let (Some(i), Some(j)) = (layout.position[i], layout.position[j]) {
                 derivatives.hessian.add(i, j, entry);

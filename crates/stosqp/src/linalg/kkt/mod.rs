@@ -13,8 +13,8 @@ use crate::{Pattern, SparseSymmetric};
 use refinement::Refinement;
 
 /// A factorisation of over so many multiplications for each entry of the matrix costs more than
-/// an analysis, so an order without pairs is tried too.
-const COSTLY: f64 = 500.0;
+/// two analyses, so an order without pairs is tried too.
+const COSTLY: f64 = 5000.0;
 /// That order is taken if it needs less than this share of the work.
 const UNPAIRED_SHARE: f64 = 0.7;
 /// The relative residual that refinement aims for.
