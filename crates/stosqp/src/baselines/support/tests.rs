@@ -29,13 +29,13 @@ fn by_qp(iterate: &Iterate, anchor: &[f64], target: &[f64]) -> Vec<f64> {
     let columns = (0..m).map(|_| 0..n).chain(sides.iter().map(|side| side.0..side.0 + 1));
     let mut qp = Qp::new(n, SparseRows::zeros(Pattern::from_rows(columns)), m);
     let program = &mut qp.program;
-    for j in 0..n {
+    for (j, entry) in anchor.iter().enumerate() {
         program.hessian.add(j, j, 1.0);
-        program.gradient[j] = -anchor[j];
+        program.gradient[j] = -entry;
     }
-    for row in 0..m {
+    for (row, wanted) in target.iter().enumerate() {
         program.rows.row_mut(row).1.copy_from_slice(&iterate.jacobian.values[row * n..][..n]);
-        program.offsets[row] = -target[row];
+        program.offsets[row] = -wanted;
     }
     for (index, &(_, sign, bound)) in sides.iter().enumerate() {
         program.rows.row_mut(m + index).1[0] = sign;
