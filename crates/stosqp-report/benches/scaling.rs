@@ -18,11 +18,11 @@ const ATTEMPTS: usize = 3;
 
 /// Each file's columns after the key, and how many of them hold made-up numbers.
 const TRACES: [(&str, &str, usize); 3] = [
-    ("kkt.csv", "iteration,kkt,kkt_estimate", 2),
+    ("kkt.csv", "iteration,kkt,kkt_estimate,infeasibility,objective", 4),
     ("samples.csv", "iteration,samples_value,samples_gradient,samples_hessian", 3),
     ("stepsize.csv", "iteration,alpha,epsilon,nu,delta", 4),
 ];
-const RUN_COLUMNS: &str = "status,iterations,kkt,kkt_best,objective,infeasibility,samples_value,\
+const RUN_COLUMNS: &str = "status,multipliers,iterations,kkt_fitted,stationarity,kkt_start,kkt,kkt_best,objective,infeasibility,samples_value,\
     samples_gradient,samples_hessian,seconds,sqp_unsolvable,sqp_non_descent,last_epsilon_change,\
     feasibility_triggers,feasibility_triggers_after_failure";
 
@@ -99,7 +99,13 @@ fn write_study(folder: &Path, scale: u32) -> io::Result<()> {
     let mut file = BufWriter::new(File::create(folder.join("runs.csv"))?);
     writeln!(file, "{KEY},{RUN_COLUMNS}")?;
     for key in keys(50 * scale) {
-        writeln!(file, "{key},small-step,{TRACE_ROWS}{}", numbers(13))?;
+        writeln!(file, "{key},small-step,own,{TRACE_ROWS}{}", numbers(16))?;
+    }
+    file.flush()?;
+    let mut file = BufWriter::new(File::create(folder.join("milestones.csv"))?);
+    writeln!(file, "{KEY},level,iteration,samples,seconds")?;
+    for key in keys(50 * scale) {
+        (0..2).try_for_each(|decade| writeln!(file, "{key},1e-{decade},9{}", numbers(2)))?;
     }
     file.flush()?;
     for (name, columns, count) in TRACES {

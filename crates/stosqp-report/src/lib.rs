@@ -1,7 +1,8 @@
 //! Tables, figures and regression checks from stosqp-bench results.
 //!
 //! Read a [`Study`], then make a [`Summary`], a [`Report`] or a [`Comparison`] of it. The crate reads
-//! files alone, so it serves any solver whose runs are written in the same columns.
+//! files alone, so it serves any solver whose runs are written in the same columns. [`Profiles`] needs
+//! no more than a table of costs.
 //!
 //! ```
 //! use stosqp_report::{CompareOptions, Comparison, Format, Report, ReportOptions};
@@ -28,6 +29,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// Each module uses only those before it:
+// words, text, stats -> study -> read -> view -> table, plot -> summary, compare -> figures -> report, profiles.
 mod compare;
 mod error;
 mod figures;

@@ -179,8 +179,8 @@ pub(crate) fn cast(
     let moved: Vec<&str> = moved.into_iter().map(|place| solvers[place].0).collect();
     let note = (!moved.is_empty()).then(|| {
         format!(
-            "The usual dash and marker of {} are another solver's here, so they are changed. A \
-             `style` in the config, or another label, keeps them the same in every study.",
+            "The usual dash and marker of {} are another solver's here, so its look is changed. A \
+             `style` in the config, or another label, keeps it the same in every study.",
             list(&moved, 12)
         )
     });

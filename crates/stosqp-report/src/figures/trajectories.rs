@@ -32,7 +32,7 @@ fn traced_runs<'a>(scene: &Scene<'a>) -> Vec<&'a Run> {
 /// How to get a figure whose traces are not there.
 pub(super) fn no_traces(files: &str) -> String {
     format!(
-        "It needs the first repeat's rows in {files}, beside runs.csv: run the study with `traces` at its default."
+        "It needs the rows of a run of several iterations in {files}, beside runs.csv: run the study with `traces` at its default."
     )
 }
 
@@ -152,10 +152,7 @@ impl<'a> Choice<'a> {
         if panels.is_empty() {
             return Err(no_traces(table.file()));
         }
-        Ok(Chart {
-            columns: if self.columns == 2 && panels.len() > 8 { 4 } else { self.columns.max(2) },
-            panels,
-        })
+        Ok(Chart { columns: self.columns.max(2), panels })
     }
 
     fn panel(&self, axis: &str, runs: impl Iterator<Item = (Key, Thinned)>) -> Option<Panel> {

@@ -195,12 +195,13 @@ impl Style {
 
     /// Every pair of a dash and a marker, starting from one that the label picks.
     fn hashed(label: &str) -> impl Iterator<Item = Self> {
-        let hash = stable_hash(label.bytes()) as usize;
-        let (colour, pairs) =
-            (OTHER_COLOURS[hash % OTHER_COLOURS.len()], DASHES.len() * MARKERS.len());
+        let (hash, pairs) = (stable_hash(label.bytes()) as usize, DASHES.len() * MARKERS.len());
         (0..pairs).map(move |attempt| {
-            let pair = (hash / OTHER_COLOURS.len() + attempt) % pairs;
-            Self::new(colour, DASHES[pair / MARKERS.len()], MARKERS[pair % MARKERS.len()])
+            let pair = (hash % pairs + attempt) % pairs;
+            let (dash, marker) = (pair / MARKERS.len(), pair % MARKERS.len());
+            // A box or a dot shows no dash, so styles with the same marker differ in colour.
+            let colour = OTHER_COLOURS[(dash + DASHES.len() * marker) % OTHER_COLOURS.len()];
+            Self::new(colour, DASHES[dash], MARKERS[marker])
         })
     }
 
@@ -245,10 +246,10 @@ mod tests {
             let labels: Vec<String> = built_in.chain(own).take(12).collect();
             let (together, moved) = styles(&labels);
             assert!(all_differ(&together, Style::is_like_in_grey), "{labels:?}");
+            assert!(all_differ(&together, |a, b| (a.colour, a.marker) == (b.colour, b.marker)));
             for (place, style) in together.iter().enumerate() {
                 let alone = styles(&labels[place..=place]).0[0];
                 assert_eq!(alone != *style, moved.contains(&place));
-                assert_eq!(alone.colour, style.colour);
             }
             moves += moved.len();
         }

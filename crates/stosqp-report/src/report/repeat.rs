@@ -37,6 +37,8 @@ pub(super) fn command(study: &Study, run: &Run, defaults: &Defaults) -> Option<C
     // A name that looks like an option can only stand last, after `--`.
     words.0.extend((!problem.starts_with('-')).then(|| problem.to_owned()));
     if let Some((solver, changes)) = spelled_out(study, run, defaults) {
+        // A SIF file of the same name may outrank the built-in problem.
+        words.option("--source", "builtin");
         words.option("--solver", solver);
         changes.iter().for_each(|change| words.option("--set", change));
     } else {
@@ -109,10 +111,11 @@ fn spelled_out<'a>(
     let solver = [study.solver(run.key), method.as_str()?].into_iter().find(is_of_method)?;
     let mut changes = Vec::new();
     for (key, value) in settings {
-        if *defaults[solver].get(key)? != value.to_string() {
+        let json = value.to_string();
+        if *defaults[solver].get(key)? != json {
             changes.push(match value {
                 Value::String(text) => format!("{key}={text}"),
-                Value::Number(_) | Value::Bool(_) => format!("{key}={value}"),
+                Value::Number(_) | Value::Bool(_) => format!("{key}={json}"),
                 _ => return None,
             });
         }

@@ -55,7 +55,7 @@ pub(super) fn winner(scene: &Scene) -> String {
     let tolerance = exact(scene.tolerance());
     if share.hits == 0 {
         return format!(
-            "No solver brings any of its {cases} to a solution with a KKT residual of {tolerance}."
+            "No solver brings a run to a solution with a KKT residual of at most {tolerance}, in {cases} each."
         );
     }
     let problems = plural(contest.problems.len(), "problem");

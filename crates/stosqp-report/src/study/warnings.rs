@@ -91,7 +91,7 @@ impl Study {
             format!(
                 "The solvers cannot be put on one measure. Some runs use fitted multipliers, but {} \
                  of {} are of format 1, which has no `kkt_fitted`. Those keep the residual that \
-                 they recorded, so do not rank them against the others: run them again.",
+                 they recorded, so do not rank them against the others: renew them with `run --redo`.",
                 plural(lacking().count(), "run"),
                 self.solver_list(lacking().map(|run| run.key.solver)),
             )

@@ -1,7 +1,7 @@
 //! HTML.
 
 use super::{Cell, Table};
-use crate::text::escape_markup;
+use crate::text::{escape_markup, with_code};
 
 impl Table {
     pub fn html(&self) -> String {
@@ -40,13 +40,4 @@ fn content(cell: &Cell) -> String {
         Cell::Best(cell) => format!("<b>{}</b>", content(cell)),
         _ => escape_markup(&cell.plain()),
     }
-}
-
-/// A sentence of this crate's, in which backticks mark code.
-pub(crate) fn with_code(text: &str) -> String {
-    let part = |(index, part): (usize, &str)| match index % 2 {
-        0 => escape_markup(part),
-        _ => format!("<code>{}</code>", escape_markup(part)),
-    };
-    text.split('`').enumerate().map(part).collect()
 }

@@ -8,8 +8,6 @@ mod terminal;
 use crate::stats::Share;
 use crate::text::Label;
 
-pub(crate) use html::with_code;
-
 /// How a [`Summary`](crate::Summary) is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

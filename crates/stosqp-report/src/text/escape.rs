@@ -39,11 +39,33 @@ pub(crate) fn latex_prose(text: &str) -> String {
             None => escape_latex(word),
         }
     };
-    let part = |(index, part): (usize, &str)| match index % 2 {
-        0 => part.split(' ').map(word).collect::<Vec<_>>().join(" "),
-        _ => format!("\\texttt{{{}}}", escape_latex(part)),
+    let part = |(part, is_code): (&str, bool)| match is_code {
+        false => part.split(' ').map(word).collect::<Vec<_>>().join(" "),
+        true => format!("\\texttt{{{}}}", escape_latex(part)),
     };
-    text.split('`').enumerate().map(part).collect()
+    code_parts(text).into_iter().map(part).collect()
+}
+
+/// The same for HTML.
+pub(crate) fn with_code(text: &str) -> String {
+    let part = |(part, is_code): (&str, bool)| match is_code {
+        false => escape_markup(part),
+        true => format!("<code>{}</code>", escape_markup(part)),
+    };
+    code_parts(text).into_iter().map(part).collect()
+}
+
+/// The parts of a sentence, and whether each stood between backticks. A backtick within a word is
+/// from a user's label, and stays.
+fn code_parts(text: &str) -> Vec<(&str, bool)> {
+    let parts: Vec<&str> = text.split('`').collect();
+    let is_pair = |around: &[&str]| {
+        !around[0].ends_with(|c| c != ' ') && !around[2].starts_with(char::is_alphanumeric)
+    };
+    if parts.len().is_multiple_of(2) || !parts.windows(3).step_by(2).all(is_pair) {
+        return vec![(text, false)];
+    }
+    parts.into_iter().zip([false, true].into_iter().cycle()).collect()
 }
 
 fn latex_character(c: char) -> String {
@@ -67,5 +89,16 @@ fn latex_character(c: char) -> String {
             Some(command) => format!("$\\{command}$"),
             None => format!("{{[}}U+{:04X}{{]}}", u32::from(c)),
         },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn backticks_mark_code_unless_they_are_part_of_a_label() {
+        assert_eq!(with_code("Set `a<b`, or `c`."), "Set <code>a&lt;b</code>, or <code>c</code>.");
+        assert_eq!(with_code("it`s better than it`s"), "it`s better than it`s");
     }
 }

@@ -159,6 +159,9 @@ fn multipliers(study: &Study) -> String {
              smaller residuals, and it has no `kkt_fitted` to put all solvers on one measure.",
             study.solver_list(untold)
         ),
+        Multipliers::Fitted if own.is_empty() && study.mixes_measures(&study.runs) => {
+            "Residuals use fitted multipliers, except in the rows of format 1.".to_owned()
+        }
         Multipliers::Fitted if own.is_empty() => {
             "Residuals use multipliers that are fitted to the true gradient.".to_owned()
         }

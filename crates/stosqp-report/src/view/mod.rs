@@ -78,7 +78,7 @@ impl<'a> View<'a> {
         let notes = [
             Some(assumptions::describe(self.source)),
             self.coverage.as_ref().map(|coverage| coverage.note.clone()),
-            self.starts_note(),
+            Some(self.starts_note()),
             self.source.weights_note(),
             self.protocol.explanation().map(str::to_owned),
         ];
@@ -112,25 +112,31 @@ impl<'a> View<'a> {
         runs.iter().any(|run| !run.kkt_start.is_nan()).then(|| solved.collect())
     }
 
-    fn starts_note(&self) -> Option<String> {
-        let (runs, tolerance) = (self.solved_starts()?, exact(self.tolerance));
+    fn starts_note(&self) -> String {
+        let study = self.comparable();
+        let Some(runs) = self.solved_starts() else {
+            return "How many starts already meet the tolerance is not recorded.".to_owned();
+        };
         let problems: BTreeSet<_> = runs.iter().map(|run| run.key.problem).collect();
         let names: Vec<_> =
-            problems.iter().map(|&id| &self.source.labels.problems[id as usize]).collect();
-        let mixed = self.source.runs.iter().any(|run| !self.source.traces_match(run));
-        let measure =
-            if mixed { " A start is judged by the multipliers that its run recorded." } else { "" };
-        Some(
-            match names.len() {
-                0 => format!("No start already meets the tolerance of {tolerance}."),
-                problems => format!(
-                    "The start already meets the tolerance of {tolerance} in {} on {}, where a solver \
+            problems.iter().map(|&id| &study.labels.problems[id as usize]).collect();
+        let tolerance = exact(self.tolerance);
+        let note = match names.len() {
+            0 => format!("No start already meets the tolerance of {tolerance}."),
+            problems => format!(
+                "The start already meets the tolerance of {tolerance} in {} on {}, where a solver \
                  need do nothing: {}.",
-                    plural(runs.len(), "run"),
-                    plural(problems, "problem"),
-                    list(&names, 12)
-                ),
-            } + measure,
-        )
+                plural(runs.len(), "run"),
+                plural(problems, "problem"),
+                list(&names, 12)
+            ),
+        };
+        if study.runs.iter().any(Run::lacks_fitted) {
+            note + " That leaves out the rows of format 1, which do not record their start."
+        } else if !study.runs.iter().all(|run| study.traces_match(run)) {
+            note + " A start is judged by the multipliers that its run recorded."
+        } else {
+            note
+        }
     }
 }

@@ -61,7 +61,7 @@ function drawTraces(place, lines, looks, hidden) {
   for (const line of lines) {
     const label = legend.appendChild(document.createElement("label"));
     label.innerHTML = `<input type="checkbox"> ${looks[line.solver].key}${looks[line.solver].name} <small></small>`;
-    label.lastChild.textContent = `repeat ${line.repeat}, ${line.solved ? "solved" : "failed"} as ${line.status}`;
+    label.lastChild.textContent = `repeat ${line.repeat}, ${line.solved ? "solved" : "failed"} (${line.status})`;
     label.firstChild.checked = !hidden.has(line.solver);
     label.firstChild.addEventListener("change", () => {
       if (!hidden.delete(line.solver)) hidden.add(line.solver);

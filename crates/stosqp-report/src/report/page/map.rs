@@ -4,8 +4,7 @@ use super::problem::Problems;
 use crate::figures::Scene;
 use crate::figures::success::{self, SuccessMap};
 use crate::plot::{HeatMap, Shade, shade_colour};
-use crate::table::with_code;
-use crate::text::{Label, escape_markup};
+use crate::text::{Label, escape_markup, with_code};
 
 /// The number of shades of the cells. Each is a class of the style sheet, which keeps a large map light.
 const SHADES: u32 = 20;

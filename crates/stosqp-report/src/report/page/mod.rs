@@ -12,8 +12,8 @@ use stosqp_format::FIGURES;
 
 use super::contents::{Contents, Drawn, PAPER_NOTE};
 use crate::figures::{Scene, success};
-use crate::table::{Table, with_code};
-use crate::text::escape_markup;
+use crate::table::Table;
+use crate::text::{escape_markup, with_code};
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPTS: [&str; 2] = [include_str!("charts.js"), include_str!("page.js")];

@@ -144,7 +144,7 @@ impl<'a> Problems<'a> {
             levels.into_iter().map(|level| exact(study.labels.levels[level as usize])).collect();
         let outcome = if solved { "solved" } else { "failed" };
         format!(
-            "<li class=\"{outcome}\"><b>{} {outcome}</b>, as {status} <small>Noise {}. Medians: iteration {}, \
+            "<li class=\"{outcome}\"><b>{} {outcome}</b>, ending as {status} <small>Noise {}. Medians: iteration {}, \
              residual {}.</small>{}</li>",
             count(runs.len()),
             list(&levels, 6),

@@ -9,8 +9,7 @@ use crate::Error;
 use crate::figures::Scene;
 use crate::read::{SAMPLES, visit_trace};
 use crate::study::{DEFAULT_MODEL, Id, Key, MEND_MEASURE, Multipliers, Run, split};
-use crate::table::with_code;
-use crate::text::escape_markup;
+use crate::text::{escape_markup, with_code};
 use crate::words::exact;
 
 /// The points that all traces of a page share, and the fewest and the most that one gets. This
