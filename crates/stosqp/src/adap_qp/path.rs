@@ -1,5 +1,6 @@
 //! The choice between AdapQP's two kinds of step, by their predicted costs.
 
+use super::attempts::Attempts;
 use super::interior::Interior;
 use super::{AdapQp, AdapQpSettings};
 use crate::{Candidate, Context, Ending, Method, Status};
@@ -25,21 +26,25 @@ pub(crate) fn begin(settings: &AdapQpSettings, context: &mut Context<'_>) -> Box
     let is_cheap = dense <= CHEAP_QP.max(sparse);
     let samples_are_scarce = context.sampler.is_limited() || !context.form.sampled().is_empty();
     if is_affordable && (is_cheap || samples_are_scarce) {
-        Box::new(AdapQp::new(settings, context))
+        Box::new(Attempts(AdapQp::new(settings, context)))
     } else if is_affordable && settings.restarts > 0 {
-        let interior = Interior::new(settings, 0, true, context);
+        let interior = Attempts(Interior::new(
+            &AdapQpSettings { restarts: 0, ..settings.clone() },
+            true,
+            context,
+        ));
         let settings = AdapQpSettings { restarts: settings.restarts - 1, ..settings.clone() };
         Box::new(Handover { interior, settings, active_set: None })
     } else {
-        Box::new(Interior::new(settings, settings.restarts, false, context))
+        Box::new(Attempts(Interior::new(settings, false, context)))
     }
 }
 
 /// One attempt with interior-point steps, and then the restarts with active-set steps.
 struct Handover {
-    interior: Interior,
+    interior: Attempts<Interior>,
     settings: AdapQpSettings,
-    active_set: Option<AdapQp>,
+    active_set: Option<Attempts<AdapQp>>,
 }
 
 impl Method for Handover {
@@ -49,7 +54,7 @@ impl Method for Handover {
         if matches!(ending.status, Status::Converged | Status::Budget) {
             return Err(ending);
         }
-        self.active_set.insert(AdapQp::new(&self.settings, context)).solve(context)
+        self.active_set.insert(Attempts(AdapQp::new(&self.settings, context))).solve(context)
     }
 
     fn answer(&mut self) -> Option<Candidate<'_>> {
@@ -57,7 +62,7 @@ impl Method for Handover {
         let second = self
             .active_set
             .as_mut()
-            .and_then(|method| Some((method.is_settled(), method.answer()?)));
+            .and_then(|method| Some((method.0.course.best.is_settled(), method.answer()?)));
         match second {
             Some((is_settled, second))
                 if is_settled || second.kkt_estimate <= first.kkt_estimate =>

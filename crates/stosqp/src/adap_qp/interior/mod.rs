@@ -14,13 +14,12 @@ mod search;
 mod state;
 mod watch;
 
-use super::globalisation::{BestPoints, Bounds, Progress, Restarts};
+use super::AdapQpSettings;
+use super::attempts::{Account, Course, Steps};
+use super::globalisation::{Bounds, Progress};
 use super::halt::Halt;
-use super::iterate::{Feasibility, Iterate};
-use super::sampling::Estimates;
-use super::{Account, AdapQpSettings};
 use crate::linalg::{add_scaled, largest, norm};
-use crate::{Candidate, Context, Direction, Ending, Method, Outcome};
+use crate::{Context, Direction, Outcome};
 use barrier::{BarrierRule, Errors};
 use newton::Newton;
 use relaxation::Relaxation;
@@ -47,16 +46,11 @@ const MOST_JUMPS: u32 = 3;
 
 /// AdapQP in mid-run, with interior-point steps.
 pub(super) struct Interior {
-    settings: AdapQpSettings,
+    /// Its iterate has the multipliers that are reported, and the `state` those of the method.
+    course: Course,
     /// Whether another method follows, so that an attempt that stalls should end.
     has_successor: bool,
-    iterations: u64,
     jumps: u32,
-    /// Its multipliers are those that are reported, and the `state`'s those of the method.
-    current: Iterate,
-    estimates: Estimates,
-    restarts: Restarts,
-    best: BestPoints,
     /// The bounds that an attempt starts within.
     inner_bounds: Bounds,
     state: State,
@@ -69,81 +63,25 @@ pub(super) struct Interior {
     watch: Option<Watch>,
 }
 
-impl Method for Interior {
-    fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        let started = self.restarts.start(context, &mut self.current, &mut self.estimates);
-        context.proceed()?;
-        started?;
-        loop {
-            self.iterations += 1;
-            let account = self.take_steps(context);
-            if account.is_err() {
-                // The attempt is not to blame if a refused batch or the deadline tripped it up.
-                context.proceed()?;
-            }
-            let (direction, outcome, alpha) =
-                account.or_else(|halt| self.restart(context, halt))?;
-            let iterate = Candidate::in_form(&self.current.point, &self.current.multipliers)
-                .kkt_estimate(self.estimates.residual)
-                .kkt_standard_error(self.estimates.error());
-            context.report(iterate.alpha(alpha).trial(direction, outcome))?;
-        }
+impl Steps for Interior {
+    fn course(&mut self) -> &mut Course {
+        &mut self.course
     }
 
-    fn answer(&mut self) -> Option<Candidate<'_>> {
-        self.best.offer(&self.current, &self.estimates);
-        Some(self.best.answer())
-    }
-}
-
-impl Interior {
-    pub fn new(
-        settings: &AdapQpSettings,
-        restarts: u64,
-        has_successor: bool,
-        context: &mut Context<'_>,
-    ) -> Self {
-        let estimates = Estimates::new(settings, context, true);
-        let form = &context.form;
-        let (mut point, bounds) = (form.start(), Bounds::new(form));
-        let inner_bounds = bounds.inset(BOUND_PUSH);
-        inner_bounds.project(&mut point.x);
-        let (layout, tolerance) = (&form.layout, settings.stopping.kkt_tolerance);
-        layout.spread(&mut point);
-        let step = Step::new(layout);
-        let current =
-            Iterate::new(point, form.start_multipliers(), Feasibility::new(layout, tolerance));
-        Self {
-            settings: settings.clone(),
-            has_successor,
-            iterations: 0,
-            jumps: 0,
-            estimates,
-            restarts: Restarts::new(restarts, inner_bounds.clone(), &current.point),
-            best: BestPoints::new(&current),
-            inner_bounds,
-            state: State::new(layout),
-            newton: Newton::new(layout),
-            barrier: BarrierRule::new(layout, tolerance),
-            relaxation: Relaxation::default(),
-            search: Search::new(settings.corrections, bounds, &current.point, &step),
-            step,
-            watch: None,
-            current,
-        }
-    }
-
-    /// The steps of one iteration, or the reason why this attempt ends.
     fn take_steps(&mut self, context: &mut Context) -> Result<Account, Halt> {
         // 1. Sample the derivatives.
-        if self.sample(context)? {
+        if self.course.sample_gradient(context)? {
             return self.leave_saddle(context);
         }
+        let Course { current, estimates, .. } = &mut self.course;
+        Progress::new().check_divergence(&context.form.layout, current, estimates)?;
+        current.feasibility.set_tolerance(estimates.tolerance());
         let mut watch = self.watch.take().unwrap_or_else(|| self.begin_attempt(context));
         // 2 and 3. Factorise with the inertia of a minimum, choose μ, and solve for the step.
         self.find_step(context, &mut watch)?;
         // 4. Search along it, with second-order corrections.
-        let Self { current, estimates, state, newton, step, relaxation, search, .. } = self;
+        let Course { current, estimates, .. } = &mut self.course;
+        let Self { state, newton, step, relaxation, search, .. } = self;
         let start = Start { at: &current.point, state, relaxation, step };
         let direction = if relaxation.is_on() { Direction::Safeguard } else { Direction::Sqp };
         let accepted = search.run(context, start, newton, estimates);
@@ -164,27 +102,37 @@ impl Interior {
         Ok(account)
     }
 
-    /// Step 1. Tells whether a run that stops itself has its estimate within the tolerance.
-    fn sample(&mut self, context: &mut Context) -> Result<bool, Halt> {
-        let Self { settings, current, estimates, .. } = self;
-        current.mark_bounds(&context.form.layout);
-        estimates.sample_gradient(context, current)?;
-        let bound = estimates.residual + settings.standard_errors * estimates.error();
-        if context.stops_itself && bound <= settings.stopping.kkt_tolerance {
-            return Ok(true);
-        } else if estimates
-            .is_out_of_reach(settings.stopping.max_iterations.saturating_sub(self.iterations))
-        {
-            return Err(Halt::OutOfReach);
+    fn end_attempt(&mut self, _context: &Context, halt: Halt) -> Halt {
+        self.watch = None;
+        halt
+    }
+}
+
+impl Interior {
+    pub fn new(settings: &AdapQpSettings, has_successor: bool, context: &mut Context<'_>) -> Self {
+        let bounds = Bounds::new(&context.form);
+        let inner_bounds = bounds.inset(BOUND_PUSH);
+        let course = Course::new(settings, inner_bounds.clone(), true, context);
+        let (layout, step) = (&context.form.layout, Step::new(&context.form.layout));
+        Self {
+            has_successor,
+            jumps: 0,
+            inner_bounds,
+            state: State::new(layout),
+            newton: Newton::new(layout),
+            barrier: BarrierRule::new(layout, settings.stopping.kkt_tolerance),
+            relaxation: Relaxation::default(),
+            search: Search::new(settings.corrections, bounds, &course.current.point, &step),
+            step,
+            watch: None,
+            course,
         }
-        Progress::new().check_divergence(&context.form.layout, current, estimates)?;
-        current.feasibility.set_tolerance(estimates.tolerance());
-        Ok(false)
     }
 
     fn begin_attempt(&mut self, context: &Context) -> Watch {
-        let Self { current, state, .. } = self;
-        state.begin(&context.form.layout, current, &self.estimates.gradient().mean);
+        let Course { current, estimates, .. } = &mut self.course;
+        let Self { state, .. } = self;
+        state.begin(&context.form.layout, current, &estimates.gradient().mean);
         self.barrier.begin(state);
         self.search.filter.begin(state.violation(&current.point.rows, &state.slacks));
         self.relaxation = Relaxation::default();
@@ -194,7 +142,8 @@ impl Interior {
 
     /// Gives the Newton system the derivatives at the iterate, and the method's own multipliers.
     fn load(&mut self, context: &mut Context) -> Result<(), Halt> {
-        let Self { current, estimates, state, newton, .. } = self;
+        let Course { current, estimates, .. } = &mut self.course;
+        let Self { state, newton, .. } = self;
         std::mem::swap(&mut current.multipliers, &mut state.multipliers);
         let loaded = estimates
             .sample_hessian(context, current)
@@ -206,7 +155,8 @@ impl Interior {
     /// Steps 2 and 3.
     fn find_step(&mut self, context: &mut Context, watch: &mut Watch) -> Result<(), Halt> {
         self.load(context)?;
-        let Self { current, estimates, state, newton, step, barrier, relaxation, .. } = self;
+        let Course { current, estimates, .. } = &mut self.course;
+        let Self { state, newton, step, barrier, relaxation, .. } = self;
         let (layout, at, gradient) =
             (&context.form.layout, &current.point, &estimates.gradient().mean);
         let noise = Some(estimates.slope_error()).filter(|error| error.is_finite()).unwrap_or(0.0);
@@ -259,8 +209,9 @@ impl Interior {
         accepted: &Accepted,
         watch: &mut Watch,
     ) -> Result<(), Halt> {
-        let Self { current, estimates, state, step, search, newton, relaxation, .. } = self;
-        self.best.offer(current, estimates);
+        let Course { current, estimates, best, restarts, .. } = &mut self.course;
+        let Self { state, step, search, newton, relaxation, .. } = self;
+        best.offer(current, estimates);
         let (ends, length) =
             ((&current.point, &mut search.trial.point), accepted.alpha * accepted.length);
         estimates.advance(context, ends, &search.change, length, accepted.value);
@@ -271,11 +222,11 @@ impl Interior {
         estimates.update_residual(&context.form.layout, current);
 
         watch.note_step(accepted, step, newton.shift, state.unit, estimates);
-        if watch.has_stalled() && (self.has_successor || self.restarts.any_left()) {
+        if watch.has_stalled() && (self.has_successor || restarts.any_left()) {
             return Err(Halt::Stalled);
         }
         if relaxation.is_on() {
-            relaxation.update(state, current, accepted)?;
+            relaxation.update(state, current, accepted, estimates.residual)?;
             search.filter.clear();
         } else if watch.is_astray(state, newton.shift, estimates.residual)
             && current.is_infeasible()
@@ -301,8 +252,8 @@ impl Interior {
 
     fn relax(&mut self, watch: &mut Watch) {
         self.barrier.hold(&mut self.state);
-        let gradient_size = largest(&self.estimates.gradient().mean);
-        self.relaxation.start(&mut self.state, &self.current.point, gradient_size);
+        let gradient_size = largest(&self.course.estimates.gradient().mean);
+        self.relaxation.start(&mut self.state, &self.course.current.point, gradient_size);
         self.newton.forget_shifts();
         self.search.filter.clear();
         watch.note_relaxation();
@@ -310,13 +261,15 @@ impl Interior {
 
     /// At a stationary point: starts again along negative curvature, or claims convergence.
     fn leave_saddle(&mut self, context: &mut Context) -> Result<Account, Halt> {
-        let (Some(error), watch) = (self.estimates.hessian_error(), self.watch.take()) else {
+        let (Some(error), watch) = (self.course.estimates.hessian_error(), self.watch.take())
+        else {
             return Err(Halt::Converged);
         };
         match watch {
             // The last step needed no help to have the inertia of a minimum.
             Some(watch)
-                if self.newton.shift + watch.damping <= self.settings.stopping.kkt_tolerance =>
+                if self.newton.shift + watch.damping
+                    <= self.course.settings.stopping.kkt_tolerance =>
             {
                 return Err(Halt::Converged);
             }
@@ -325,15 +278,17 @@ impl Interior {
                 // The start is stationary with its own multipliers, and not with the barrier's.
                 self.begin_attempt(context);
                 for row in self.state.inequalities() {
-                    self.state.multipliers[row] = self.current.multipliers[row].max(f64::EPSILON);
+                    self.state.multipliers[row] =
+                        self.course.current.multipliers[row].max(f64::EPSILON);
                 }
             }
         }
         // A point that meets the tolerance does so whatever its Hessian is.
         self.load(context).map_err(|_| Halt::Converged)?;
-        let Self { current, estimates, state, newton, step, .. } = self;
+        let Course { settings, current, estimates, best, .. } = &mut self.course;
+        let Self { state, newton, step, .. } = self;
         // Less curvature than this would not make the slope after a jump exceed the tolerance.
-        let least = self.settings.stopping.kkt_tolerance / SADDLE_JUMP + CURVATURE_ERRORS * error;
+        let least = settings.stopping.kkt_tolerance / SADDLE_JUMP + CURVATURE_ERRORS * error;
         if !newton.find_negative_curvature(state, least, context.deadline, &mut step.x) {
             return Err(Halt::Converged);
         }
@@ -341,7 +296,7 @@ impl Interior {
         if self.jumps > MOST_JUMPS {
             return Err(Halt::ConvergedAtSaddle);
         }
-        self.best.end_attempt(Halt::ConvergedAtSaddle, current, estimates);
+        best.end_attempt(Halt::ConvergedAtSaddle, current, estimates);
         let share = SADDLE_JUMP / relative_length(&step.x, &current.point.x);
         add_scaled(&mut current.point.x, share, &step.x);
         self.inner_bounds.project(&mut current.point.x);
@@ -351,21 +306,5 @@ impl Interior {
         }
         estimates.update_residual(&context.form.layout, current);
         Ok((Direction::Safeguard, Outcome::Reliable, 1.0))
-    }
-
-    /// Ends an attempt for this reason and starts another, or ends the run.
-    fn restart(&mut self, context: &mut Context, halt: Halt) -> Result<Account, Ending> {
-        let Self { current, estimates, restarts, best, .. } = self;
-        best.end_attempt(halt, current, estimates);
-        if halt.is_conclusive() || matches!(halt, Halt::OutOfReach | Halt::FactorsTooLarge) {
-            return Err(halt.into());
-        }
-        self.watch = None;
-        if !restarts.restart(context, halt, current, estimates) {
-            context.proceed()?;
-            return Err(best.halt().unwrap_or(halt).into());
-        }
-        estimates.update_residual(&context.form.layout, current);
-        Ok((Direction::Safeguard, Outcome::Unreliable, 1.0))
     }
 }

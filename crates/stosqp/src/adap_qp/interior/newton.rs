@@ -283,14 +283,14 @@ impl Newton {
         kkt.solve_to(&mut self.vector, POOR_RESIDUAL);
         let (primal, dual) = self.vector.split_at(step.x.len());
         step.x.copy_from_slice(primal);
-        for row in state.equalities..state.general {
-            step.slacks[row] = -state.slacks[row] / state.multipliers[row] * dual[row];
+        for (row, multiplier) in dual.iter().enumerate().skip(state.equalities) {
+            step.slacks[row] = -state.slacks[row] / state.multipliers[row] * multiplier;
         }
         for (&(j, sign), row) in state.bounds.iter().zip(state.general..) {
             step.slacks[row] = -sign * primal[j];
         }
-        for row in 0..state.general {
-            step.rows[row] = change(row) + state.relaxations[row] * dual[row];
+        for (row, multiplier) in dual.iter().enumerate() {
+            step.rows[row] = change(row) + state.relaxations[row] * multiplier;
         }
         all_finite(&self.vector)
     }

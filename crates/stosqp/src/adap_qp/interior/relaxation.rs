@@ -29,8 +29,13 @@ const SETTLED: (f64, f64) = (0.5, 0.1);
 const MOST_STEPS: u32 = 30;
 /// ȳ moves to y if the violation has fallen to this share.
 const USEFUL_SHARE: f64 = 0.9;
-/// σ falls by this factor unless the violation has done so.
+/// σ falls by this factor unless the violation has fallen to this share.
 const TIGHTENING: f64 = 10.0;
+const FAST_SHARE: f64 = 0.25;
+/// Where the violation is a small share of the residual, a smaller σ would only narrow the valley
+/// that the steps follow. Below the first share σ stays until they settle. Below the second it stays
+/// even then, and grows if they do not.
+const MINOR_VIOLATIONS: (f64, f64) = (0.03, 1e-3);
 /// The rows are inconsistent if so many falls of σ in a row each leave this share of the violation.
 const BLOCKED: (u32, f64) = (8, 0.99);
 
@@ -104,6 +109,7 @@ impl Relaxation {
         state: &mut State,
         current: &Iterate,
         step: &Accepted,
+        residual: f64,
     ) -> Result<(), Halt> {
         let rows = &current.point.rows;
         let squares = (0..state.general)
@@ -121,8 +127,16 @@ impl Relaxation {
         if share <= USEFUL_SHARE {
             state.anchors.copy_from_slice(&state.multipliers[..state.general]);
         }
-        if share > if is_settled { TIGHTENING.recip() } else { USEFUL_SHARE } {
+        let of_residual = current.feasibility.norm(|row| rows[row]) / residual;
+        let is_slow = if is_settled {
+            share > FAST_SHARE && of_residual >= MINOR_VIOLATIONS.1
+        } else {
+            share > USEFUL_SHARE && of_residual >= MINOR_VIOLATIONS.0
+        };
+        if is_slow {
             self.set(state, (self.sigma / TIGHTENING).max(LEAST_SIGMA));
+        } else if !is_settled && of_residual < MINOR_VIOLATIONS.1 {
+            self.set(state, (self.sigma * TIGHTENING).min(FIRST_SIGMAS.1));
         }
         if self.failures < BLOCKED.0 { Ok(()) } else { Err(Halt::Blocked) }
     }
