@@ -43,6 +43,11 @@ pub fn read(path: &Path) -> anyhow::Result<String> {
     let is_tar = bytes.get(TAR_MARK) == Some(b"ustar") && bytes[..TAR_MARK.start].contains(&0);
     ensure!(!is_tar, "{place} is a tar archive; unpack it, and name one of its files");
     let contents = text::decode(bytes).0;
-    ensure!(!contents.contains('\0'), "{place} is not text in UTF-8; save it so");
+    if let Some((before, _)) = contents.split_once('\0') {
+        let line = before.matches('\n').count() + 1;
+        bail!(
+            "{place}: line {line}: there is a NUL byte; remove it, or save the file as UTF-8 text"
+        );
+    }
     Ok(contents)
 }
