@@ -103,3 +103,13 @@ fn passes_are_a_hard_budget_on_samples_of_every_kind() {
     let no_data = Sandbox::new().call(&["solve", "HS22", "--set", "max_passes=1"]);
     no_data.says(&["`max_passes` does not limit"]);
 }
+
+#[test]
+fn data_too_wide_for_a_hessian_is_solved_with_default_settings() {
+    for constraints in ["", ", unit_norm = true, fairness = { group = 1, bound = 1e-3 }"] {
+        let data = "label = 'data', generate = { rows = 200, features = 5001, nonzeros = 5 }";
+        let result = solve(&study(&format!("{data}{constraints}"), ""), &[]).exits(0).json();
+        assert_eq!(result["status"], "converged", "{constraints}: {}", result["reason"]);
+        assert_eq!(result["samples_hessian"], 0.0);
+    }
+}

@@ -174,6 +174,7 @@ impl Interior {
             self.search.filter.clear();
         }
         let noise_damping = NOISE_DAMPING * noise;
+        let mut was_singular = false;
         for round in 0.. {
             let damping = |j: usize| watch.damping + noise_damping / at.x[j].abs().max(1.0);
             newton.factor(state, damping, context.deadline)?;
@@ -185,10 +186,15 @@ impl Interior {
                     newton.shift,
                     state.unit,
                 );
-            if !is_damped && !newton.stabilise() {
-                is_finite.then_some(()).ok_or(Halt::NewtonFailed)?;
+            if is_damped || newton.stabilise() {
+                continue;
+            } else if is_finite {
                 break;
+            } else if std::mem::replace(&mut was_singular, true) {
+                return Err(Halt::NewtonFailed);
             }
+            // A model with no curvature, as quasi-Newton's first is, calls for an endless step.
+            watch.damp_huge_step(f64::MAX, stationarity, newton.shift, state.unit);
         }
         let slope = |step: &Step| Start { at, state, relaxation, step }.slope(gradient);
         if barrier.may_be_uphill(&errors) && slope(step) > 0.0 {
