@@ -196,12 +196,17 @@ def print_passes(bench: Bench, sets: list[Data]) -> None:
     """A baseline gets its best setting for each problem and level, chosen on the odd repeats."""
     solvers = ["adap-qp", "quasi-newton", "ssl-alm", "subgradient", "sqp-crz"]
     tables = ["name = 'adap-qp', label = 'quasi-newton', hessian = 'quasi-newton'", *BASELINES]
-    _, milestones = bench.run(
-        [data.entry(kind) for data in sets for kind in KINDS],
-        f"solvers = ['adap-qp', {', '.join('{' + table + '}' for table in tables)}]\nrepeats = 4\n"
-        f"[settings]\nmeasure = 'fitted'\nbatch = 128\nmax_passes = {PASSES}\n"
-        f"kkt_tolerance = {LEVELS[-1]}",
-    )
+    listed = ", ".join("{" + table + "}" for table in tables)
+    milestones: Rows = []
+    for kind in KINDS:
+        # The rows of random equalities are long, and ssl-alm diverges on them at its default.
+        penalty = 0.01 if kind == "equalities" else 1
+        milestones += bench.run(
+            [data.entry(kind) for data in sets],
+            f"solvers = ['adap-qp', {listed}]\nrepeats = 4\n[settings]\nmeasure = 'fitted'\n"
+            f"batch = 128\npenalty = {penalty}\nmax_passes = {PASSES}\n"
+            f"kkt_tolerance = {LEVELS[-1]}",
+        )[1]
     hits: dict[tuple[str, str, float], dict[str, dict[int, float]]] = defaultdict(dict)
     for row in milestones:
         setups = hits[row["problem"], row["solver"], float(row["level"])]
@@ -214,7 +219,7 @@ def print_passes(bench: Bench, sets: list[Data]) -> None:
         setups = hits[f"{data.name} {kind}", solver, level].values()
         chosen = min(setups, key=lambda samples: mean(samples, [1, 3]), default={})
         passes = mean(chosen, [2, 4]) / len(data.features)
-        return "-" if math.isinf(passes) else f"{passes:.{int(passes < 10)}f}"
+        return "-" if math.isinf(passes) else f"{passes:.{int(passes < 9.95)}f}"
 
     print(f"\n| problem | {' | '.join(solvers)} |\n|{' --- |' * (len(solvers) + 1)}")
     for data, kind in ((data, kind) for data in sets for kind in KINDS):
