@@ -79,7 +79,7 @@ class Sparse:
         return product
 
     @property
-    def T(self) -> Sparse:  # noqa: N802 - NumPy's name
+    def T(self) -> Sparse:
         """The transpose."""
         return Sparse(self.shape[::-1], self.columns, self.rows, self.values, self.outer_products)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Path = str | os.PathLike[str]
 Source = Literal["builtin", "sif", "cutest"]
+Request = tuple[str, dict[str, str], Source | None, str | None]
+"""What opens a problem again: its name, its parameters, its source and the SIF folder."""
 
 NOISE_SETTINGS = ("degrees_of_freedom", "bias", "variance", "hessian_noise")
 
@@ -40,17 +42,15 @@ class Problem:
         x_lower, x_upper, c_lower, c_upper: The bounds. Equal ones fix or make an equality.
     """
 
-    def __init__(
-        self, name: str, params: dict[str, str], source: Source | None, sif_dir: str | None
-    ) -> None:
-        self._request = name, params, source, sif_dir
-        self._core = _core.Problem(name, params, source, sif_dir)
+    def __init__(self, core: _core.Problem, request: Request) -> None:
+        self._core, self._request = core, request
         self._statement = [bytes(vector) for vector in self._core.statement()]
         self.name = self._core.label()
         self.n, self.m = len(self.x0), len(self.y0)
 
-    def __reduce__(self) -> tuple[type[Problem], tuple[object, ...]]:
-        return Problem, self._request
+    def __reduce__(self) -> tuple[object, ...]:
+        name, params, source, sif_dir = self._request
+        return partial(load, source=source, sif_dir=sif_dir), (name, params)
 
     def __repr__(self) -> str:
         return f"<stosqp.Problem {self.name}: n = {self.n}, m = {self.m}>"
@@ -216,7 +216,8 @@ def load(
         name = os.path.abspath(name) if os.path.exists(name) else name
     folder = sif_dir or os.environ.get("MASTSIF")
     values = {key: str(value) for key, value in plain("params", params or {}).items()}
-    return Problem(name, values, source, os.path.abspath(folder) if folder else None)
+    request = name, values, source, os.path.abspath(folder) if folder else None
+    return Problem(_core.Problem(*request), request)
 
 
 def _entries(sif_dir: Path | None, filters: dict[str, object]) -> list[dict[str, Any]]:

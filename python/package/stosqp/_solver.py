@@ -31,6 +31,12 @@ Solver: TypeAlias = Callable[[Any], Status | None]
 Point: TypeAlias = tuple[bytes, bytes | None, bytes | None]
 T = TypeVar("T")
 
+KEPT_BYTES = 31 << 20
+"""Once glibc has freed a block of up to 32 MiB, it keeps twice as much free memory for reuse.
+
+Otherwise each dense matrix gets new pages from the system, which takes longer than filling them.
+"""
+
 
 class RunEnded(BaseException):
     """Unwinds a solver when the referee ends its run. `except Exception` lets it pass."""
@@ -259,6 +265,7 @@ def drive(
     solver: Solver, context: _core.Context, vectors: list[bytearray], start: str
 ) -> tuple[str, Point | None]:
     """Does one run, and gives the solver's own status and its answer."""
+    np.empty(KEPT_BYTES, np.uint8)  # It is freed at once, and its pages are never touched.
     run = Run(context, vectors, start)
     endings = RunEnded, _ended_in_client() or RunEnded
     try:
