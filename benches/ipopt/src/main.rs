@@ -22,18 +22,9 @@ use score::Score;
 
 /// Ipopt stops on a scaled residual within relaxed bounds, so it gets the first of these pairs of
 /// `tol` and `bound_relax_factor` that solves the problem.
-const IPOPT_OPTIONS: [(f64, f64); 8] = [
-    (1e-5, 1e-8),
-    (1e-6, 1e-8),
-    (1e-7, 1e-8),
-    (1e-8, 1e-8),
-    (1e-8, 0.0),
-    (1e-10, 1e-8),
-    (1e-11, 0.0),
-    (1e-12, 0.0),
-];
+const IPOPT_OPTIONS: [(f64, f64); 4] = [(1e-5, 1e-8), (1e-7, 1e-8), (1e-8, 0.0), (1e-11, 0.0)];
 /// The solvers take turns this often, and each keeps its shortest time.
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 /// A solve that takes over this many seconds is timed well enough by one turn.
 const LONG_SOLVE: f64 = 0.3;
 
