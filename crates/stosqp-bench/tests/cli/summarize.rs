@@ -97,3 +97,19 @@ fn a_subset_of_several_folders_is_summarised_and_reported() {
     sandbox.call(&["summarize", "results", "mine"]).exits(0).says(&["--only-problem"]);
     sandbox.call(&["summarize", "--only-setup", "kappa=8"]).exits(2).says(&["kappa=8", "default"]);
 }
+
+#[test]
+fn a_weighted_sample_costs_more_of_the_budget_and_the_summary_says_so() {
+    let sandbox = Sandbox::with_config(
+        "problems = ['HS22']\nsolvers = ['adap-gd', 'adap-qp']\nnoise_levels = [1]\nrepeats = 3\n\
+         [settings]\nmax_samples = 1e4\nweight_hessian = 20",
+    );
+    sandbox.call(&["run"]).exits(0);
+    for row in sandbox.rows("results/runs.csv") {
+        let [values, gradients, hessians] = ["value", "gradient", "hessian"]
+            .map(|kind| row[&format!("samples_{kind}")].parse::<f64>().unwrap());
+        assert!(hessians > 0.0 && values + gradients + 20.0 * hessians <= 1e4, "{row:?}");
+    }
+    let summary = sandbox.call(&["summarize", "results", "--format", "markdown"]);
+    assert!(summary.exits(0).stdout.contains("count a Hessian as 20"));
+}
