@@ -89,7 +89,7 @@ impl Gauge {
     }
 
     /// Every variable, with the fixed ones at their bounds.
-    pub fn x(&self) -> &[f64] {
+    pub fn whole_x(&self) -> &[f64] {
         &self.point.whole_x
     }
 

@@ -72,7 +72,7 @@ impl Assessment {
         let kkt = gauge.residual(constraints, objective, Measure::Own);
         let (y, z) = gauge.multipliers(constraints.statement());
         Ok(Self {
-            x: gauge.x().to_vec(),
+            x: gauge.whole_x().to_vec(),
             y,
             z,
             kkt: if gauge.is_defined() { kkt } else { f64::NAN },

@@ -22,7 +22,7 @@ pub(super) struct Best {
 impl Best {
     pub fn new(gauge: &Gauge) -> Self {
         Self {
-            x: gauge.x().to_vec(),
+            x: gauge.whole_x().to_vec(),
             multipliers: gauge.row_multipliers().to_vec(),
             violation: f64::INFINITY,
             kkt: f64::NAN,
@@ -46,7 +46,7 @@ impl Best {
             violation <= FEASIBLE && (kkt <= self.kkt || self.kkt.is_nan())
         };
         if is_no_worse {
-            self.x.copy_from_slice(gauge.x());
+            self.x.copy_from_slice(gauge.whole_x());
             self.multipliers.copy_from_slice(gauge.row_multipliers());
             (self.violation, self.kkt) = (violation, kkt);
             self.estimate = (point.kkt_estimate, point.kkt_standard_error);

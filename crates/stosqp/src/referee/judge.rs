@@ -115,7 +115,7 @@ impl<'a> Judge<'a> {
 
     /// The last point that was scored.
     pub fn x(&self) -> &[f64] {
-        self.gauge.x()
+        self.gauge.whole_x()
     }
 
     #[inline]
@@ -189,7 +189,7 @@ impl<'a> Judge<'a> {
         self.count(drawn);
         self.score(constraints, iterate);
         if let Some(observer) = &mut self.point_observer {
-            observer(self.gauge.x());
+            observer(self.gauge.whole_x());
         }
         let Some(observer) = &mut self.observer else { return ControlFlow::Continue(()) };
         let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
@@ -264,7 +264,7 @@ impl<'a> Judge<'a> {
             status,
             reason,
             iterations: self.iterations,
-            x: self.gauge.x().to_vec(),
+            x: self.gauge.whole_x().to_vec(),
             y,
             z,
             multipliers: self.multipliers,
