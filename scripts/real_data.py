@@ -139,8 +139,11 @@ def optimum(bench: Bench, data: Data, kind: str) -> float:
     a = np.column_stack([scaled, np.ones(len(scaled))])
     signed, n = np.where(data.positive, 1, -1)[:, None] * a, a.shape[1]
 
-    def loss(x: Array, rows: Array = signed) -> float:
+    def loss(x: Array, rows: Array) -> float:
         return float(np.logaddexp(0, -rows @ x).mean())
+
+    def gradient(x: Array, rows: Array) -> Array:
+        return np.asarray(-expit(-rows @ x) @ rows / len(rows))
 
     def gap(x: Array) -> float:
         return float(expit(a[data.group] @ x).mean() - expit(a[~data.group] @ x).mean())
@@ -154,22 +157,26 @@ def optimum(bench: Bench, data: Data, kind: str) -> float:
         constraints.append(bench.equalities(data, n))
     elif kind == "neyman-pearson":
         rows = signed[data.positive]
-        constraints.append(NonlinearConstraint(lambda x: loss(x, rows), -np.inf, data.loss_bound))
+        constraints.append(NonlinearConstraint(lambda x: [loss(x, rows)], -np.inf, data.loss_bound))
     elif kind == "fairness":
-        constraints.append(NonlinearConstraint(gap, -GAP, GAP))
+        constraints.append(NonlinearConstraint(lambda x: [gap(x)], -GAP, GAP))
     start = np.full(n, n**-0.5 if kind == "unit-norm" else 0.0)
     found = minimize(
         loss,
         start,
+        args=(signed,),
         method="SLSQP",
-        jac=lambda x: -expit(-signed @ x) @ signed / len(signed),
+        jac=gradient,
         constraints=constraints,
-        options={"ftol": 1e-13, "maxiter": 2000},
+        tol=1e-13,
+        options={"maxiter": 2000},
     )
     if not found.success:
         sys.exit(f"SLSQP failed on {data.name} {kind}: {found.message}")
     last = constraints[-1]
-    if isinstance(last, NonlinearConstraint) and not np.isclose(abs(last.fun(found.x)), last.ub):
+    if isinstance(last, NonlinearConstraint) and not np.isclose(
+        np.linalg.norm(np.asarray(last.fun(found.x))), last.ub
+    ):
         sys.exit(f"the constraint of {data.name} {kind} is not active, and so tests nothing")
     return float(found.fun)
 

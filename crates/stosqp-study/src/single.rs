@@ -84,7 +84,7 @@ impl SingleRun {
     /// An `objective` under this run's synthetic noise.
     #[doc(hidden)]
     pub fn noisy<F: Objective>(&self, objective: F) -> Result<Noisy<F>, SettingError> {
-        self.recipe.noisy(objective, self.noise_model, self.noise_level, self.seed)
+        self.recipe.conditions.noisy(objective, self.noise_model, self.noise_level, self.seed)
     }
 
     /// Does the run in this process. It gives the answer, and the iterations of a traced run.

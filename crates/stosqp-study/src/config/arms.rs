@@ -4,11 +4,12 @@ use std::path::Path;
 
 use stosqp_format::style::Style;
 
+use super::conditions::NoiseKind;
 use super::contenders::{self, Contender};
 use super::document::{Entry, Fault, Node, Table};
 use super::options;
 use super::own::OwnSolver;
-use super::recipe::{NoiseKind, Recipe};
+use super::recipe::Recipe;
 use super::setups::{self, NOISE_MODEL, Setup};
 use crate::monitor::Monitor;
 use crate::suggest;

@@ -2,6 +2,7 @@
 
 mod arms;
 mod budget;
+mod conditions;
 mod contenders;
 mod document;
 mod groups;
@@ -21,12 +22,13 @@ mod watch;
 use std::path::{Path, PathBuf};
 
 pub use arms::Arm;
+pub use conditions::NoiseKind;
 pub use outline::{ArmOutline, Outline, Traces};
 pub use own::{Launch, OwnSolver};
 pub use presets::Preset;
 pub(crate) use problems::warn_of_no_passes;
 pub use program::{Program, Settings};
-pub use recipe::{Engine, NoiseKind, Recipe, default_settings};
+pub use recipe::{Engine, Recipe, default_settings};
 
 use crate::choice::Choice;
 use crate::error::Error;

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use stosqp_format::style::Style;
 
-use super::recipe::{FILES, NoiseKind, Recipe};
+use super::conditions::NoiseKind;
+use super::recipe::{FILES, Recipe};
 use crate::choice::{Choice, choice};
 use crate::sources::Params;
 use crate::words::counted;

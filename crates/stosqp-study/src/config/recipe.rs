@@ -8,16 +8,14 @@ use std::borrow::Cow;
 use anyhow::{Context, anyhow};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use stosqp::{
-    HessianNoise, NoiseModel, Noisy, Objective, Run, SettingError, Solver, Stopping, Variance,
-};
+use stosqp::{Solver, Stopping};
 
 use super::budget::default_iterations;
+use super::conditions::{Conditions, NoiseKind};
 use super::document::{Entry, Fault, Node, reword};
 use super::options::{self, Options};
 use super::own::OwnSolver;
 use super::program::{Program, Settings};
-use crate::choice::choice;
 use crate::monitor::Monitor;
 use crate::{suggest, text};
 
@@ -31,26 +29,6 @@ const OWN: &str = "own";
 const EXTERNAL: &str = "external";
 /// The key under which the manifest keeps the fingerprints of an outside solver's files.
 pub const FILES: &str = "files";
-/// A trace always keeps the powers of two, the milestones and the last iteration, which fit in this.
-const FEWEST_TRACE_ROWS: u64 = 100;
-
-choice! {
-    /// A model of synthetic noise, without its parameters.
-    pub enum NoiseKind {
-        /// Normal noise, added to the exact values
-        Additive = "additive",
-        /// Normal noise, in proportion to the exact values
-        Multiplicative = "multiplicative",
-        /// Added noise with heavy tails
-        StudentT = "student-t",
-        /// Normal noise whose variance is shared out over the gradient's entries
-        Isotropic = "isotropic",
-        /// Bounded noise, uniform on each entry
-        Uniform = "uniform",
-        /// Normal noise, and an error that no batch removes
-        Biased = "biased",
-    }
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Engine {
@@ -63,29 +41,6 @@ impl Engine {
     pub fn builtin(&self) -> Option<&Solver> {
         if let Self::Builtin(solver) = self { Some(solver) } else { None }
     }
-}
-
-/// The settings that belong to the benchmark and not to a solver.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Conditions {
-    /// The seconds that a run may take.
-    pub time_limit: Option<f64>,
-    /// Of Student's t.
-    degrees_of_freedom: f64,
-    /// The length of the error in a biased gradient, over σ.
-    bias: f64,
-    /// What synthetic noise tells of its variance.
-    pub variance: Variance,
-    /// Which entries of the Hessian it falls on.
-    pub hessian_noise: HessianNoise,
-    /// The variance of the synthetic noise in one sample of a constraint.
-    pub constraint_noise: f64,
-    /// The samples in an estimate of sampled constraints, for a solver that names no batch.
-    pub constraint_batch: u64,
-    /// The most rows in the trace of one run.
-    pub trace_rows: u64,
-    /// A budget of samples, in units of the rows of a problem's data.
-    pub max_passes: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,20 +64,7 @@ pub fn default_settings() -> impl Iterator<Item = (&'static str, Map<String, Val
 
 impl Recipe {
     pub fn new(engine: Engine) -> Self {
-        Self {
-            engine,
-            conditions: Conditions {
-                time_limit: None,
-                degrees_of_freedom: 4.0,
-                bias: 0.1,
-                variance: Variance::Known,
-                hessian_noise: HessianNoise::Auto,
-                constraint_noise: 0.0,
-                constraint_batch: Run::CONSTRAINT_BATCH as u64,
-                trace_rows: 2000,
-                max_passes: None,
-            },
-        }
+        Self { engine, conditions: Conditions::default() }
     }
 
     /// The built-in solver of this name.
@@ -184,12 +126,7 @@ impl Recipe {
     /// The settings that have an effect under this noise.
     fn settings_under(&self, noise: NoiseKind) -> Map<String, Value> {
         let mut map = self.settings();
-        if noise != NoiseKind::StudentT {
-            map.shift_remove("degrees_of_freedom");
-        }
-        if noise != NoiseKind::Biased {
-            map.shift_remove("bias");
-        }
+        map.retain(|key, _| noise.heeds(key));
         map
     }
 
@@ -227,31 +164,6 @@ impl Recipe {
             .map(Self::new)
             .or_else(|| builtins.into_iter().find(|recipe| recipe.settings()[METHOD] == method));
         recipe.map(|recipe| recipe.settings_under(noise)).unwrap_or_default()
-    }
-
-    /// An `objective` under this `kind` of noise, as the settings shape it.
-    pub fn noisy<F: Objective>(
-        &self,
-        objective: F,
-        kind: NoiseKind,
-        level: f64,
-        seed: u64,
-    ) -> Result<Noisy<F>, SettingError> {
-        let noisy = Noisy::new(objective, self.noise_model(kind), level, seed)?;
-        Ok(noisy.variance(self.conditions.variance).hessian_noise(self.conditions.hessian_noise))
-    }
-
-    fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
-        match kind {
-            NoiseKind::Additive => NoiseModel::Additive,
-            NoiseKind::Multiplicative => NoiseModel::Multiplicative,
-            NoiseKind::Isotropic => NoiseModel::Isotropic,
-            NoiseKind::Uniform => NoiseModel::Uniform,
-            NoiseKind::Biased => NoiseModel::Biased { bias: self.conditions.bias },
-            NoiseKind::StudentT => {
-                NoiseModel::StudentT { degrees: self.conditions.degrees_of_freedom }
-            }
-        }
     }
 
     /// This recipe for data of so many `rows`, where `max_passes` lowers `max_samples`.
@@ -346,43 +258,7 @@ impl Recipe {
     }
 
     fn validate(&self) -> Result<(), (&'static str, String)> {
-        let Conditions { time_limit, degrees_of_freedom: degrees, .. } = self.conditions;
-        if let Some(limit) = time_limit.filter(|&limit| limit <= 0.0 || limit > 1e9) {
-            return Err((
-                "time_limit",
-                format!("`time_limit` is {limit:?}, and must be above 0 and at most 1e9 seconds"),
-            ));
-        }
-        if degrees <= 2.0 {
-            return Err((
-                "degrees_of_freedom",
-                format!("`degrees_of_freedom` is {degrees:?}, and must be above 2"),
-            ));
-        }
-        let Conditions { constraint_noise: noise, constraint_batch, .. } = self.conditions;
-        if noise < 0.0 {
-            let message =
-                format!("`constraint_noise` is {noise:?}, and must be a variance of 0 or more");
-            return Err(("constraint_noise", message));
-        }
-        if let Some(passes) = self.conditions.max_passes.filter(|&passes| passes <= 0.0) {
-            return Err(("max_passes", format!("`max_passes` is {passes:?}, and must be above 0")));
-        }
-        if constraint_batch == 0 {
-            let message = "`constraint_batch` is 0, and must be at least 1".to_owned();
-            return Err(("constraint_batch", message));
-        }
-        let Conditions { bias, trace_rows, .. } = self.conditions;
-        if bias < 0.0 {
-            return Err(("bias", format!("`bias` is {bias:?}, and must be at least 0")));
-        }
-        if trace_rows < FEWEST_TRACE_ROWS {
-            let range = format!("at least {FEWEST_TRACE_ROWS}");
-            return Err((
-                "trace_rows",
-                format!("`trace_rows` is {trace_rows}, and must be {range}"),
-            ));
-        }
+        self.conditions.validate()?;
         match &self.engine {
             Engine::Builtin(solver) => {
                 solver.validate().map_err(|error| (error.name, error.to_string()))

@@ -82,7 +82,7 @@ impl Bench {
         let objective = RefCell::new(&mut **objective);
         let mut oracle = match problem.source.sampled() {
             Some(samples) => samples.oracle(trial.seed),
-            None => Box::new(trial.recipe.noisy(
+            None => Box::new(trial.recipe.conditions.noisy(
                 Shared(&objective),
                 trial.noise,
                 trial.level,

@@ -19,6 +19,7 @@ fn range(name: &str) -> (&'static [f64], &'static [f64]) {
         "kappa_f" => (&[1e-300, 0.05], &[0.0, 0.0501]),
         "rho" => (&[1.001, 1e300], &[1.0]),
         "kappa" => (&[1.000001, 1e300], &[1.0]),
+        _ if name.starts_with("weight_") => (&[1.0, 1e300], &[0.5]),
         _ => POSITIVE,
     }
 }
@@ -39,7 +40,7 @@ fn each_number_is_checked_and_any_valid_one_runs() {
     let (defaults, problem) = (defaults(), Planted::new(5, 2, 1));
     let numbers: Vec<_> =
         defaults.as_object().unwrap().iter().filter(|(_, value)| value.is_f64()).collect();
-    assert_eq!(numbers.len(), 21);
+    assert_eq!(numbers.len(), 27);
     for (name, _) in numbers {
         let (inside, outside) = range(name);
         for &value in inside {
