@@ -187,6 +187,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// Lends the room for estimates over every variable to `draw`.
+    #[inline(never)]
     fn with_whole(&mut self, draw: impl FnOnce(&mut Self, &mut Whole) -> Accuracy) -> Accuracy {
         let Some(mut whole) = self.whole.take() else { return REFUSED };
         let accuracy = draw(self, &mut whole);

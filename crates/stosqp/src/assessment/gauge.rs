@@ -28,6 +28,8 @@ pub(crate) struct Gauge {
     has_rows: bool,
     has_derivatives: bool,
     objective: Option<f64>,
+    /// The residual, while it has no fitted multiplier in it. A rejected step leaves it as it is.
+    own_residual: Option<f64>,
     /// ∇f over the free variables.
     gradient: Vec<f64>,
     /// ∇ₓL.
@@ -52,6 +54,7 @@ impl Gauge {
             has_rows: false,
             has_derivatives: false,
             objective: None,
+            own_residual: None,
             gradient: vec![0.0; layout.free.len()],
             stationarity: vec![0.0; layout.free.len()],
             by_constraint: vec![0.0; statement.m()],
@@ -71,9 +74,14 @@ impl Gauge {
         }
         if moved {
             (self.has_rows, self.has_derivatives, self.objective) = (false, false, None);
+        } else if self.own_residual.is_some()
+            && self.missing.is_empty()
+            && matches!(candidate.multipliers, Multipliers::ByRow(same) if same == self.multipliers)
+        {
+            return;
         }
         let Layout { general, rows, .. } = &self.layout;
-        self.fitted = 0..0;
+        (self.fitted, self.own_residual) = (0..0, None);
         match candidate.multipliers {
             Multipliers::ByRow(multipliers) => {
                 self.multipliers.copy_from_slice(multipliers);
@@ -128,6 +136,9 @@ impl Gauge {
         truth: &mut dyn Objective,
         measure: Measure,
     ) -> f64 {
+        if let (Measure::Own, Some(residual)) = (measure, self.own_residual) {
+            return residual;
+        }
         self.evaluate(constraints, truth);
         let unknown = match measure {
             Measure::Own if !self.given_are_finite => return f64::NAN,
@@ -145,7 +156,9 @@ impl Gauge {
             self.fitted = unknown;
         }
         self.stationarity.copy_from_slice(&self.gradient);
-        self.layout.residual(&self.point, &self.multipliers, &mut self.stationarity)
+        let residual = self.layout.residual(&self.point, &self.multipliers, &mut self.stationarity);
+        self.own_residual = (measure == Measure::Own && !self.has_fitted()).then_some(residual);
+        residual
     }
 
     /// Whether the last residual has a fitted multiplier in it.
