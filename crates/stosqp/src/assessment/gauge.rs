@@ -168,14 +168,15 @@ impl Gauge {
     }
 
     /// The residual and ‖∇ₓL‖ with fitted multipliers, which take the place of the solver's. On a
-    /// large problem the solver's stand if they meet the `tolerance`, or if the fit finds no better.
+    /// large problem the solver's stand if they meet the `tolerance`, if the time is up, or if the
+    /// fit finds no better.
     pub fn fitted(
         &mut self,
         constraints: &mut dyn Constraints,
         truth: &mut dyn Objective,
         tolerance: f64,
     ) -> (f64, f64) {
-        let is_large = self.multipliers.len() > LARGE;
+        let (is_large, deadline) = (self.multipliers.len() > LARGE, self.deadline);
         let mut measure = |measure| {
             let residual = self.residual(constraints, truth, measure);
             (residual, (0.0 + norm_squared(&self.stationarity)).sqrt())
@@ -184,7 +185,8 @@ impl Gauge {
             return measure(Measure::Fitted);
         }
         let own = measure(Measure::Own);
-        if own.0 <= tolerance {
+        // The fit begins by ordering a matrix, which cannot be interrupted.
+        if own.0 <= tolerance || deadline.has_passed() {
             return own;
         }
         let fitted = measure(Measure::Fitted);
