@@ -37,8 +37,15 @@ stosqp.minimize(
 """
 
 
+def heed_interrupts() -> None:
+    """A shell's background job ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def interrupt(arguments: list[str], has_begun: Callable[[], bool]) -> None:
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, preexec_fn=heed_interrupts
+    ) as process:
         try:
             while not has_begun():
                 assert process.poll() is None, process.communicate()[1]
