@@ -9,6 +9,9 @@
 //! - A [`Method`] is a solver of your own, which a [`Run`] referees as it does the built-in ones.
 //! - An [`Assessment`] gives the true residual of a point from any solver.
 //!
+//! The solvers are written on the public interfaces of [`stosqp_core`] and [`stosqp_linalg`], so
+//! yours can use all that they do. What most users need of those crates is re-exported here.
+//!
 //! This finds the point of the unit disc with the least mean squared distance to a noisy target:
 //!
 //! ```
@@ -65,61 +68,39 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod account;
 mod adap_qp;
 mod adaptive;
-mod assessment;
 mod baselines;
-mod checker;
-mod constraint_oracle;
-mod deadline;
-mod ending;
-mod form;
-mod iteration;
-mod linalg;
-mod method;
-mod noise;
-mod oracle;
-mod pattern;
-mod problem;
-mod qp;
-mod referee;
-mod sampled;
-mod sampler;
-mod settings;
-mod sink;
-mod solution;
+mod run;
 mod solver;
-mod sparse_symmetric;
-mod symmetric;
+mod standard_form;
 #[cfg(test)]
 mod tests;
-mod weights;
+
+pub use stosqp_core::checker::*;
+pub use stosqp_core::noise::*;
+pub use stosqp_core::problem::{
+    Accuracy, Batch, ConstraintOracle, Constraints, Objective, Oracle, ProblemError, Samples,
+    Statement,
+};
+pub use stosqp_core::referee::{
+    Answer, Assessment, Candidate, Context, Direction, Ending, Iteration, Measure, Method,
+    Milestone, Outcome, PenaltyState, Solution, SolveError, SqpFailure, Status, Stop, Stopping,
+    Weights,
+};
+pub use stosqp_core::sampled::{
+    ConstraintMean, Random, SampleMean, SampledConstraints, SampledObjective,
+};
+pub use stosqp_core::settings::SettingError;
+pub use stosqp_linalg::{
+    HessianParts, HessianSink, OuterProduct, Pattern, SparseSymmetric, Symmetric,
+};
 
 pub use adap_qp::{AdapQpSettings, HessianModel};
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
-pub use assessment::Assessment;
 pub use baselines::{
     BcorSettings, BcrzSettings, CrzSettings, MeritSettings, ModelHessian, SearchSettings,
     SslAlmSettings, StepSettings, SubgradientSettings, TrSqpSettings, has_full_rank,
 };
-pub use checker::{
-    Audit, Derivative, DerivativeError, Effort, Verdict, WrongEntry, check_constraints,
-    check_objective, check_problem, check_sampled, check_sampled_constraints,
-};
-pub use constraint_oracle::ConstraintOracle;
-pub use ending::{Ending, Status};
-pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
-pub use method::{Candidate, Method};
-pub use noise::{HessianNoise, NoiseModel, Noisy, NoisyConstraints, Variance};
-pub use oracle::{Accuracy, Batch, Oracle, Samples};
-pub use pattern::Pattern;
-pub use problem::{Constraints, HessianSink, Objective, ProblemError, Statement};
-pub use referee::{Context, Run, SolveError};
-pub use sampled::{ConstraintMean, Random, SampleMean, SampledConstraints, SampledObjective};
-pub use settings::{Answer, Measure, SettingError, Stop, Stopping};
-pub use solution::{Milestone, Solution};
+pub use run::Run;
 pub use solver::Solver;
-pub use sparse_symmetric::{HessianParts, OuterProduct, SparseSymmetric};
-pub use symmetric::Symmetric;
-pub use weights::Weights;

@@ -1,16 +1,16 @@
 //! The choice of a solver.
 
 use serde::{Deserialize, Serialize};
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Context, Limits, Method, SolveError, Stopping};
+use stosqp_core::settings::SettingError;
 
-use crate::adap_qp;
-use crate::adaptive::{self, Safeguard};
+use crate::adap_qp::AdapQpSettings;
+use crate::adaptive::{AdaptiveSettings, Safeguard, SqpMatrix};
 use crate::baselines::{
     Bcor, BcorSettings, Bcrz, BcrzSettings, Crz, CrzSettings, SslAlm, SslAlmSettings, Subgradient,
     SubgradientSettings, TrSqp, TrSqpSettings,
 };
-use crate::referee::limits::{self, Limits};
-use crate::{AdapQpSettings, AdaptiveSettings, Context, Method, SettingError, Stopping};
-use crate::{SolveError, SqpMatrix, Statement};
 
 /// A solver with its settings.
 ///
@@ -82,25 +82,28 @@ impl Solver {
 
     /// Checks, without solving, that a problem is well stated and small enough for this solver.
     pub fn check(&self, statement: &Statement) -> Result<(), SolveError> {
-        statement.validate()?;
         self.limits().check(statement)
     }
 
     pub(crate) fn limits(&self) -> Limits {
         match self {
             // AdapNewton's safeguard holds the square of AAᵀ, which one dense row or column fills.
-            Self::AdapNewton(_) => limits::DENSE,
-            Self::AdapGd(settings) if settings.sqp_matrix == SqpMatrix::Hessian => limits::DENSE,
-            _ => limits::ANY,
+            Self::AdapNewton(_) => Limits::DENSE,
+            Self::AdapGd(settings) if settings.sqp_matrix == SqpMatrix::Hessian => Limits::DENSE,
+            _ => Limits::ANY,
         }
     }
 
     /// Sets the solver up for a run.
-    pub(crate) fn begin(&self, context: &mut Context<'_>) -> Box<dyn Method> {
+    pub(crate) fn begin(&self, context: &Context<'_>) -> Box<dyn Method> {
         match self {
-            Self::AdapNewton(settings) => adaptive::begin(settings, Safeguard::Newton, context),
-            Self::AdapGd(settings) => adaptive::begin(settings, Safeguard::Gradient, context),
-            Self::AdapQp(settings) => adap_qp::begin(settings, context),
+            Self::AdapNewton(settings) => {
+                crate::adaptive::begin(settings, Safeguard::Newton, context)
+            }
+            Self::AdapGd(settings) => {
+                crate::adaptive::begin(settings, Safeguard::Gradient, context)
+            }
+            Self::AdapQp(settings) => crate::adap_qp::begin(settings, context),
             Self::SqpBcrz(settings) => Box::new(Bcrz::new(settings, context.statement())),
             Self::SqpBcor(settings) => Box::new(Bcor::new(settings, context.statement())),
             Self::SqpCrz(settings) => Box::new(Crz::new(settings, context.statement())),

@@ -172,9 +172,11 @@ impl Problem {
     pub(crate) fn check_size(&self, solver: Option<&stosqp::Solver>) -> anyhow::Result<Size> {
         let evaluators = self.source.evaluators()?;
         let statement = evaluators.constraints.statement();
-        solver
-            .map_or_else(|| stosqp::Run::check(statement), |solver| solver.check(statement))
-            .with_context(|| format!("{} cannot be solved", self.label))?;
+        let refusal = || format!("{} cannot be solved", self.label);
+        stosqp::Run::check(statement).with_context(refusal)?;
+        if let Some(Err(error)) = solver.map(|solver| solver.check(statement)) {
+            return Err(anyhow::anyhow!("{error}; adap-qp takes more").context(refusal()));
+        }
         Ok(Size { n: statement.n(), m: statement.m(), entries: statement.jacobian.entry_count() })
     }
 }

@@ -1,6 +1,6 @@
 //! The ways in which an attempt of AdapQP ends, and their words in the `reason` column.
 
-use crate::{Ending, Status};
+use stosqp_core::referee::{Ending, Status};
 
 /// Why an attempt ends. [`describe`](Self::describe) says what each means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The primal-dual iterate, and the measures of constraint violation that all parts share.
 
-use crate::SparseSymmetric;
-use crate::form::{Layout, Point};
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::SparseSymmetric;
 
 /// A violation this small makes no point infeasible, whatever the tolerance.
 const ROUNDING_VIOLATION: f64 = 1e-10;

@@ -1,9 +1,8 @@
 //! The settings of AdapQP.
 
 use serde::{Deserialize, Serialize};
-
-use crate::settings::{above, fraction, require};
-use crate::{SettingError, Stopping};
+use stosqp_core::referee::Stopping;
+use stosqp_core::settings::{SettingError, above, at_least, fraction, require};
 
 /// The settings of AdapQP. The defaults suit every noise level.
 ///
@@ -82,7 +81,7 @@ impl AdapQpSettings {
         };
         fraction("theta", self.theta)?;
         whole("min_batch", self.min_batch, self.min_batch >= 2, "at least 2")?;
-        crate::settings::at_least("standard_errors", self.standard_errors, 1.0)?;
+        at_least("standard_errors", self.standard_errors, 1.0)?;
         fraction("accept_ratio", self.accept_ratio)?;
         above("radius0", self.radius0, 0.0)?;
         whole("corrections", self.corrections, self.corrections <= 100, "at most 100")

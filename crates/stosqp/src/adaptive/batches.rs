@@ -1,7 +1,8 @@
 //! How many samples each estimate takes: rules (39) and (44).
 
-use super::{AdaptiveSettings, Sampling};
-use crate::{Accuracy, Batch};
+use stosqp_core::problem::{Accuracy, Batch};
+
+use super::settings::{AdaptiveSettings, Sampling};
 
 /// The factor by which a gradient's batch grows when it proves too small.
 pub(super) const GROWTH: f64 = 5.0;

@@ -3,13 +3,15 @@
 //! B = ∇²ₓL + τ·Σ aᵢaᵢᵀ/‖aᵢ‖² + s·I, summed over the working set. The second term does not change
 //! Δx, and spares the shift s any negative curvature across the constraints.
 
+use stosqp_core::problem::Layout;
+use stosqp_linalg::{
+    Cholesky, Deadline, Symmetric, add_outer, add_scaled, first_definite_shift, largest,
+    norm_squared,
+};
+
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::shape::Shape;
-use crate::Symmetric;
-use crate::deadline::Deadline;
-use crate::form::Layout;
-use crate::linalg::{Cholesky, add_outer, add_scaled, first_definite_shift, largest, norm_squared};
 
 /// τ, as a multiple of the Hessian's largest entry.
 const STIFFNESS: f64 = 10.0;

@@ -1,10 +1,11 @@
 //! The estimated derivatives at the iterate, and the matrix Q (9) as an operator.
 
+use stosqp_core::problem::Layout;
+use stosqp_linalg::{SparseSymmetric, Symmetric, add_scaled, packed_product, packed_start};
+
 use super::iterate::Iterate;
 use super::shape::Shape;
-use crate::form::{Layout, StandardForm};
-use crate::linalg::{add_scaled, packed_product, packed_start};
-use crate::{SparseSymmetric, Symmetric};
+use crate::standard_form::Problem;
 
 /// All that an iteration derives from its estimates before it knows ε.
 pub(super) struct Derivatives {
@@ -29,8 +30,6 @@ pub(super) struct Derivatives {
 pub(super) struct SparseHessians {
     pub objective: SparseSymmetric,
     rows: SparseSymmetric,
-    /// The second over every variable.
-    whole_rows: SparseSymmetric,
 }
 
 impl Derivatives {
@@ -46,29 +45,28 @@ impl Derivatives {
             products: vec![0.0; layout.pattern.entry_count()],
             by_variable: vec![0.0; variables],
             sparse: is_sparse.then(|| {
-                let [objective, rows, whole_rows] =
-                    [variables, variables, layout.position.len()].map(SparseSymmetric::zeros);
-                Box::new(SparseHessians { objective, rows, whole_rows })
+                let [objective, rows] = [variables; 2].map(SparseSymmetric::zeros);
+                Box::new(SparseHessians { objective, rows })
             }),
         }
     }
 
     /// Evaluates the constraints' part of the Hessian at a new iterate.
-    pub fn move_to(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>, at: &Iterate) {
-        if let Some(SparseHessians { rows, whole_rows, .. }) = self.sparse.as_deref_mut() {
-            form.sparse_hessian(&at.point, &at.multipliers, whole_rows);
-            return rows
-                .assemble(|parts| parts.add_matrix(whole_rows, |j| form.layout.position[j]));
+    pub fn move_to(&mut self, shape: &impl Shape, problem: &mut Problem, at: &Iterate) {
+        if let Some(sparse) = &mut self.sparse {
+            return problem.sparse_row_hessian(&at.point, &at.multipliers, &mut sparse.rows);
         }
         self.row_hessian.lower_mut()[..packed_start(shape.variables())].fill(0.0);
-        form.hessian(&at.point, &at.multipliers, |i, j, value| self.row_hessian.add(i, j, value));
+        problem.row_hessian(&at.point, &at.multipliers, |i, j, value| {
+            self.row_hessian.add(i, j, value)
+        });
     }
 
     /// Derives the rest from a new `hessian` and this `gradient`, ∇ₓL.
     pub fn complete(
         &mut self,
         shape: &impl Shape,
-        form: &mut StandardForm<'_>,
+        problem: &mut Problem,
         at: &Iterate,
         gradient: &[f64],
     ) {
@@ -81,7 +79,7 @@ impl Derivatives {
                 &self.row_hessian.lower()[..packed],
             );
         }
-        form.hessian_products(&at.point, gradient, &mut self.products);
+        problem.hessian_products(&at.point, gradient, &mut self.products);
 
         // Each entry of `dual` holds u until it becomes Mu, and `pulled` is Aᵀu.
         let (primal, dual) = self.error_gradient[..shape.size()].split_at_mut(variables);

@@ -1,16 +1,23 @@
 //! Steps 2 and 3: the penalty parameter, and the direction that goes with it.
 
+use stosqp_core::problem::Layout;
+use stosqp_core::referee::{Ending, SqpFailure, Status};
+use stosqp_linalg::{Deadline, all_finite, dot, norm_squared, set_scaled};
+
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::merit::{Merit, PenaltyTerms};
 use super::newton::NewtonSystem;
+use super::settings::AdaptiveSettings;
 use super::shape::Shape;
 use super::sqp::{Descent, SqpSystem};
-use super::{AdaptiveSettings, Safeguard};
-use crate::deadline::Deadline;
-use crate::form::Layout;
-use crate::linalg::{all_finite, dot, norm_squared, set_scaled};
-use crate::{Ending, SqpFailure, Status};
+
+/// The direction to take where the SQP direction fails.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Safeguard {
+    Newton,
+    Gradient,
+}
 
 pub(super) struct Directions {
     pub sqp: SqpSystem,

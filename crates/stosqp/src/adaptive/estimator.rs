@@ -1,14 +1,16 @@
 //! Draws the estimates of steps 1 and 4, from batches of the sizes that the rules ask for.
 
-use super::AdaptiveSettings;
+use stosqp_core::problem::{Batch, Samples};
+use stosqp_core::referee::Context;
+use stosqp_linalg::all_finite;
+
 use super::batches::{BatchRule, GROWTH, MeritBatches};
-use super::derivatives::Derivatives;
+use super::derivatives::{Derivatives, SparseHessians};
 use super::iterate::Iterate;
 use super::merit::Merit;
+use super::settings::AdaptiveSettings;
 use super::shape::Shape;
-use crate::linalg::all_finite;
-use crate::sampler::Sampler;
-use crate::{Batch, Context, Samples};
+use crate::standard_form::Problem;
 
 pub(super) struct Estimator {
     /// The last estimate of ∇ₓL.
@@ -24,13 +26,13 @@ pub(super) struct Estimator {
 
 impl Estimator {
     pub fn new(settings: &AdaptiveSettings, context: &Context<'_>) -> Self {
-        let variables = context.form.layout.free.len();
+        let variables = context.layout().free.len();
         Self {
             gradient: vec![0.0; variables],
             batches: Samples::default(),
             scale: 1.0,
             residual_squared: f64::NAN,
-            rule: BatchRule::new(settings, variables, context.sampler.noise_level()),
+            rule: BatchRule::new(settings, variables, context.noise_level()),
         }
     }
 
@@ -39,7 +41,7 @@ impl Estimator {
     pub fn gradient(
         &mut self,
         shape: &impl Shape,
-        sampler: &mut Sampler<'_>,
+        problem: &mut Problem,
         at: &Iterate,
         alpha: f64,
         delta: Option<f64>,
@@ -48,7 +50,7 @@ impl Estimator {
         let mut size = self.rule.first_gradient_size(limit);
         loop {
             let batch = Batch::fresh(size);
-            let accuracy = sampler.gradient(&at.point, batch, &mut self.gradient);
+            let accuracy = problem.gradient(&at.point, batch, &mut self.gradient);
             at.add_pull(shape, self.scale, &mut self.gradient);
             self.residual_squared = at.residual_squared(shape, &self.gradient);
             self.batches = Samples { gradient: accuracy.samples, ..Samples::default() };
@@ -59,30 +61,22 @@ impl Estimator {
             {
                 return;
             }
-            sampler.discard_gradient(accuracy);
             size *= GROWTH;
+            problem.context.supersede_gradient(size);
         }
     }
 
     /// Estimates ∇²f, after the gradient.
-    pub fn hessian(
-        &mut self,
-        sampler: &mut Sampler<'_>,
-        at: &Iterate,
-        derivatives: &mut Derivatives,
-    ) {
+    pub fn hessian(&mut self, problem: &mut Problem, at: &Iterate, derivatives: &mut Derivatives) {
         let batch = BatchRule::hessian(self.batches.gradient, self.residual_squared);
         let Derivatives { hessian, sparse, .. } = derivatives;
-        let (accuracy, entries, weights) = match sparse
-            .as_deref_mut()
-            .map(|sparse| &mut sparse.objective)
-        {
-            Some(sparse) => (
-                sampler.sparse_hessian(&at.point, batch, sparse),
-                &mut sparse.values[..],
-                &mut sparse.weights[..],
-            ),
-            None => (sampler.hessian(&at.point, batch, hessian), hessian.lower_mut(), &mut [][..]),
+        let (accuracy, (entries, weights)) = match sparse.as_deref_mut() {
+            Some(SparseHessians { objective, .. }) => {
+                (problem.sparse_hessian(&at.point, batch, objective), objective.numbers_mut())
+            }
+            None => {
+                (problem.hessian(&at.point, batch, hessian), (hessian.lower_mut(), &mut [][..]))
+            }
         };
         self.batches.hessian = accuracy.samples;
         if self.scale != 1.0 {
@@ -99,15 +93,15 @@ impl Estimator {
     pub fn merit(
         &mut self,
         shape: &impl Shape,
-        sampler: &mut Sampler<'_>,
+        problem: &mut Problem,
         merit: &Merit,
         at: &Iterate,
         batches: MeritBatches,
     ) -> f64 {
-        let (value, accuracy) = sampler.value(&at.point, batches.value);
+        let (value, accuracy) = problem.value(&at.point, batches.value);
         self.rule.note_value(accuracy);
         self.batches.value = accuracy.samples;
-        sampler.gradient(&at.point, batches.gradient, &mut self.gradient);
+        problem.gradient(&at.point, batches.gradient, &mut self.gradient);
         at.add_pull(shape, self.scale, &mut self.gradient);
         let estimate = merit.value(shape, at, self.scale * value, &self.gradient);
         if estimate.is_finite() && all_finite(&self.gradient[..shape.variables()]) {

@@ -1,8 +1,10 @@
 //! A primal-dual point, with all that depends on it alone.
 
+use stosqp_core::problem::{Layout, Point, Statement};
+use stosqp_linalg::{all_finite, norm_squared};
+
 use super::shape::Shape;
-use crate::form::{Point, StandardForm};
-use crate::linalg::{all_finite, norm_squared};
+use crate::standard_form::Problem;
 
 /// The pair (x, y).
 #[derive(Clone)]
@@ -22,12 +24,12 @@ pub(super) struct Iterate {
 
 impl Iterate {
     /// The start point, not yet evaluated.
-    pub fn start(form: &StandardForm<'_>) -> Self {
-        let point = form.start();
+    pub fn start(layout: &Layout, statement: &Statement) -> Self {
+        let point = layout.start(statement);
         Self {
             pull: vec![0.0; point.x.len()],
             point,
-            multipliers: form.start_multipliers(),
+            multipliers: layout.start_multipliers(statement),
             violation: 0.0,
             multiplier_size: 1.0,
             complementarity: 0.0,
@@ -46,13 +48,13 @@ impl Iterate {
     }
 
     /// Evaluates everything, and tells whether it is finite.
-    pub fn evaluate(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
-        self.evaluate_rows(shape, form) & self.evaluate_jacobian(shape, form)
+    pub fn evaluate(&mut self, shape: &impl Shape, problem: &mut Problem) -> bool {
+        self.evaluate_rows(shape, problem) & self.evaluate_jacobian(shape, problem)
     }
 
     /// Evaluates the rows and the violation, and tells whether they are finite.
-    pub fn evaluate_rows(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
-        let finite = form.evaluate_rows(&mut self.point);
+    pub fn evaluate_rows(&mut self, shape: &impl Shape, problem: &mut Problem) -> bool {
+        let finite = problem.evaluate_rows(&mut self.point);
         self.measure_violation(shape);
         finite && self.violation.is_finite()
     }
@@ -63,8 +65,8 @@ impl Iterate {
     }
 
     /// Evaluates all the rest, after the rows, and tells whether it is finite.
-    pub fn evaluate_jacobian(&mut self, shape: &impl Shape, form: &mut StandardForm<'_>) -> bool {
-        let finite = form.evaluate_jacobian(&mut self.point);
+    pub fn evaluate_jacobian(&mut self, shape: &impl Shape, problem: &mut Problem) -> bool {
+        let finite = problem.evaluate_jacobian(&mut self.point);
         self.weigh_multipliers(shape);
         finite && all_finite(&self.multipliers[shape.rows()])
     }

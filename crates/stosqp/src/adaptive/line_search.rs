@@ -1,13 +1,15 @@
 //! Steps 4 and 5: one trial of the stochastic line search.
 
+use stosqp_core::referee::{Ending, Outcome, Status};
+use stosqp_linalg::norm_squared;
+
 use super::directions::Chosen;
 use super::estimator::Estimator;
 use super::iterate::Iterate;
 use super::merit::Merit;
+use super::settings::{AdaptiveSettings, OnExit};
 use super::shape::Shape;
-use super::{AdaptiveSettings, OnExit};
-use crate::linalg::norm_squared;
-use crate::{Context, Ending, Outcome, Status};
+use crate::standard_form::Problem;
 
 /// A run ends once its stepsize falls below this.
 const SMALLEST_ALPHA: f64 = 1e-30;
@@ -51,7 +53,7 @@ impl LineSearch {
     pub fn try_step(
         &mut self,
         shape: &impl Shape,
-        context: &mut Context<'_>,
+        problem: &mut Problem,
         estimator: &mut Estimator,
         current: &Iterate,
         merit: &Merit,
@@ -59,19 +61,19 @@ impl LineSearch {
     ) -> Trial {
         let Self { trial, settings, .. } = self;
         trial.step_from(shape, current, self.alpha, chosen.direction);
-        let finite = trial.evaluate_rows(shape, &mut context.form);
+        let finite = trial.evaluate_rows(shape, problem);
         let outside = trial.violation > merit.nu / settings.kappa;
         let backtrack = outside && settings.on_exit == OnExit::Backtrack;
-        if !finite || backtrack || !trial.evaluate_jacobian(shape, &mut context.form) {
+        if !finite || backtrack || !trial.evaluate_jacobian(shape, problem) {
             return Trial::Refused;
         }
         if outside {
-            let defined = context.sampler.is_defined(&trial.point, &mut estimator.gradient);
+            let defined = problem.context.is_defined(&trial.point.whole_x) == Ok(true);
             return if defined { Trial::Outside } else { Trial::Refused };
         }
         let batches = estimator.merit_batches(self.alpha, chosen.slope, self.delta);
-        let here = estimator.merit(shape, &mut context.sampler, merit, current, batches);
-        let there = estimator.merit(shape, &mut context.sampler, merit, trial, batches.paired());
+        let here = estimator.merit(shape, problem, merit, current, batches);
+        let there = estimator.merit(shape, problem, merit, trial, batches.paired());
         Trial::Estimated { here, there }
     }
 

@@ -1,11 +1,12 @@
 //! The exact augmented Lagrangian Φ (8) and its gradient (10).
 
-use super::AdaptiveSettings;
+use stosqp_core::problem::Layout;
+use stosqp_linalg::add_scaled;
+
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
+use super::settings::AdaptiveSettings;
 use super::shape::Shape;
-use crate::form::Layout;
-use crate::linalg::add_scaled;
 
 /// The parameters of Φ.
 #[derive(Clone, Copy)]

@@ -10,13 +10,14 @@
 //! So H is as sparse as N² is, and no eigenvalue is below −max(m). B is the identity here even
 //! where the SQP step uses the Hessian, which would make H dense and new in every iteration.
 
+use stosqp_core::problem::Layout;
+use stosqp_linalg::{
+    Deadline, Eigenbasis, Gram, GramFactors, Part, Pattern, Spectrum, all_finite, set_scaled,
+};
+
 use super::iterate::Iterate;
 use super::merit::Merit;
 use super::shape::Shape;
-use crate::Pattern;
-use crate::deadline::Deadline;
-use crate::form::Layout;
-use crate::linalg::{Eigenbasis, Factors, Gram, Part, Spectrum, all_finite, set_scaled};
 
 /// H is shifted if it has an eigenvalue under this.
 const DEFINITE: f64 = 1e-8;
@@ -49,7 +50,7 @@ pub(super) struct NewtonSystem {
     gram: Gram,
     diagonal: Vec<f64>,
     spectrum: Spectrum,
-    factors: Factors,
+    factors: GramFactors,
     eigenbasis: Option<Eigenbasis>,
     /// `None` while the factors are out of date.
     inverse: Option<Inverse>,

@@ -1,15 +1,15 @@
 //! The repairs that act on a starting point: scaling, fitted multipliers, and starting again.
 
-use super::AdaptiveSettings;
+use stosqp_core::problem::Layout;
+use stosqp_linalg::{add_scaled, all_finite};
 
 use super::estimator::Estimator;
 use super::iterate::Iterate;
 use super::scaling::Scaling;
+use super::settings::AdaptiveSettings;
 use super::shape::Shape;
 use super::sqp::SqpSystem;
-use crate::Context;
-use crate::form::Layout;
-use crate::linalg::{add_scaled, all_finite};
+use crate::standard_form::Problem;
 
 /// A run has stalled when its residual has not halved in this many iterations.
 const PATIENCE: u32 = 40;
@@ -44,7 +44,7 @@ impl Repairs {
     pub fn prepare(
         &mut self,
         shape: &impl Shape,
-        context: &mut Context<'_>,
+        problem: &mut Problem,
         estimator: &mut Estimator,
         sqp: &mut SqpSystem,
         start: &mut Iterate,
@@ -52,7 +52,7 @@ impl Repairs {
         let Estimator { gradient, scale, .. } = estimator;
         add_scaled(gradient, -1.0, &start.pull);
         if let Some(scaling) = &mut self.scaling {
-            *scale = scaling.rescale(&mut context.form, start, gradient);
+            *scale = scaling.rescale(&mut problem.form.layout, start, gradient);
             start.measure_violation(shape);
         }
         if let Some(fit) = &mut self.fit {
@@ -61,7 +61,7 @@ impl Repairs {
         }
         start.weigh_multipliers(shape);
         if let Some(scaling) = &mut self.scaling {
-            scaling.move_to(&context.form.layout, start);
+            scaling.move_to(problem.layout(), start);
         }
     }
 

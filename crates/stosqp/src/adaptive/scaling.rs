@@ -1,8 +1,9 @@
 //! A repair: the objective and the constraints, scaled by their gradients.
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{largest, norm_squared, set_scaled};
+
 use super::iterate::Iterate;
-use crate::form::{Layout, Point, StandardForm};
-use crate::linalg::{norm_squared, set_scaled};
 
 /// No entry of a scaled gradient is much above this.
 const STEEPEST: f64 = 128.0;
@@ -28,26 +29,21 @@ impl Scaling {
 
     /// Chooses the scales anew at the iterate, and gives the objective's. Converts the iterate
     /// and `gradient`, which is ∇f, from the old scales.
-    pub fn rescale(
-        &mut self,
-        form: &mut StandardForm<'_>,
-        at: &mut Iterate,
-        gradient: &mut [f64],
-    ) -> f64 {
-        let objective = scale_for(steepest(gradient) / self.objective, 0.0);
+    pub fn rescale(&mut self, layout: &mut Layout, at: &mut Iterate, gradient: &mut [f64]) -> f64 {
+        let objective = scale_for(largest(gradient) / self.objective, 0.0);
         gradient.iter_mut().for_each(|entry| *entry *= objective / self.objective);
         self.objective = objective;
-        let Layout { rows, pattern, .. } = &mut form.layout;
+        let Layout { rows, pattern, .. } = layout;
         for (index, row) in rows.iter_mut().enumerate() {
             let own = &self.point.jacobian[pattern.span(index)];
-            let scale = scale_for(steepest(own), FLATTEST);
+            let scale = scale_for(largest(own), FLATTEST);
             set_scaled(&mut at.point.jacobian[pattern.span(index)], scale, own);
             at.point.rows[index] = scale * self.point.rows[index];
             row.weight = scale * row.sign;
         }
-        form.reweigh();
+        layout.follow_weights();
         for ((scaled, own), row) in
-            at.multipliers.iter_mut().zip(&self.multipliers).zip(&form.layout.rows)
+            at.multipliers.iter_mut().zip(&self.multipliers).zip(&layout.rows)
         {
             *scaled = own * objective / row.weight.abs();
         }
@@ -79,10 +75,6 @@ impl Scaling {
         norm_squared(gradient) / self.objective.powi(2)
             + layout.complementarity_squared(&self.point, &self.multipliers)
     }
-}
-
-fn steepest(gradient: &[f64]) -> f64 {
-    gradient.iter().fold(0.0, |most, entry| most.max(entry.abs()))
 }
 
 /// The factor that brings `size` between `low` and [`STEEPEST`]: a power of two, so that scaling

@@ -1,9 +1,8 @@
 //! The settings of AdapNewton and AdapGD.
 
 use serde::{Deserialize, Serialize};
-
-use crate::settings::{above, at_least, fraction, require};
-use crate::{SettingError, Stopping};
+use stosqp_core::referee::Stopping;
+use stosqp_core::settings::{SettingError, above, at_least, fraction, require};
 
 /// The settings of AdapNewton and AdapGD. The defaults are the method as published.
 ///

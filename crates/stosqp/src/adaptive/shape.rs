@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use crate::Pattern;
-use crate::form::Layout;
-use crate::linalg::{add_scaled, dot};
+use stosqp_core::problem::Layout;
+use stosqp_linalg::{Pattern, add_scaled, dot};
 
 pub(super) trait Shape {
     /// The number of free variables, d.

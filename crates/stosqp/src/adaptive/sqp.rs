@@ -1,16 +1,15 @@
 //! The SQP direction: system (12), and conditions (20) and (21) on its solution.
 
+use stosqp_core::problem::Layout;
+use stosqp_core::referee::Limits;
+use stosqp_linalg::{Deadline, Gram, GramFactors, Part, Pattern, dot, norm_squared, set_scaled};
+
 use super::curvature::Curvature;
 use super::derivatives::Derivatives;
 use super::iterate::Iterate;
 use super::merit::PenaltyTerms;
+use super::settings::{AdaptiveSettings, SqpMatrix};
 use super::shape::Shape;
-use super::{AdaptiveSettings, SqpMatrix};
-use crate::Pattern;
-use crate::deadline::Deadline;
-use crate::form::Layout;
-use crate::linalg::{Factors, Gram, Part, dot, norm_squared, set_scaled};
-use crate::referee::limits;
 
 /// A matrix counts as singular if, scaled to a unit diagonal, it has a squared pivot this small.
 const PIVOT_TOLERANCE: f64 = 1e-12;
@@ -38,7 +37,7 @@ impl Descent {
     }
 }
 
-/// System (12). Factors and the solution are kept for as long as they hold.
+/// System (12). GramFactors and the solution are kept for as long as they hold.
 pub(super) struct SqpSystem {
     /// The pattern of Aᵀ, the index in A of each of its entries, and their values.
     transpose: Pattern,
@@ -49,9 +48,9 @@ pub(super) struct SqpSystem {
     /// (0, g²), which makes M of it.
     slacks_squared: Vec<f64>,
     /// The factors of A_W A_Wᵀ, and whether it is regular once that is known.
-    primal: (Factors, Option<bool>),
+    primal: (GramFactors, Option<bool>),
     /// The same for M.
-    dual: (Factors, Option<bool>),
+    dual: (GramFactors, Option<bool>),
     /// B, unless it is the identity.
     curvature: Option<Curvature>,
     /// Whether the system is solvable, once its solution has been sought.
@@ -68,7 +67,7 @@ impl SqpSystem {
         let (variables, rows) = (layout.free.len(), layout.rows.len());
         let (transpose, sources) = layout.pattern.transposed(variables);
         // Beyond the sizes at which AAᵀ may be dense, it is formed only if it stays sparse.
-        let build = if limits::DENSE.admit(layout.position.len(), rows) {
+        let build = if Limits::DENSE.admit(layout.position.len(), rows) {
             Gram::new
         } else {
             Gram::for_solving

@@ -2,12 +2,14 @@
 //! arXiv:2106.13015, for equalities whose Jacobian has any rank.
 
 use super::support::settings::settings;
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Context, Ending, Method};
+use stosqp_linalg::{add_scaled, dot, norm, norm_squared, set_scaled};
+
 use super::support::{
     Constants, Form, Iterate, MeritSettings, Norm, Phi, Projector, Schedule, SearchSettings,
     StepSettings,
 };
-use crate::linalg::{add_scaled, dot, norm, norm_squared, set_scaled};
-use crate::{Context, Ending, Method, Statement};
 
 settings! {
     /// The settings of `sqp-bcor`, the method of Berahas, Curtis, O'Neill and Robinson.

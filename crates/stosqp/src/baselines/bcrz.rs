@@ -2,9 +2,11 @@
 //! arXiv:2007.10525, for equalities whose Jacobian has full rank.
 
 use super::support::settings::settings;
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Context, Ending, Method};
+use stosqp_linalg::{add_scaled, dot, norm_squared, set_scaled};
+
 use super::support::{Form, Iterate, MeritSettings, Projector, Schedule, StepSettings};
-use crate::linalg::{add_scaled, dot, norm_squared, set_scaled};
-use crate::{Context, Ending, Method, Statement};
 
 settings! {
     /// The settings of `sqp-bcrz`, the method of Berahas, Curtis, Robinson and Zhou.

@@ -2,12 +2,14 @@
 //! for equalities and bounds. Any other constraint gets a slack.
 
 use super::support::settings::settings;
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Context, Ending, Method, Status};
+use stosqp_linalg::{add_scaled, dot, largest, norm, norm_squared, set_scaled};
+
 use super::support::{
     Constants, Form, Iterate, MeritSettings, Norm, Phi, Polyhedron, Projector, Schedule,
     SearchSettings, StepSettings,
 };
-use crate::linalg::{add_scaled, dot, largest, norm, norm_squared, set_scaled};
-use crate::{Context, Ending, Method, Statement, Status};
 
 /// The normal step is found once a further round could change Jv by only this share of ‖c‖.
 const NORMAL_ACCURACY: f64 = 1e-10;

@@ -2,9 +2,11 @@
 //! Alacaoglu, arXiv:2504.07607. Equalities and bounds are this project's extension.
 
 use super::support::settings::settings;
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Context, Ending, Method};
+use stosqp_linalg::{add_scaled, norm_squared};
+
 use super::support::{Form, Iterate};
-use crate::linalg::{add_scaled, norm_squared};
-use crate::{Context, Ending, Method, Statement};
 
 settings! {
     /// The settings of `ssl-alm`, the method of Huang, Zhang and Alacaoglu.

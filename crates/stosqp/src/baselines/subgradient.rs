@@ -3,9 +3,11 @@
 //! extension.
 
 use super::support::settings::settings;
+use stosqp_core::problem::Statement;
+use stosqp_core::referee::{Candidate, Context, Ending, Method};
+use stosqp_linalg::add_scaled;
+
 use super::support::{Form, Iterate, Schedule, StepSettings};
-use crate::linalg::add_scaled;
-use crate::{Candidate, Context, Ending, Method, Statement};
 
 settings! {
     /// The settings of `subgradient`, the subgradient method on an exact penalty function.

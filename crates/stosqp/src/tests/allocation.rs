@@ -2,8 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use crate::tests::planted::Planted;
-use crate::{Direction, NoiseModel, Noisy, Run, Solver, Status};
+use stosqp_core::noise::{NoiseModel, Noisy};
+use stosqp_core::referee::{Direction, Status};
+
+use super::planted::Planted;
+use crate::run::Run;
+use crate::solver::Solver;
 
 /// The allocations of a run that is stopped after `iterations`, its safeguard steps, and
 /// whether its solver took the problem.

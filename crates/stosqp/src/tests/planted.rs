@@ -2,8 +2,8 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-
-use crate::{Constraints, HessianSink, Objective, Pattern, Statement};
+use stosqp_core::problem::{Constraints, Objective, Statement};
+use stosqp_linalg::{HessianSink, Pattern};
 
 /// How many neighbouring variables a constraint holds.
 const WIDTH: usize = 3;

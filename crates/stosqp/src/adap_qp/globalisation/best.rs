@@ -1,10 +1,11 @@
 //! The best points of a run, one of which is its answer whatever ends it.
 
+use stosqp_core::problem::Point;
+use stosqp_core::referee::{Candidate, Status};
+
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
-use crate::form::Point;
-use crate::{Candidate, Status};
 
 /// An iterate as it was last estimated.
 #[derive(Clone)]
@@ -112,6 +113,10 @@ impl BestPoints {
         } else {
             halt
         })
+    }
+
+    pub fn residual(&self) -> f64 {
+        self.best().residual
     }
 
     pub fn answer(&self) -> Candidate<'_> {

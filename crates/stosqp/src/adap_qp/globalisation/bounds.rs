@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::form::StandardForm;
+use stosqp_core::referee::Context;
 
 /// The share of its distance from a bound that rounding may leave a variable.
 const ROUNDING: f64 = 1e-8;
@@ -15,9 +15,9 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
-    pub fn new(form: &StandardForm) -> Self {
-        let free = |bounds: &[f64]| form.layout.free.iter().map(|&j| bounds[j]).collect();
-        let statement = form.statement();
+    pub fn new(context: &Context) -> Self {
+        let free = |bounds: &[f64]| context.layout().free.iter().map(|&j| bounds[j]).collect();
+        let statement = context.statement();
         Self { lower: free(&statement.x_lower), upper: free(&statement.x_upper) }
     }
 

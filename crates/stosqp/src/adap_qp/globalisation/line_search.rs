@@ -1,14 +1,15 @@
 //! A backtracking line search: one trial point an iteration, with second-order corrections.
 
-use super::Bounds;
+use stosqp_core::problem::Point;
+
+use super::bounds::Bounds;
 use super::merit::{Decrease, is_too_infeasible};
-use crate::Context;
-use crate::adap_qp::AdapQpSettings;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::{Comparison, Estimates};
+use crate::adap_qp::settings::AdapQpSettings;
 use crate::adap_qp::subproblem::{SearchDirection, Subproblem};
-use crate::form::{Point, StandardForm};
+use crate::standard_form::{Problem, is_sampled};
 
 /// The search gives up on a step this short, relative to the variables, which rounding would lose.
 const SHORTEST_STEP: f64 = 1e-15;
@@ -90,7 +91,7 @@ impl LineSearch {
     /// Tries the stepsize `alpha`. If that fails, it chooses a shorter one for the next try.
     pub fn try_step(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         current: &Iterate,
         subproblem: &mut Subproblem,
         estimates: &mut Estimates,
@@ -99,12 +100,12 @@ impl LineSearch {
         let is_retry = self.next_alpha.replace(LONGEST_BACKTRACK * alpha).is_some();
         let backtracked = is_retry && alpha < self.longest;
         let (here, predicted) = (&current.point, subproblem.direction().predicted_decrease(alpha));
-        let noisy_penalty = noisy_penalty(&context.form, here, subproblem, estimates, alpha);
+        let noisy_penalty = noisy_penalty(problem, here, subproblem, estimates, alpha);
         estimates.begin_trial(predicted, noisy_penalty);
-        let penalty_change = self.build_trial(context, here, subproblem, estimates, alpha)?;
+        let penalty_change = self.build_trial(problem, here, subproblem, estimates, alpha)?;
         let penalty_error = noisy_penalty * estimates.row_change_error();
         let ends = Comparison { here, trial: &self.trial, step: &self.step, predicted };
-        let Some(change) = estimates.objective_change(context, &ends) else {
+        let Some(change) = estimates.objective_change(problem, &ends) else {
             return self.retreat_from_bounds(here, alpha);
         };
         let direction = subproblem.direction();
@@ -114,7 +115,7 @@ impl LineSearch {
             self.next_alpha = Some(alpha * backtrack(alpha * direction.slope, decrease.estimated));
             return None;
         }
-        if !estimates.complete_trial(context, &mut self.trial) {
+        if !estimates.complete_trial(problem, &mut self.trial) {
             return self.retreat_from_bounds(here, alpha);
         }
         let reliable = decrease.is_reliable();
@@ -141,14 +142,14 @@ impl LineSearch {
     /// Makes the trial point the iterate. The multipliers go the same share of the way to the QP's.
     pub fn accept(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         step: &AcceptedStep,
         direction: &SearchDirection,
         current: &mut Iterate,
         estimates: &mut Estimates,
     ) {
         estimates.advance(
-            context,
+            problem,
             (&current.point, &mut self.trial),
             &self.step,
             step.length,
@@ -165,7 +166,7 @@ impl LineSearch {
     /// the constraints alone rule the point out.
     fn build_trial(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         here: &Point,
         subproblem: &mut Subproblem,
         estimates: &mut Estimates,
@@ -176,10 +177,10 @@ impl LineSearch {
             *trial = x + alpha * step;
         }
         self.bounds.project(&mut self.trial.x);
-        if !estimates.evaluate_rows(context, here, &mut self.trial) {
+        if !estimates.evaluate_rows(problem, here, &mut self.trial) {
             return None;
         }
-        let penalty = self.correct(context, here, subproblem, estimates, alpha);
+        let penalty = self.correct(problem, here, subproblem, estimates, alpha);
         if is_too_infeasible(subproblem.penalties(), here, &self.trial) {
             return None;
         }
@@ -193,7 +194,7 @@ impl LineSearch {
     /// towards its linearised value. Noise in it is not chased. Gives the term at the final point.
     fn correct(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         here: &Point,
         subproblem: &mut Subproblem,
         estimates: &mut Estimates,
@@ -203,18 +204,18 @@ impl LineSearch {
         let (direction, penalties) = (subproblem.direction(), subproblem.penalties());
         let good_enough = penalties.term(|row| direction.linearised(here, alpha, row))
             + CORRECTION_SHARE * direction.predicted_decrease(alpha);
-        let noise = noisy_penalty(&context.form, here, subproblem, estimates, alpha)
+        let noise = noisy_penalty(problem, here, subproblem, estimates, alpha)
             * estimates.row_change_error();
         let mut penalty = penalties.term(|row| trial.rows[row]);
         for _ in 0..self.most_corrections {
             if penalty <= good_enough + noise
-                || context.deadline.has_passed()
+                || problem.context.deadline().has_passed()
                 || !subproblem.correct(here, alpha, trial, &mut corrected.x)
             {
                 break;
             }
             bounds.project(&mut corrected.x);
-            if !estimates.evaluate_rows(context, here, corrected) {
+            if !estimates.evaluate_rows(problem, here, corrected) {
                 break;
             }
             let corrected_penalty = subproblem.penalties().term(|row| corrected.rows[row]);
@@ -230,7 +231,7 @@ impl LineSearch {
 
 /// The sum of the penalties on the sampled rows whose noise may show in the merit function.
 fn noisy_penalty(
-    form: &StandardForm,
+    problem: &Problem,
     here: &Point,
     subproblem: &Subproblem,
     estimates: &Estimates,
@@ -242,7 +243,8 @@ fn noisy_penalty(
     subproblem.penalties().term(|row| {
         let value = here.rows[row].max(subproblem.direction().linearised(here, alpha, row));
         f64::from(
-            form.is_sampled(row) && (row < form.layout.equalities || estimates.may_bind(value)),
+            is_sampled(problem.context, row)
+                && (row < problem.layout().equalities || estimates.may_bind(value)),
         )
     })
 }

@@ -1,8 +1,9 @@
 //! The tests of a trial point against the ℓ₁ merit function f(x) + Σ penaltyᵢ·violationᵢ(x).
 
+use stosqp_core::problem::Point;
+
 use crate::adap_qp::sampling::Change;
 use crate::adap_qp::subproblem::{Penalties, SearchDirection};
-use crate::form::Point;
 
 /// A step gets the benefit of this many standard errors, so that noise seldom rejects a good one.
 const ALLOWED_ERRORS: f64 = 2.0;

@@ -1,12 +1,13 @@
 //! Noticing that an attempt has diverged, stalled, or cannot become feasible.
 
+use stosqp_core::problem::Layout;
+use stosqp_linalg::largest;
+
 use super::line_search::AcceptedStep;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
 use crate::adap_qp::subproblem::SearchDirection;
-use crate::form::Layout;
-use crate::linalg::largest;
 
 /// A variable beyond this has diverged. CUTEst takes the same number for infinity. So has an
 /// objective that falls below minus this many times its first size.

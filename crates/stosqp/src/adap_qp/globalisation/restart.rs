@@ -2,13 +2,13 @@
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use stosqp_core::problem::Point;
 
-use super::Bounds;
-use crate::Context;
+use super::bounds::Bounds;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
-use crate::form::Point;
+use crate::standard_form::Problem;
 
 /// How far each restart is displaced, relative to the variables. The last holds for all later ones.
 const DISPLACEMENTS: [f64; 6] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6];
@@ -50,13 +50,13 @@ impl Restarts {
     /// Starts the first attempt: at the start point, or near it if a function is undefined there.
     pub fn start(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         current: &mut Iterate,
         estimates: &mut Estimates,
     ) -> Result<(), Halt> {
         if !self.bounds.are_consistent() {
             Err(Halt::CrossedBounds)
-        } else if self.displace(context, 0.0, &mut current.point, estimates) {
+        } else if self.displace(problem, 0.0, &mut current.point, estimates) {
             Ok(())
         } else {
             Err(Halt::UndefinedStart)
@@ -66,7 +66,7 @@ impl Restarts {
     /// Moves to the start of the next attempt, after one that ended with `halt`, if there is one.
     pub fn restart(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         halt: Halt,
         current: &mut Iterate,
         estimates: &mut Estimates,
@@ -81,14 +81,14 @@ impl Restarts {
         let distance = DISPLACEMENTS[self.used.min(DISPLACEMENTS.len() as u64 - 1) as usize];
         self.used += 1;
         current.multipliers.fill(0.0);
-        self.displace(context, distance, &mut current.point, estimates)
+        self.displace(problem, distance, &mut current.point, estimates)
     }
 
     /// Moves `point` by about `distance` to where every function is finite, going further if it
     /// must. Tells whether it found such a place.
     fn displace(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         distance: f64,
         point: &mut Point,
         estimates: &mut Estimates,
@@ -98,10 +98,10 @@ impl Restarts {
             let least = if tries == 0 { 0.0 } else { DOMAIN_DISTANCE * DOMAIN_GROWTH.powi(tries) };
             bounds.draw_near(rng, &point.x, distance.max(least), &mut candidate.x);
             estimates.forget();
-            if estimates.begin_at(context, candidate) {
+            if estimates.begin_at(problem, candidate) {
                 std::mem::swap(point, candidate);
                 return true;
-            } else if context.proceed().is_err() {
+            } else if problem.context.proceed().is_err() {
                 break;
             }
         }

@@ -13,15 +13,15 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{add_scaled, dot, norm};
 
-use super::Bounds;
-use crate::Context;
+use super::bounds::Bounds;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::{Comparison, Estimates};
 use crate::adap_qp::subproblem::{ObjectiveModel, Subproblem};
-use crate::form::{Layout, Point};
-use crate::linalg::{add_scaled, dot, norm};
+use crate::standard_form::{Problem, is_sampled};
 
 /// The length of d, relative to the variables.
 const PROBE_LENGTH: f64 = 1e-2;
@@ -82,29 +82,29 @@ impl SaddleEscape {
     /// Finds a point to [`jump`](Self::jump) to from a stationary one, or tells how the run ends.
     pub fn search(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         at: &Iterate,
         subproblem: &mut Subproblem,
         estimates: &mut Estimates,
     ) -> Result<(), Halt> {
         // A quasi-Newton model is convex, whatever the problem.
         let error = estimates.hessian_error().ok_or(Halt::Converged)?;
-        self.centre_model(&context.form.layout, at);
+        self.centre_model(problem.layout(), at);
         for start in 0..2 * DRAWS {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(start as u64 / 2);
             let length = if start % 2 == 0 { PROBE_LENGTH } else { -PROBE_LENGTH };
             for (d, x) in self.direction.iter_mut().zip(&at.point.x) {
                 *d = length * x.abs().max(1.0) * rng.random_range(-1.0..1.0);
             }
-            self.load(context, subproblem, estimates).ok_or(Halt::Converged)?;
-            self.evaluate_model(&context.form.layout, subproblem);
-            let is_cone = self.has_weak_rows(&context.form.layout);
+            self.load(problem, subproblem, estimates).ok_or(Halt::Converged)?;
+            self.evaluate_model(problem.layout(), subproblem);
+            let is_cone = self.has_weak_rows(problem.layout());
             if is_cone {
                 // A weakly active row in the working set would hide the curvature beside it.
                 subproblem.reset();
             }
-            if let Some(decrease) = self.descend(context, subproblem, estimates, error)
-                && self.try_jumps(context, at, estimates, decrease)
+            if let Some(decrease) = self.descend(problem, subproblem, estimates, error)
+                && self.try_jumps(problem, at, estimates, decrease)
             {
                 return if self.jumps < MOST_JUMPS { Ok(()) } else { Err(Halt::ConvergedAtSaddle) };
             } else if !is_cone {
@@ -149,7 +149,7 @@ impl SaddleEscape {
     /// Gives the subproblem the model as it is at d.
     fn load(
         &self,
-        context: &mut Context,
+        problem: &mut Problem,
         subproblem: &mut Subproblem,
         estimates: &Estimates,
     ) -> Option<()> {
@@ -159,21 +159,21 @@ impl SaddleEscape {
             hessian: estimates.hessian(),
             lagrangian_hessian: estimates.lagrangian_hessian(),
         };
-        subproblem.load(&mut context.form, &self.shifted, &objective).then_some(())
+        subproblem.load(problem, &self.shifted, &objective).then_some(())
     }
 
     /// Runs SQP on the model until that falls along d, and gives −m(d) then.
     fn descend(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         subproblem: &mut Subproblem,
         estimates: &Estimates,
         hessian_error: f64,
     ) -> Option<f64> {
         let mut decrease = None;
         for _ in 0..MOST_QPS {
-            context.proceed().ok()?;
-            self.load(context, subproblem, estimates)?;
+            problem.context.proceed().ok()?;
+            self.load(problem, subproblem, estimates)?;
             // Curvature below the tolerance would not make any jump's slope exceed it.
             let step = subproblem.solve(&self.shifted.point, 1.0, Some(self.tolerance))?;
             add_scaled(&mut self.direction, 1.0, &step.step);
@@ -183,7 +183,7 @@ impl SaddleEscape {
             }
             let shrink = (PROBE_LENGTH / length).min(1.0);
             self.direction.iter_mut().for_each(|d| *d *= shrink);
-            let value = self.evaluate_model(&context.form.layout, subproblem);
+            let value = self.evaluate_model(problem.layout(), subproblem);
             let size = norm(&self.direction);
             let noise = 0.5 * CURVATURE_ERRORS * hessian_error * size * size;
             let slope_at_full_length = -value / size * JUMPS.0 / (shrink * length);
@@ -223,7 +223,7 @@ impl SaddleEscape {
     /// too. Unlike the merit function, it shows the curvature without a second-order correction.
     fn try_jumps(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         at: &Iterate,
         estimates: &mut Estimates,
         decrease: f64,
@@ -232,7 +232,7 @@ impl SaddleEscape {
         let inactive = self.rows.iter().zip(&self.shifted.point.rows).filter(|(h, _)| **h < 0.0);
         let room = inactive.filter(|(h, moved)| moved > h).map(|(h, moved)| h / (h - moved));
         let mut t = room.fold(JUMPS.0 / length, f64::min);
-        while t * length >= JUMPS.1 && context.proceed().is_ok() {
+        while t * length >= JUMPS.1 && problem.context.proceed().is_ok() {
             let (trial, step) = (&mut self.trial, &mut self.gradient);
             trial.x.copy_from_slice(&here.x);
             add_scaled(&mut trial.x, t, &self.direction);
@@ -240,17 +240,17 @@ impl SaddleEscape {
             step.copy_from_slice(&trial.x);
             add_scaled(step, -1.0, &here.x);
             let (y, predicted) = (&self.shifted.multipliers, t * t * decrease);
-            let sampled = y.iter().enumerate().filter(|&(row, _)| context.form.is_sampled(row));
+            let sampled = y.iter().enumerate().filter(|&(row, _)| is_sampled(problem.context, row));
             let weight = sampled.map(|(_, y)| y.abs()).sum();
             estimates.begin_trial(predicted, weight);
-            if estimates.evaluate_rows(context, here, trial)
+            if estimates.evaluate_rows(problem, here, trial)
                 && let Some(change) = estimates
-                    .objective_change(context, &Comparison { here, trial, step, predicted })
+                    .objective_change(problem, &Comparison { here, trial, step, predicted })
                 && change.mean + dot(y, &trial.rows) - dot(y, &here.rows)
                     + change.error
                     + weight * estimates.row_change_error()
                     <= -ACCEPT_RATIO * predicted
-                && estimates.complete_trial(context, trial)
+                && estimates.complete_trial(problem, trial)
             {
                 return true;
             }

@@ -3,10 +3,11 @@
 //! While the optimality error keeps falling, μ is free: each iteration chooses it afresh by
 //! Mehrotra's probe. Otherwise it is held, and falls only once its barrier problem is roughly solved.
 
+use stosqp_core::problem::{Layout, Point};
+
 use super::newton::Newton;
 use super::state::{State, Step};
 use super::watch::Watch;
-use crate::form::{Layout, Point};
 
 /// A barrier problem counts as solved once its error is within this many times μ.
 const SOLVED_ERROR: f64 = 10.0;

@@ -14,12 +14,14 @@ mod search;
 mod state;
 mod watch;
 
-use super::AdapQpSettings;
+use stosqp_core::referee::{Context, Direction, Outcome};
+use stosqp_linalg::{add_scaled, largest, norm};
+
 use super::attempts::{Account, Course, Steps};
 use super::globalisation::{Bounds, Progress};
 use super::halt::Halt;
-use crate::linalg::{add_scaled, largest, norm};
-use crate::{Context, Direction, Outcome};
+use super::settings::AdapQpSettings;
+use crate::standard_form::Problem;
 use barrier::{BarrierRule, Errors};
 use newton::Newton;
 use relaxation::Relaxation;
@@ -68,27 +70,27 @@ impl Steps for Interior {
         &mut self.course
     }
 
-    fn take_steps(&mut self, context: &mut Context) -> Result<Account, Halt> {
+    fn take_steps(&mut self, problem: &mut Problem) -> Result<Account, Halt> {
         // 1. Sample the derivatives.
-        if self.course.sample_gradient(context)? {
-            return self.leave_saddle(context);
+        if self.course.sample_gradient(problem)? {
+            return self.leave_saddle(problem);
         }
         let Course { current, estimates, .. } = &mut self.course;
-        Progress::new().check_divergence(&context.form.layout, current, estimates)?;
+        Progress::new().check_divergence(problem.layout(), current, estimates)?;
         current.feasibility.set_tolerance(estimates.tolerance());
-        let mut watch = self.watch.take().unwrap_or_else(|| self.begin_attempt(context));
+        let mut watch = self.watch.take().unwrap_or_else(|| self.begin_attempt(problem));
         // 2 and 3. Factorise with the inertia of a minimum, choose μ, and solve for the step.
-        self.find_step(context, &mut watch)?;
+        self.find_step(problem, &mut watch)?;
         // 4. Search along it, with second-order corrections.
         let Course { current, estimates, .. } = &mut self.course;
         let Self { state, newton, step, relaxation, search, .. } = self;
         let start = Start { at: &current.point, state, relaxation, step };
         let direction = if relaxation.is_on() { Direction::Safeguard } else { Direction::Sqp };
-        let accepted = search.run(context, start, newton, estimates);
+        let accepted = search.run(problem, start, newton, estimates);
         // 5. Move, or change the problem that the next step solves.
         let account = match accepted {
             Some(accepted) => {
-                self.accept(context, &accepted, &mut watch)?;
+                self.accept(problem, &accepted, &mut watch)?;
                 let outcome =
                     if accepted.reliable { Outcome::Reliable } else { Outcome::Unreliable };
                 (direction, outcome, accepted.alpha)
@@ -102,18 +104,18 @@ impl Steps for Interior {
         Ok(account)
     }
 
-    fn end_attempt(&mut self, _context: &Context, halt: Halt) -> Halt {
+    fn end_attempt(&mut self, _problem: &Problem, halt: Halt) -> Halt {
         self.watch = None;
         halt
     }
 }
 
 impl Interior {
-    pub fn new(settings: &AdapQpSettings, has_successor: bool, context: &mut Context<'_>) -> Self {
-        let bounds = Bounds::new(&context.form);
+    pub fn new(settings: &AdapQpSettings, has_successor: bool, context: &Context) -> Self {
+        let bounds = Bounds::new(context);
         let inner_bounds = bounds.inset(BOUND_PUSH);
         let course = Course::new(settings, inner_bounds.clone(), true, context);
-        let (layout, step) = (&context.form.layout, Step::new(&context.form.layout));
+        let (layout, step) = (context.layout(), Step::new(context.layout()));
         Self {
             has_successor,
             jumps: 0,
@@ -129,10 +131,10 @@ impl Interior {
         }
     }
 
-    fn begin_attempt(&mut self, context: &Context) -> Watch {
+    fn begin_attempt(&mut self, problem: &Problem) -> Watch {
         let Course { current, estimates, .. } = &mut self.course;
         let Self { state, .. } = self;
-        state.begin(&context.form.layout, current, &estimates.gradient().mean);
+        state.begin(problem.layout(), current, &estimates.gradient().mean);
         self.barrier.begin(state);
         self.search.filter.begin(state.violation(&current.point.rows, &state.slacks));
         self.relaxation = Relaxation::default();
@@ -141,24 +143,23 @@ impl Interior {
     }
 
     /// Gives the Newton system the derivatives at the iterate, and the method's own multipliers.
-    fn load(&mut self, context: &mut Context) -> Result<(), Halt> {
+    fn load(&mut self, problem: &mut Problem) -> Result<(), Halt> {
         let Course { current, estimates, .. } = &mut self.course;
         let Self { state, newton, .. } = self;
         std::mem::swap(&mut current.multipliers, &mut state.multipliers);
         let loaded = estimates
-            .sample_hessian(context, current)
-            .and_then(|()| newton.load(&mut context.form, current, estimates));
+            .sample_hessian(problem, current)
+            .and_then(|()| newton.load(problem, current, estimates));
         std::mem::swap(&mut current.multipliers, &mut state.multipliers);
         loaded
     }
 
     /// Steps 2 and 3.
-    fn find_step(&mut self, context: &mut Context, watch: &mut Watch) -> Result<(), Halt> {
-        self.load(context)?;
+    fn find_step(&mut self, problem: &mut Problem, watch: &mut Watch) -> Result<(), Halt> {
+        self.load(problem)?;
         let Course { current, estimates, .. } = &mut self.course;
         let Self { state, newton, step, barrier, relaxation, .. } = self;
-        let (layout, at, gradient) =
-            (&context.form.layout, &current.point, &estimates.gradient().mean);
+        let (layout, at, gradient) = (problem.layout(), &current.point, &estimates.gradient().mean);
         let noise = Some(estimates.slope_error()).filter(|error| error.is_finite()).unwrap_or(0.0);
         let stationarity = newton.measure(layout, at, state, gradient);
         let row_noise = if estimates.has_sampled_rows() { estimates.tolerance() } else { 0.0 };
@@ -177,7 +178,7 @@ impl Interior {
         let mut was_singular = false;
         for round in 0.. {
             let damping = |j: usize| watch.damping + noise_damping / at.x[j].abs().max(1.0);
-            newton.factor(state, damping, context.deadline)?;
+            newton.factor(state, damping, problem.context.deadline())?;
             let is_finite = barrier.find_step(layout, at, state, &errors, newton, step);
             let is_damped = round == 0
                 && watch.damp_huge_step(
@@ -211,7 +212,7 @@ impl Interior {
     /// Step 5, after a search that has found a point.
     fn accept(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         accepted: &Accepted,
         watch: &mut Watch,
     ) -> Result<(), Halt> {
@@ -220,12 +221,12 @@ impl Interior {
         best.offer(current, estimates);
         let (ends, length) =
             ((&current.point, &mut search.trial.point), accepted.alpha * accepted.length);
-        estimates.advance(context, ends, &search.change, length, accepted.value);
+        estimates.advance(problem, ends, &search.change, length, accepted.value);
         std::mem::swap(&mut current.point, &mut search.trial.point);
         std::mem::swap(&mut state.slacks, &mut search.trial.slacks);
         state.move_multipliers(step, accepted.alpha, accepted.dual_alpha);
         current.multipliers.copy_from_slice(&state.multipliers);
-        estimates.update_residual(&context.form.layout, current);
+        estimates.update_residual(problem.layout(), current);
 
         watch.note_step(accepted, step, newton.shift, state.unit, estimates);
         if watch.has_stalled() && (self.has_successor || restarts.any_left()) {
@@ -266,7 +267,7 @@ impl Interior {
     }
 
     /// At a stationary point: starts again along negative curvature, or claims convergence.
-    fn leave_saddle(&mut self, context: &mut Context) -> Result<Account, Halt> {
+    fn leave_saddle(&mut self, problem: &mut Problem) -> Result<Account, Halt> {
         let (Some(error), watch) = (self.course.estimates.hessian_error(), self.watch.take())
         else {
             return Err(Halt::Converged);
@@ -282,7 +283,7 @@ impl Interior {
             Some(_) => {}
             None => {
                 // The start is stationary with its own multipliers, and not with the barrier's.
-                self.begin_attempt(context);
+                self.begin_attempt(problem);
                 for row in self.state.inequalities() {
                     self.state.multipliers[row] =
                         self.course.current.multipliers[row].max(f64::EPSILON);
@@ -290,12 +291,12 @@ impl Interior {
             }
         }
         // A point that meets the tolerance does so whatever its Hessian is.
-        self.load(context).map_err(|_| Halt::Converged)?;
+        self.load(problem).map_err(|_| Halt::Converged)?;
         let Course { settings, current, estimates, best, .. } = &mut self.course;
         let Self { state, newton, step, .. } = self;
         // Less curvature than this would not make the slope after a jump exceed the tolerance.
         let least = settings.stopping.kkt_tolerance / SADDLE_JUMP + CURVATURE_ERRORS * error;
-        if !newton.find_negative_curvature(state, least, context.deadline, &mut step.x) {
+        if !newton.find_negative_curvature(state, least, problem.context.deadline(), &mut step.x) {
             return Err(Halt::Converged);
         }
         self.jumps += 1;
@@ -307,10 +308,10 @@ impl Interior {
         add_scaled(&mut current.point.x, share, &step.x);
         self.inner_bounds.project(&mut current.point.x);
         estimates.forget();
-        if !estimates.begin_at(context, &mut current.point) {
+        if !estimates.begin_at(problem, &mut current.point) {
             return Err(Halt::UndefinedGradient);
         }
-        estimates.update_residual(&context.form.layout, current);
+        estimates.update_residual(problem.layout(), current);
         Ok((Direction::Safeguard, Outcome::Reliable, 1.0))
     }
 }

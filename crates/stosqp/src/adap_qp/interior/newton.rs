@@ -8,15 +8,14 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{Deadline, Kkt, SparseSymmetric, all_finite, dot, largest, norm, set_scaled};
 
 use super::state::{State, Step};
-use crate::SparseSymmetric;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
-use crate::deadline::Deadline;
-use crate::form::{Layout, Point, StandardForm};
-use crate::linalg::{Kkt, all_finite, dot, largest, norm, set_scaled};
+use crate::standard_form::Problem;
 
 /// The first shift δ of an attempt, in units of the objective.
 const FIRST_SHIFT: f64 = 1e-4;
@@ -61,7 +60,7 @@ impl Newton {
         let zeros = || vec![0.0; layout.free.len()];
         Self {
             hessian: SparseSymmetric::zeros(layout.free.len()),
-            constraint_hessian: SparseSymmetric::zeros(layout.position.len()),
+            constraint_hessian: SparseSymmetric::zeros(layout.free.len()),
             rows_are_curved: false,
             kkt: None,
             primal: zeros(),
@@ -83,7 +82,7 @@ impl Newton {
     /// Takes the derivatives at a new iterate.
     pub fn load(
         &mut self,
-        form: &mut StandardForm,
+        problem: &mut Problem,
         iterate: &Iterate,
         estimates: &Estimates,
     ) -> Result<(), Halt> {
@@ -95,21 +94,22 @@ impl Newton {
             let of_rows = &mut self.constraint_hessian;
             if self.kkt.is_none() {
                 // Multipliers of one show the whole pattern, so that it is analysed only once.
-                form.sparse_hessian(at, &vec![1.0; self.dual.len()], of_rows);
+                problem.sparse_row_hessian(at, &vec![1.0; self.dual.len()], of_rows);
             }
-            form.sparse_hessian(at, &iterate.multipliers, of_rows);
-            let position = |j: usize| form.layout.position[j];
+            problem.sparse_row_hessian(at, &iterate.multipliers, of_rows);
+            let position = Some;
             if !iterate.excuses_all(of_rows, position) {
                 return Err(Halt::UndefinedConstraintHessian);
             }
-            self.rows_are_curved = largest(&of_rows.values).max(largest(&of_rows.weights)) > 0.0;
+            self.rows_are_curved =
+                largest(of_rows.numbers().0).max(largest(of_rows.numbers().1)) > 0.0;
             self.hessian.assemble(|parts| {
                 parts.add_matrix(estimates.sparse_hessian(), Some);
                 parts.add_matrix(of_rows, position);
             });
             self.hessian.drop_small_or_undefined(0.0);
         }
-        let layout = &form.layout;
+        let layout = problem.layout();
         if !self.kkt.as_ref().is_some_and(|kkt| kkt.fits(&self.hessian)) {
             self.kkt = None;
             self.kkt = Kkt::new(&self.hessian, (&layout.pattern, &at.jacobian), layout.general);

@@ -5,11 +5,12 @@
 //! of A and however the linearised rows conflict, so no separate restoration phase is needed. As ȳ
 //! follows y and σ falls, it becomes Newton's step on the rows as they are stated.
 
+use stosqp_core::problem::Point;
+
 use super::search::Accepted;
 use super::state::{State, Step};
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
-use crate::form::Point;
 
 /// σ starts where the worst row gets this multiple of the gradient's size as its multiplier.
 const FIRST_PRICE: f64 = 10.0;

@@ -1,14 +1,15 @@
 //! The backtracking line search along a Newton step, with second-order corrections.
 
+use stosqp_core::problem::Point;
+use stosqp_linalg::{add_scaled, long_dot};
+
 use super::filter::{ARMIJO_SHARE, Filter, Trial};
 use super::newton::Newton;
 use super::relaxation::Relaxation;
 use super::state::{State, Step, longest_step, relative_length};
-use crate::Context;
 use crate::adap_qp::globalisation::Bounds;
 use crate::adap_qp::sampling::{Change, Comparison, Estimates};
-use crate::form::{Point, StandardForm};
-use crate::linalg::{add_scaled, long_dot};
+use crate::standard_form::{Problem, is_sampled};
 
 /// A step uses at most the fraction 1 − μ of any slack or multiplier, within this range.
 const FRACTIONS: (f64, f64) = (0.99, 1.0 - 1e-8);
@@ -83,8 +84,8 @@ struct Yardstick {
 }
 
 impl Yardstick {
-    fn new(form: &StandardForm, start: Start, estimates: &Estimates) -> Self {
-        let (Start { at, state, .. }, layout) = (start, &form.layout);
+    fn new(problem: &Problem, start: Start, estimates: &Estimates) -> Self {
+        let (Start { at, state, .. }, layout) = (start, problem.layout());
         let (mut violation_error, mut merit_error, mut sampled_price, mut sampled_squares) =
             (0.0, 0.0, 0.0, 0.0);
         for (row, (weight, y)) in state.weights.iter().zip(&state.multipliers).enumerate() {
@@ -94,7 +95,7 @@ impl Yardstick {
             let rounding = ROUNDING * (terms + layout.rows[row].bound.abs() + state.slacks[row]);
             violation_error += weight * rounding;
             merit_error += y.abs() * rounding;
-            if estimates.has_sampled_rows() && form.is_sampled(row) {
+            if estimates.has_sampled_rows() && is_sampled(problem.context, row) {
                 sampled_price += y.abs();
                 sampled_squares += weight * weight;
             }
@@ -127,8 +128,8 @@ impl Place {
     }
 
     /// Evaluates the rows, and tells whether they are finite.
-    fn evaluate(&mut self, context: &mut Context, estimates: &mut Estimates, start: Start) -> bool {
-        let is_defined = estimates.evaluate_rows(context, start.at, &mut self.point);
+    fn evaluate(&mut self, problem: &mut Problem, estimates: &mut Estimates, start: Start) -> bool {
+        let is_defined = estimates.evaluate_rows(problem, start.at, &mut self.point);
         // A slack that grows to fit its row lowers both the violation and the barrier term.
         for row in start.state.equalities..start.state.general {
             let fitting =
@@ -175,7 +176,7 @@ impl Search {
     /// Tries ever shorter steps, until one leaves an acceptable `trial` point.
     pub fn run(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         start: Start,
         newton: &mut Newton,
         estimates: &mut Estimates,
@@ -184,20 +185,20 @@ impl Search {
         let fraction = (1.0 - state.barrier / state.unit).max(FRACTIONS.0).min(FRACTIONS.1);
         let (longest, dual_alpha) = state.longest_steps(step, fraction);
         let (length, yardstick) =
-            (relative_length(&step.x, &at.x), Yardstick::new(&context.form, start, estimates));
+            (relative_length(&step.x, &at.x), Yardstick::new(problem, start, estimates));
         let mut alpha = longest.min(LONGEST_STEP / length);
         for tries in 0..MOST_TRIES {
-            context.proceed().ok()?;
+            problem.context.proceed().ok()?;
             estimates.begin_trial(alpha * yardstick.slope.abs(), yardstick.sampled_price);
             self.trial.go((&at.x, &state.slacks), alpha, step, &self.bounds);
-            if self.trial.evaluate(context, estimates, start) {
+            if self.trial.evaluate(problem, estimates, start) {
                 let is_tiny = length < SHORTEST_STEP;
-                let mut verdict = self.judge(context, estimates, start, &yardstick, alpha, is_tiny);
+                let mut verdict = self.judge(problem, estimates, start, &yardstick, alpha, is_tiny);
                 if verdict.is_none()
                     && tries < CORRECTED_TRIES
-                    && self.correct(context, estimates, start, newton, &yardstick, alpha)
+                    && self.correct(problem, estimates, start, newton, &yardstick, alpha)
                 {
-                    verdict = self.judge(context, estimates, start, &yardstick, alpha, is_tiny);
+                    verdict = self.judge(problem, estimates, start, &yardstick, alpha, is_tiny);
                 }
                 if let Some((Change { mean: objective_change, value, .. }, reliable)) = verdict {
                     let slope = yardstick.slope;
@@ -222,7 +223,7 @@ impl Search {
     /// gives the objective's change and whether the step is reliable.
     fn judge(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         estimates: &mut Estimates,
         start: Start,
         yardstick: &Yardstick,
@@ -241,7 +242,7 @@ impl Search {
         }
         let predicted = alpha * slope.abs();
         let ends = Comparison { here: at, trial: point, step: &self.change, predicted };
-        let objective = estimates.objective_change(context, &ends)?;
+        let objective = estimates.objective_change(problem, &ends)?;
         let error = objective.error.hypot(yardstick.sampled_price * estimates.row_change_error());
         let allowance = ALLOWED_ERRORS * error + yardstick.merit_error;
         let barrier = log_ratio(&slacks[state.inequalities()], &state.slacks[state.inequalities()]);
@@ -261,7 +262,7 @@ impl Search {
                 change,
             })
         };
-        ((passes || is_tiny) && estimates.complete_trial(context, point))
+        ((passes || is_tiny) && estimates.complete_trial(problem, point))
             .then_some((objective, predicted > allowance))
     }
 
@@ -269,7 +270,7 @@ impl Search {
     /// hand and no samples of the objective. Tells whether it has moved the point.
     fn correct(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         estimates: &mut Estimates,
         start: Start,
         newton: &mut Newton,
@@ -303,7 +304,7 @@ impl Search {
                 CORRECTION_LIMITS.0,
             );
             corrected.go((&trial.point.x, &trial.slacks), share, correction, bounds);
-            if share < CORRECTION_LIMITS.1 || !corrected.evaluate(context, estimates, start) {
+            if share < CORRECTION_LIMITS.1 || !corrected.evaluate(problem, estimates, start) {
                 break;
             }
             // A relaxed row takes only a part of the correction.

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{add_scaled, largest, long_dot};
+
 use crate::adap_qp::iterate::Iterate;
-use crate::form::{Layout, Point};
-use crate::linalg::{add_scaled, largest, long_dot};
 
 /// The objective and each row count as scaled so that their gradients start at most this large.
 const LARGEST_GRADIENT: f64 = 100.0;

@@ -1,9 +1,10 @@
 //! What the steps of an attempt have shown: how far the model holds, and whether they get anywhere.
 
+use stosqp_linalg::norm_squared;
+
 use super::search::Accepted;
 use super::state::{State, Step};
 use crate::adap_qp::sampling::Estimates;
-use crate::linalg::norm_squared;
 
 /// A step that the search cuts below this share makes the next one damped.
 const DEEP_CUT: f64 = 0.1;

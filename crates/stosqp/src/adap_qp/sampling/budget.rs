@@ -4,7 +4,7 @@
 //! small allowance, and more only once noise hides the residual. From then on the batches grow
 //! geometrically, and most of the budget goes to the last, nearby iterates, whose samples add up.
 
-use crate::Context;
+use crate::standard_form::Problem;
 
 /// A budget should last for about this many batches of the smallest size.
 const SMALLEST_BATCHES: f64 = 2000.0;
@@ -37,8 +37,8 @@ impl Budget {
     }
 
     /// The samples that the rest of it would buy.
-    pub fn left(&self, context: &Context) -> f64 {
-        context.sampler.left() / self.price
+    pub fn left(&self, problem: &Problem) -> f64 {
+        problem.context.samples_left() / self.price
     }
 
     pub fn is_limited(&self) -> bool {

@@ -1,12 +1,13 @@
 //! How much the objective changes along a step, from whichever samples tell it more cheaply.
 
+use stosqp_core::problem::{Batch, Point};
+use stosqp_linalg::{dot, norm};
+
 use super::NOISE_ERRORS;
 use super::hessian::Hessian;
 use super::quantity::Quantity;
 use super::source::Source;
-use crate::form::Point;
-use crate::linalg::{dot, norm};
-use crate::{Batch, Context};
+use crate::standard_form::Problem;
 
 /// The standard error that is asked for, as a share of the predicted decrease.
 pub(super) const ERROR_SHARE: f64 = 0.1;
@@ -68,7 +69,7 @@ impl ChangeEstimator {
     /// Estimates the change, or gives nothing if the objective is undefined at the trial point.
     pub fn estimate(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         known: &mut Derivatives,
         ends: &Comparison,
     ) -> Option<Change> {
@@ -82,33 +83,33 @@ impl ChangeEstimator {
         }
         affordable = affordable.min(self.values.budget.allowance().max(1.0));
         if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
-            let change = self.change_of_values(context, known, ends, size)?;
+            let change = self.change_of_values(problem, known, ends, size)?;
             if change.error <= ERROR_SLACK * wanted {
                 return Some(change);
             }
-            return Some(Change { value: change.value, ..self.trapezoid(context, known, ends)? });
+            return Some(Change { value: change.value, ..self.trapezoid(problem, known, ends)? });
         }
         // A gradient can be finite where the value is not, as that of a logarithm is.
-        self.trial_value = context.sampler.value(ends.trial, Batch::fresh(1.0)).0;
-        self.trial_value.is_finite().then(|| self.trapezoid(context, known, ends))?
+        self.trial_value = problem.value(ends.trial, Batch::fresh(1.0)).0;
+        self.trial_value.is_finite().then(|| self.trapezoid(problem, known, ends))?
     }
 
     fn change_of_values(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         known: &mut Derivatives,
         ends: &Comparison,
         size: f64,
     ) -> Option<Change> {
-        let batch = self.values.batch(context, size);
-        let (there, mut variance) = draw_value(context, &mut self.values, ends.trial, batch);
+        let batch = self.values.batch(problem, size);
+        let (there, mut variance) = draw_value(problem, &mut self.values, ends.trial, batch);
         if !there.is_finite() {
             return None;
         }
         self.trial_value = there;
         let value = (variance == 0.0).then_some(there);
         let here = self.value.filter(|_| variance == 0.0).unwrap_or_else(|| {
-            let (here, own) = draw_value(context, &mut self.values, ends.here, batch.paired());
+            let (here, own) = draw_value(problem, &mut self.values, ends.here, batch.paired());
             variance += own;
             self.value = (own == 0.0).then_some(here);
             here
@@ -125,7 +126,7 @@ impl ChangeEstimator {
     /// ½(ḡ(here) + ḡ(trial))ᵀstep. Near a solution it takes σ²/R² samples where values take σ²/R⁴.
     fn trapezoid(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         known: &mut Derivatives,
         ends: &Comparison,
     ) -> Option<Change> {
@@ -136,7 +137,7 @@ impl ChangeEstimator {
         let allowance = known.gradient.source.budget.allowance();
         let size = size.min(TRIAL_SHARES.1 * base).min(allowance).max(TRIAL_SHARES.0 * base);
         let size = if known.gradient.here.count.is_finite() { size } else { known.gradient.cost() };
-        if !known.gradient.draw_trial(context, ends.trial, size) {
+        if !known.gradient.draw_trial(problem, ends.trial, size) {
             return None;
         }
         let here = dot(&known.gradient.here.mean, ends.step);
@@ -163,11 +164,11 @@ impl ChangeEstimator {
 }
 
 /// Estimates the objective, and gives the variance of that estimate beside it.
-fn draw_value(context: &mut Context, values: &mut Source, at: &Point, batch: Batch) -> (f64, f64) {
+fn draw_value(problem: &mut Problem, values: &mut Source, at: &Point, batch: Batch) -> (f64, f64) {
     let mut value = f64::NAN;
-    let drawn = values.draw(context, batch, |context, batch| {
+    let drawn = values.draw(problem, batch, |problem, batch| {
         let accuracy;
-        (value, accuracy) = context.sampler.value(at, batch);
+        (value, accuracy) = problem.value(at, batch);
         accuracy
     });
     (value, drawn.variance)

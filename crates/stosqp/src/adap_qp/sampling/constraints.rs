@@ -5,14 +5,16 @@
 //! rows at a trial point are the iterate's plus an estimate of their change: from values at both
 //! ends or, as for the objective, from the trapezoid rule on the Jacobians once values cost too much.
 
+use stosqp_core::problem::{Batch, Layout, Point};
+use stosqp_core::referee::Context;
+use stosqp_linalg::{all_finite, norm};
+
 use super::NOISE_ERRORS;
 use super::quantity::Quantity;
 use super::secant::{Secant, Step, mean_square};
 use super::source::Source;
 use crate::adap_qp::iterate::Iterate;
-use crate::form::{Layout, Point, StandardForm};
-use crate::linalg::{all_finite, norm};
-use crate::{Batch, Context};
+use crate::standard_form::{Problem, is_sampled};
 
 /// The trapezoid's Jacobian at a trial point takes at most this share of the iterate's samples.
 const TRAPEZOID_SHARE: f64 = 0.1;
@@ -55,13 +57,16 @@ pub(super) struct SampledRows {
 
 impl SampledRows {
     /// Nothing, if every row is exact.
-    pub fn new(form: &StandardForm, [values, jacobian]: [Source; 2], theta: f64) -> Option<Self> {
-        if form.sampled().is_empty() {
+    pub fn new(context: &Context, [values, jacobian]: [Source; 2], theta: f64) -> Option<Self> {
+        if context.sampled_constraints().is_empty() {
             return None;
         }
-        let rows: Vec<_> = (0..form.layout.general).filter(|&row| form.is_sampled(row)).collect();
-        let places: Vec<_> = rows.iter().flat_map(|&row| form.layout.pattern.span(row)).collect();
-        let (start, by_row) = (form.start(), || vec![0.0; rows.len()]);
+        let rows: Vec<_> =
+            (0..context.layout().general).filter(|&row| is_sampled(context, row)).collect();
+        let places: Vec<_> =
+            rows.iter().flat_map(|&row| context.layout().pattern.span(row)).collect();
+        let (start, by_row) =
+            (context.layout().start(context.statement()), || vec![0.0; rows.len()]);
         let jacobian = Quantity::jacobian(jacobian, places.clone(), start.clone());
         Some(Self {
             secant: Secant::new(&jacobian, &start),
@@ -79,9 +84,9 @@ impl SampledRows {
     }
 
     /// Draws the first samples at the start of an attempt, and tells whether they are finite.
-    pub fn begin_at(&mut self, context: &mut Context, at: &mut Point) -> bool {
+    pub fn begin_at(&mut self, problem: &mut Problem, at: &mut Point) -> bool {
         [&mut self.values, &mut self.jacobian].into_iter().all(|quantity| {
-            let is_finite = quantity.draw_here(context, at, 1.0);
+            let is_finite = quantity.draw_here(problem, at, 1.0);
             quantity.write_exact(at);
             is_finite
         })
@@ -130,21 +135,21 @@ impl SampledRows {
     }
 
     /// Writes the rows at a `trial` point or a correction of it, and tells whether they are finite.
-    pub fn evaluate(&mut self, context: &mut Context, here: &Point, trial: &mut Point) -> bool {
+    pub fn evaluate(&mut self, problem: &mut Problem, here: &Point, trial: &mut Point) -> bool {
         let is_first = matches!(self.rule, Rule::Open { .. });
         if let Rule::Open { wanted, affordable } = self.rule {
-            self.choose_rule(context, here, trial, wanted, affordable);
+            self.choose_rule(problem, here, trial, wanted, affordable);
         }
         let Self { values, scratch, offsets, .. } = self;
         if let Rule::Values(batch) = self.rule {
-            let drawn = values.draw_once(context, trial, batch, scratch);
+            let drawn = values.draw_once(problem, trial, batch, scratch);
             values.write_exact(trial);
             self.rule = Rule::Values(batch.paired());
             if is_first {
                 let mut own = values.here.entry_error().powi(2);
                 offsets.fill(0.0);
                 if own > drawn.variance || (own > 0.0 && self.secant.repeats_samples()) {
-                    own = values.draw_once(context, here, batch.paired(), offsets).variance;
+                    own = values.draw_once(problem, here, batch.paired(), offsets).variance;
                     offsets
                         .iter_mut()
                         .zip(&values.here.mean)
@@ -155,12 +160,12 @@ impl SampledRows {
             scratch.iter_mut().zip(&*offsets).for_each(|(row, offset)| *row += offset);
         } else {
             // One batch of any size gives the exact rows, and shows where a sampled one is undefined.
-            values.draw_once(context, trial, values.source.batch(context, 0.0), scratch);
+            values.draw_once(problem, trial, values.source.batch(problem, 0.0), scratch);
             values.write_exact(trial);
             if !all_finite(scratch) {
                 return false;
             }
-            self.trapezoid(&context.form.layout, here, &trial.x);
+            self.trapezoid(problem.layout(), here, &trial.x);
             self.scratch.iter_mut().zip(&self.values.here.mean).for_each(|(row, h)| *row += h);
         }
         self.values.write(&self.scratch, trial);
@@ -169,7 +174,7 @@ impl SampledRows {
 
     fn choose_rule(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         here: &Point,
         trial: &Point,
         wanted: f64,
@@ -178,11 +183,11 @@ impl SampledRows {
         let Self { values, jacobian, .. } = self;
         // The variances of the two ends add up.
         let size = (2.0 * values.source.needed(wanted)).min(values.source.exact_from);
-        let batch = values.source.batch(context, size.min(affordable));
+        let batch = values.source.batch(problem, size.min(affordable));
         let length = trial.x.iter().zip(&here.x).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
         let far_size = jacobian.source.needed(2.0 * wanted / length);
         let far_batch =
-            jacobian.source.batch(context, far_size.min(TRAPEZOID_SHARE * jacobian.cost()));
+            jacobian.source.batch(problem, far_size.min(TRAPEZOID_SHARE * jacobian.cost()));
         let value_variance = 2.0 * values.source.variance / batch.size.min(values.source.most);
         let trapezoid_variance = 0.25 * length * length * jacobian.source.variance / far_batch.size;
         if (size <= batch.size && values.source.can_give(size))
@@ -190,7 +195,7 @@ impl SampledRows {
         {
             self.rule = Rule::Values(batch);
         } else {
-            let far = jacobian.draw_once(context, trial, far_batch, &mut self.far_jacobian);
+            let far = jacobian.draw_once(problem, trial, far_batch, &mut self.far_jacobian);
             let variance = far.variance + jacobian.here.entry_error().powi(2);
             (self.rule, self.change_error) = (Rule::Trapezoid, 0.5 * length * variance.sqrt());
         }
@@ -214,10 +219,10 @@ impl SampledRows {
     }
 
     /// Gives an accepted `trial` point estimates of its own, and tells whether they are finite.
-    pub fn complete_trial(&mut self, context: &mut Context, trial: &mut Point) -> bool {
+    pub fn complete_trial(&mut self, problem: &mut Problem, trial: &mut Point) -> bool {
         [&mut self.values, &mut self.jacobian].into_iter().all(|quantity| {
             quantity.trial.clear();
-            let is_finite = quantity.complete_trial(context, trial);
+            let is_finite = quantity.complete_trial(problem, trial);
             quantity.write_exact(trial);
             quantity.write(&quantity.trial.mean, trial);
             is_finite
@@ -226,10 +231,10 @@ impl SampledRows {
 
     /// Moves the iterate's samples into the trial point's estimates, over a step of this Euclidean
     /// `norm`. See [`Secant::measure`] for `samples`.
-    pub fn carry_over(&mut self, context: &mut Context, step: &Step, norm: f64, samples: f64) {
-        self.secant.measure(context, &mut self.jacobian, step, samples);
+    pub fn carry_over(&mut self, problem: &mut Problem, step: &Step, norm: f64, samples: f64) {
+        self.secant.measure(problem, &mut self.jacobian, step, samples);
         self.far_jacobian.copy_from_slice(&self.jacobian.trial.mean);
-        let curved = self.trapezoid(&context.form.layout, step.here, &step.trial.x);
+        let curved = self.trapezoid(problem.layout(), step.here, &step.trial.x);
         let errors = self.jacobian.here.entry_error().hypot(self.jacobian.trial.entry_error());
         // The rule's own error is of the next order in the step's length.
         let drift = 0.5 * (norm * errors).powi(2) + step.length.powi(2) * curved;

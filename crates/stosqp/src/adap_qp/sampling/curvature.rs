@@ -1,5 +1,8 @@
 //! The second derivatives of the model: sampled, or built up by a quasi-Newton method.
 
+use stosqp_core::referee::Context;
+use stosqp_linalg::{SparseSymmetric, Symmetric, norm};
+
 use super::constraints::SampledRows;
 use super::hessian::Hessian;
 use super::norm_test::NormTest;
@@ -9,9 +12,8 @@ use super::secant::{Secant, Step};
 use super::source::Source;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
-use crate::adap_qp::{AdapQpSettings, HessianModel};
-use crate::linalg::norm;
-use crate::{Context, SparseSymmetric, Symmetric};
+use crate::adap_qp::settings::{AdapQpSettings, HessianModel};
+use crate::standard_form::Problem;
 
 /// What the batches of second derivatives are sized by.
 pub(super) struct Situation<'a> {
@@ -36,18 +38,14 @@ pub(super) struct Curvature {
 impl Curvature {
     pub fn new(
         settings: &AdapQpSettings,
-        context: &mut Context,
+        context: &Context,
         [hessians, constraint_hessians]: [Source; 2],
         gradient: &Quantity,
         is_sparse: bool,
     ) -> Self {
-        let (size, whole) = (context.form.layout.free.len(), context.form.n());
-        let has_no_room = whole > Symmetric::LARGEST && !context.sampler.has_sparse_hessian(whole);
+        let (size, whole) = (context.layout().free.len(), context.statement().n());
+        let has_no_room = whole > Symmetric::LARGEST && !context.has_sparse_hessian();
         let is_sampled = settings.hessian == HessianModel::Sampled && !has_no_room;
-        if is_sampled && !is_sparse {
-            context.sampler.expect_hessians();
-        }
-        let form = &context.form;
         Self {
             objective: Hessian::new(
                 hessians,
@@ -55,12 +53,16 @@ impl Curvature {
                 if is_sampled { size } else { 0 },
                 is_sparse,
             ),
-            lagrangian: (!is_sampled || !form.sampled().is_empty())
+            lagrangian: (!is_sampled || !context.sampled_constraints().is_empty())
                 .then(|| SparseSymmetric::zeros(size)),
             constraint_hessians,
             constraint_variance: 0.0,
-            quasi_newton: (!is_sampled)
-                .then(|| (QuasiNewton::new(&form.layout), Secant::new(gradient, &form.start()))),
+            quasi_newton: (!is_sampled).then(|| {
+                (
+                    QuasiNewton::new(context.layout()),
+                    Secant::new(gradient, &context.layout().start(context.statement())),
+                )
+            }),
         }
     }
 
@@ -84,7 +86,7 @@ impl Curvature {
     /// Brings the model to a new iterate.
     pub fn update(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         at: &Iterate,
         known: &Situation,
     ) -> Result<(), Halt> {
@@ -92,14 +94,14 @@ impl Curvature {
             (&mut self.quasi_newton, &mut self.lagrangian)
         {
             let weight = known.rows.map_or(0.0, |rows| rows.jacobian.weight);
-            quasi_newton.update(&context.form.layout, (&at.point, &at.multipliers), weight, model);
+            quasi_newton.update(problem.layout(), (&at.point, &at.multipliers), weight, model);
             return Ok(());
         }
         // The first batch has one sample, and only shows whether there is noise.
         for _ in 0..2 {
             let is_first = self.objective.source.is_untried();
-            let size = self.batch(context, &self.objective.source, known.gradient, known);
-            if !self.objective.draw(context, at, size) {
+            let size = self.batch(problem, &self.objective.source, known.gradient, known);
+            if !self.objective.draw(problem, at, size) {
                 return Err(Halt::UndefinedHessian);
             } else if !is_first || self.objective.variance == 0.0 {
                 break;
@@ -108,8 +110,8 @@ impl Curvature {
         let Some(rows) = known.rows else { return Ok(()) };
         for _ in 0..2 {
             let is_first = self.constraint_hessians.is_untried();
-            let size = self.batch(context, &self.constraint_hessians, &rows.jacobian, known);
-            if !self.draw_lagrangian(context, at, size) {
+            let size = self.batch(problem, &self.constraint_hessians, &rows.jacobian, known);
+            if !self.draw_lagrangian(problem, at, size) {
                 return Err(Halt::UndefinedConstraintHessian);
             } else if !is_first || self.constraint_variance == 0.0 {
                 break;
@@ -121,7 +123,7 @@ impl Curvature {
     /// The batch of second derivatives that is about as good as the `first` ones make worthwhile.
     fn batch(
         &self,
-        context: &Context,
+        problem: &Problem,
         source: &Source,
         first: &Quantity,
         known: &Situation,
@@ -139,7 +141,7 @@ impl Curvature {
         };
         if budget.is_limited() {
             let samples = first.cost() * first.source.budget.price / budget.price;
-            budget.hessian_batch(size, samples, budget.left(context))
+            budget.hessian_batch(size, samples, budget.left(problem))
         } else {
             size
         }
@@ -147,7 +149,7 @@ impl Curvature {
 
     /// Adds about `size` samples' estimate of the constraints' Hessians to the objective's, and
     /// tells whether it is defined.
-    fn draw_lagrangian(&mut self, context: &mut Context, at: &Iterate, size: f64) -> bool {
+    fn draw_lagrangian(&mut self, problem: &mut Problem, at: &Iterate, size: f64) -> bool {
         let Self { objective, lagrangian: Some(lagrangian), constraint_hessians: source, .. } =
             self
         else {
@@ -156,18 +158,18 @@ impl Curvature {
         let (mut is_defined, mut variance) = (true, 0.0);
         lagrangian.assemble(|parts| {
             objective.give(parts);
-            if at.multipliers[..context.form.layout.general].iter().all(|&y| y == 0.0) {
+            if at.multipliers[..problem.layout().general].iter().all(|&y| y == 0.0) {
                 return;
             }
-            let batch = source.batch(context, size);
-            let drawn = source.draw(context, batch, |context, batch| {
+            let batch = source.batch(problem, size);
+            let drawn = source.draw(problem, batch, |problem, batch| {
                 let add = |i, j, value: f64| match value.is_finite() {
                     true => parts.add(i, j, value),
                     false => is_defined &= at.excuses(i, j, value),
                 };
-                let (is_inside, accuracy) = context
-                    .form
-                    .with_batch(batch, |form| form.hessian(&at.point, &at.multipliers, add));
+                let (is_inside, accuracy) = problem.with_batch(batch, |problem| {
+                    problem.row_hessian(&at.point, &at.multipliers, add)
+                });
                 is_defined &= is_inside;
                 accuracy
             });
@@ -181,14 +183,14 @@ impl Curvature {
     /// `step`, which is this `vector`. See [`Secant::measure`] for `samples`.
     pub fn carry_over(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         gradient: &mut Quantity,
         rows: Option<&SampledRows>,
         (step, vector): (&Step, &[f64]),
         samples: f64,
     ) {
         if let Some((quasi_newton, secant)) = &mut self.quasi_newton {
-            secant.measure(context, gradient, step, samples);
+            secant.measure(problem, gradient, step, samples);
             let sampled =
                 rows.map(|rows| (&*rows.places, (&*rows.secant.change, rows.secant.variance)));
             let size = norm(&gradient.here.mean).max(norm(&gradient.trial.mean));

@@ -1,9 +1,12 @@
 //! The estimate of the objective's Hessian at the iterate.
 
+use stosqp_linalg::{
+    Envelope, HessianParts, SparseSymmetric, Symmetric, dot, norm_squared, packed_start,
+};
+
 use super::source::Source;
 use crate::adap_qp::iterate::Iterate;
-use crate::linalg::{Envelope, dot, norm_squared, packed_start};
-use crate::{Context, HessianParts, SparseSymmetric, Symmetric};
+use crate::standard_form::Problem;
 
 /// The Hessian should err as the gradient does over this many times the last step's length.
 const STEP_MARGIN: f64 = 3.0;
@@ -74,24 +77,23 @@ impl Hessian {
     }
 
     /// Replaces the estimate by one from about `size` samples, and tells whether it is defined.
-    pub fn draw(&mut self, context: &mut Context, at: &Iterate, size: f64) -> bool {
-        let batch = self.source.batch(context, size);
-        if self.sparse.size() > 0 && context.has_sparse_hessian() {
-            let ask = |context: &mut Context, batch| {
-                context.sampler.sparse_hessian(&at.point, batch, &mut self.sparse)
+    pub fn draw(&mut self, problem: &mut Problem, at: &Iterate, size: f64) -> bool {
+        let batch = self.source.batch(problem, size);
+        if self.sparse.size() > 0 && problem.context.has_sparse_hessian() {
+            let ask = |problem: &mut Problem, batch| {
+                problem.sparse_hessian(&at.point, batch, &mut self.sparse)
             };
-            self.variance = self.source.draw(context, batch, ask).variance;
+            self.variance = self.source.draw(problem, batch, ask).variance;
             let is_defined = at.excuses_all(&self.sparse, Some);
-            self.sparse.drop_small_or_undefined(self.threshold(self.sparse.values.len()));
+            self.sparse.drop_small_or_undefined(self.threshold(self.sparse.numbers().0.len()));
             return is_defined;
         }
         if self.sampled.size() != self.product.len() {
             self.sampled = Symmetric::zeros(self.product.len());
         }
-        let ask = |context: &mut Context, batch| {
-            context.sampler.hessian(&at.point, batch, &mut self.sampled)
-        };
-        self.variance = self.source.draw(context, batch, ask).variance;
+        let ask =
+            |problem: &mut Problem, batch| problem.hessian(&at.point, batch, &mut self.sampled);
+        self.variance = self.source.draw(problem, batch, ask).variance;
         let threshold = self.threshold(self.sampled.lower().len());
         let Self { sampled, matrix, sparse, .. } = self;
         if sparse.size() > 0 {

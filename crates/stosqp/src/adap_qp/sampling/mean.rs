@@ -1,7 +1,9 @@
 //! A running estimate of a vector at one point, such as the objective's gradient.
 
+use stosqp_core::problem::{Accuracy, Batch};
+
 use super::source::Source;
-use crate::{Accuracy, Batch, Context};
+use crate::standard_form::Problem;
 
 /// Two estimates agree if their squared distance is within this many times its expectation.
 const AGREEMENT: f64 = 6.0;
@@ -45,16 +47,16 @@ impl Mean {
     /// Averages in about `size` more samples from `ask`, and tells whether they were finite.
     pub(super) fn draw(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         source: &mut Source,
         size: f64,
-        ask: impl FnOnce(&mut Context, Batch, &mut [f64]) -> Accuracy,
+        ask: impl FnOnce(&mut Problem, Batch, &mut [f64]) -> Accuracy,
     ) -> bool {
         // Rather than a part of a finite data set and then all of it, take all of it now.
         let whole = self.count + size >= source.exact_from;
-        let batch = source.batch(context, if whole { size.max(source.exact_from) } else { size });
+        let batch = source.batch(problem, if whole { size.max(source.exact_from) } else { size });
         let drawn =
-            source.draw(context, batch, |context, batch| ask(context, batch, &mut self.batch));
+            source.draw(problem, batch, |problem, batch| ask(problem, batch, &mut self.batch));
         if !self.batch.iter().all(|entry| entry.is_finite()) {
             return false;
         }

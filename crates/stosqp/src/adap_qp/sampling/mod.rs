@@ -22,12 +22,14 @@ mod source;
 
 pub(super) use change::{Change, Comparison};
 
-use super::AdapQpSettings;
+use stosqp_core::problem::{Batch, Layout, Point};
+use stosqp_core::referee::Context;
+use stosqp_linalg::{Envelope, SparseSymmetric, norm, norm_squared};
+
 use super::halt::Halt;
 use super::iterate::Iterate;
-use crate::form::{Layout, Point};
-use crate::linalg::{Envelope, norm, norm_squared};
-use crate::{Batch, Context, SparseSymmetric};
+use super::settings::AdapQpSettings;
+use crate::standard_form::Problem;
 use budget::Budget;
 use change::{ChangeEstimator, Derivatives, ERROR_SHARE, VALUES_PER_GRADIENT};
 use constraints::SampledRows;
@@ -79,15 +81,15 @@ pub(super) struct Estimates {
 
 impl Estimates {
     /// The Hessian is kept by its pattern if it `is_sparse`, and otherwise as an envelope.
-    pub fn new(settings: &AdapQpSettings, context: &mut Context, is_sparse: bool) -> Self {
-        let (size, whole) = (context.form.layout.free.len(), context.sampler.left());
+    pub fn new(settings: &AdapQpSettings, context: &Context, is_sparse: bool) -> Self {
+        let (size, whole) = (context.layout().free.len(), context.samples_left());
         let prices = settings.stopping.weights;
         let source = |price| Source::new(settings.min_batch, Budget::new(whole, price));
         let gradient = Quantity::gradient(source(prices.gradient), size);
         Self {
             residual: f64::NAN,
             rows: SampledRows::new(
-                &context.form,
+                context,
                 [prices.constraints, prices.jacobian].map(source),
                 settings.theta,
             ),
@@ -100,7 +102,7 @@ impl Estimates {
             ),
             gradient,
             change: ChangeEstimator::new(source(prices.value)),
-            norm_test: NormTest::new(settings, size, context.stops_itself),
+            norm_test: NormTest::new(settings, size, context.stops_itself()),
             last_step_norm: FIRST_STEP_NORM,
             value: 0.0,
             first_value_size: 1.0,
@@ -204,30 +206,30 @@ impl Estimates {
     }
 
     /// Evaluates every function at the start of an attempt, and tells whether all are finite.
-    pub fn begin_at(&mut self, context: &mut Context, at: &mut Point) -> bool {
+    pub fn begin_at(&mut self, problem: &mut Problem, at: &mut Point) -> bool {
         let has_rows = match &mut self.rows {
-            Some(rows) => rows.begin_at(context, at),
-            None => context.form.evaluate_rows(at) && context.form.evaluate_jacobian(at),
+            Some(rows) => rows.begin_at(problem, at),
+            None => problem.evaluate_rows(at) && problem.evaluate_jacobian(at),
         };
         if !has_rows {
             return false;
         }
         self.rows.iter().for_each(|rows| rows.write(at));
-        self.value = context.sampler.value(at, Batch::fresh(1.0)).0;
+        self.value = problem.value(at, Batch::fresh(1.0)).0;
         self.first_value_size = self.value.abs().max(1.0);
-        self.value.is_finite() && self.gradient.draw_here(context, at, 1.0)
+        self.value.is_finite() && self.gradient.draw_here(problem, at, 1.0)
     }
 
     /// Adds samples until the first derivatives and the rows pass the norm test, or have had their
     /// share of the budget.
-    pub fn sample_gradient(&mut self, context: &mut Context, at: &mut Iterate) -> Result<(), Halt> {
+    pub fn sample_gradient(&mut self, problem: &mut Problem, at: &mut Iterate) -> Result<(), Halt> {
         let mut inherited = [0.0; 3];
         inherited
             .iter_mut()
             .zip(self.quantities())
             .for_each(|(count, each)| *count = each.here.count);
-        let left = context.sampler.left() / self.quantities().count() as f64;
-        self.estimate_residual(&context.form.layout, at);
+        let left = problem.context.samples_left() / self.quantities().count() as f64;
+        self.estimate_residual(problem.layout(), at);
         for round in 0..MOST_ROUNDS {
             let (side_samples, mut has_drawn) = (self.side_samples(), false);
             let Self { gradient, rows, norm_test, residual, .. } = self;
@@ -238,9 +240,9 @@ impl Estimates {
                     budget.ceiling(inherited, quantity.last_count, break_even, left / budget.price);
                 if let Some(missing) = norm_test.missing(quantity, *residual, side_samples, ceiling)
                     && (round < SURE_ROUNDS || quantity.source.can_give(missing))
-                    && !context.deadline.has_passed()
+                    && !problem.context.deadline().has_passed()
                 {
-                    if !quantity.draw_here(context, &at.point, missing) {
+                    if !quantity.draw_here(problem, &at.point, missing) {
                         return Err(Halt::UndefinedGradient);
                     }
                     quantity.write(&quantity.here.mean, &mut at.point);
@@ -250,13 +252,13 @@ impl Estimates {
             if !has_drawn {
                 break;
             }
-            self.estimate_residual(&context.form.layout, at);
+            self.estimate_residual(problem.layout(), at);
         }
         Ok(())
     }
 
     /// Brings the second derivatives to a new iterate.
-    pub fn sample_hessian(&mut self, context: &mut Context, at: &Iterate) -> Result<(), Halt> {
+    pub fn sample_hessian(&mut self, problem: &mut Problem, at: &Iterate) -> Result<(), Halt> {
         let known = Situation {
             gradient: &self.gradient,
             rows: self.rows.as_ref(),
@@ -264,7 +266,7 @@ impl Estimates {
             residual: self.residual,
             last_step_norm: self.last_step_norm,
         };
-        self.curvature.update(context, at, &known)
+        self.curvature.update(problem, at, &known)
     }
 
     /// Tells the norm test of the merit function's `rate` of decrease along a new direction.
@@ -310,13 +312,13 @@ impl Estimates {
     /// Writes the rows at that `trial` point or a correction of it, and tells whether they are finite.
     pub fn evaluate_rows(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         here: &Point,
         trial: &mut Point,
     ) -> bool {
         match &mut self.rows {
-            Some(rows) => rows.evaluate(context, here, trial),
-            None => context.form.evaluate_rows(trial),
+            Some(rows) => rows.evaluate(problem, here, trial),
+            None => problem.evaluate_rows(trial),
         }
     }
 
@@ -326,30 +328,30 @@ impl Estimates {
     }
 
     /// Estimates f(trial) − f(here), or gives nothing if f is undefined at the trial point.
-    pub fn objective_change(&mut self, context: &mut Context, ends: &Comparison) -> Option<Change> {
+    pub fn objective_change(&mut self, problem: &mut Problem, ends: &Comparison) -> Option<Change> {
         let is_sampled = !self.curvature.is_quasi_newton();
         let mut derivatives = Derivatives {
             finest_samples: self.norm_test.finest_samples(&self.gradient),
             gradient: &mut self.gradient,
             hessian: is_sampled.then_some(&mut self.curvature.objective),
         };
-        self.change.estimate(context, &mut derivatives, ends)
+        self.change.estimate(problem, &mut derivatives, ends)
     }
 
     /// Gives a trial point that has passed its test a Jacobian and a gradient, if they are finite.
-    pub fn complete_trial(&mut self, context: &mut Context, trial: &mut Point) -> bool {
+    pub fn complete_trial(&mut self, problem: &mut Problem, trial: &mut Point) -> bool {
         let has_jacobian = match &mut self.rows {
-            Some(rows) => rows.complete_trial(context, trial),
-            None => context.form.evaluate_jacobian(trial),
+            Some(rows) => rows.complete_trial(problem, trial),
+            None => problem.evaluate_jacobian(trial),
         };
-        has_jacobian && self.gradient.complete_trial(context, trial)
+        has_jacobian && self.gradient.complete_trial(problem, trial)
     }
 
     /// Makes the `trial` point's estimates the iterate's, after a `step` of this relative `length`.
     /// The old samples still count, as far as they can be moved along it.
     pub fn advance(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         (here, trial): (&Point, &mut Point),
         step: &[f64],
         length: f64,
@@ -365,10 +367,10 @@ impl Estimates {
         };
         let ends = Step { here, trial, length };
         if let Some(rows) = rows {
-            rows.carry_over(context, &ends, self.last_step_norm, samples(&rows.jacobian));
+            rows.carry_over(problem, &ends, self.last_step_norm, samples(&rows.jacobian));
         }
         let samples = samples(gradient);
-        curvature.carry_over(context, gradient, rows.as_ref(), (&ends, step), samples);
+        curvature.carry_over(problem, gradient, rows.as_ref(), (&ends, step), samples);
         self.quantities_mut().for_each(Quantity::advance);
         self.rows.iter().for_each(|rows| rows.write(trial));
     }

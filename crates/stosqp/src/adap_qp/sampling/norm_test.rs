@@ -4,7 +4,7 @@
 //! go to zero at a solution, so a floor on the error keeps the batches from growing without need.
 
 use super::quantity::Quantity;
-use crate::adap_qp::AdapQpSettings;
+use crate::adap_qp::settings::AdapQpSettings;
 
 /// An error passes if it is within this factor of the target, so that no tiny batch is drawn.
 const SLACK: f64 = 1.1;

@@ -1,10 +1,11 @@
 //! A sampled vector that enters the KKT residual: the objective's gradient, or the values or the
 //! Jacobian of the sampled rows.
 
+use stosqp_core::problem::{Accuracy, Batch, Point};
+
 use super::mean::Mean;
 use super::source::{Drawn, Source};
-use crate::form::{Point, StandardForm};
-use crate::{Accuracy, Batch, Context};
+use crate::standard_form::Problem;
 
 /// Where a trial point has no estimate yet, its first has this share of the iterate's samples.
 const FIRST_SHARE: f64 = 0.1;
@@ -41,18 +42,18 @@ struct Selection {
 }
 
 impl Reader {
-    fn ask(&mut self, context: &mut Context, at: &Point, batch: Batch, to: &mut [f64]) -> Accuracy {
+    fn ask(&mut self, problem: &mut Problem, at: &Point, batch: Batch, to: &mut [f64]) -> Accuracy {
         let is_rows = matches!(self, Self::Rows(_));
         let (Self::Rows(selection) | Self::Jacobian(selection)) = self else {
-            return context.sampler.gradient(at, batch, to);
+            return problem.gradient(at, batch, to);
         };
         let Selection { places, point } = selection;
         point.x.copy_from_slice(&at.x);
-        context.form.layout.spread(point);
-        let evaluate = |form: &mut StandardForm| {
-            if is_rows { form.evaluate_rows(point) } else { form.evaluate_jacobian(point) }
+        problem.layout().spread(point);
+        let evaluate = |problem: &mut Problem| {
+            if is_rows { problem.evaluate_rows(point) } else { problem.evaluate_jacobian(point) }
         };
-        let (is_finite, accuracy) = context.form.with_batch(batch, evaluate);
+        let (is_finite, accuracy) = problem.with_batch(batch, evaluate);
         let all = if is_rows { &point.rows } else { &point.jacobian };
         for (entry, &place) in to.iter_mut().zip(&*places) {
             *entry = if is_finite { all[place] } else { f64::NAN };
@@ -104,31 +105,31 @@ impl Quantity {
     }
 
     /// Averages about `size` more samples into the iterate's estimate, if they are finite.
-    pub fn draw_here(&mut self, context: &mut Context, at: &Point, size: f64) -> bool {
+    pub fn draw_here(&mut self, problem: &mut Problem, at: &Point, size: f64) -> bool {
         let Self { here, source, reader, .. } = self;
-        here.draw(context, source, size, |context, batch, to| reader.ask(context, at, batch, to))
+        here.draw(problem, source, size, |problem, batch, to| reader.ask(problem, at, batch, to))
     }
 
     /// Does the same for the trial point.
-    pub fn draw_trial(&mut self, context: &mut Context, at: &Point, size: f64) -> bool {
+    pub fn draw_trial(&mut self, problem: &mut Problem, at: &Point, size: f64) -> bool {
         let Self { trial, source, reader, .. } = self;
-        trial.draw(context, source, size, |context, batch, to| reader.ask(context, at, batch, to))
+        trial.draw(problem, source, size, |problem, batch, to| reader.ask(problem, at, batch, to))
     }
 
     /// Makes sure that the trial point has an estimate, and tells whether it is finite.
-    pub fn complete_trial(&mut self, context: &mut Context, at: &Point) -> bool {
-        self.trial.count > 0.0 || self.draw_trial(context, at, FIRST_SHARE * self.cost())
+    pub fn complete_trial(&mut self, problem: &mut Problem, at: &Point) -> bool {
+        self.trial.count > 0.0 || self.draw_trial(problem, at, FIRST_SHARE * self.cost())
     }
 
     /// Writes the mean of one `batch`, apart from the running estimates.
     pub fn draw_once(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         at: &Point,
         batch: Batch,
         to: &mut [f64],
     ) -> Drawn {
-        self.source.draw(context, batch, |context, batch| self.reader.ask(context, at, batch, to))
+        self.source.draw(problem, batch, |problem, batch| self.reader.ask(problem, at, batch, to))
     }
 
     /// Writes the last evaluation to the `point` at which it was made, with its exact entries.

@@ -5,10 +5,10 @@
 //! variable as the subproblem does. A pair keeps the change of the whole Jacobian, so that it can be
 //! weighted by the multipliers of any later iterate.
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{SparseSymmetric, add_scaled, dot, norm, norm_squared};
+
 use super::secant::Step;
-use crate::SparseSymmetric;
-use crate::form::{Layout, Point};
-use crate::linalg::{add_scaled, dot, norm, norm_squared};
 
 /// The pairs that are kept, on a problem of up to [`SMALL`] variables and on a larger one.
 const MEMORY: (usize, usize) = (30, 8);

@@ -5,10 +5,11 @@
 //! better ways. An oracle over real samples can repeat a batch at both ends, where most of its
 //! noise cancels. With any other, the difference is taken over a longer step and scaled back.
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{add_scaled, all_finite, norm_squared};
+
 use super::quantity::Quantity;
-use crate::Context;
-use crate::form::{Layout, Point};
-use crate::linalg::{add_scaled, all_finite, norm_squared};
+use crate::standard_form::Problem;
 
 /// A difference takes this share of the samples of the iterate's estimate.
 const SAMPLE_SHARE: f64 = 0.1;
@@ -56,21 +57,21 @@ impl Secant {
     /// For a plain difference, that estimate is first brought to so many `samples`.
     pub fn measure(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         quantity: &mut Quantity,
         step: &Step,
         samples: f64,
     ) {
         let is_noisy = quantity.here.count.is_finite() && quantity.trial.count.is_finite();
-        let stretch = stretch(&context.form.layout, step);
+        let stretch = stretch(problem.layout(), step);
         let mut drift = 0.0;
-        if is_noisy && self.is_paired(context, quantity, step.here) {
-            self.pair(context, quantity, step);
+        if is_noisy && self.is_paired(problem, quantity, step.here) {
+            self.pair(problem, quantity, step);
         } else if is_noisy && stretch >= STRETCHES.0 {
-            self.stretch(context, quantity, step, stretch);
+            self.stretch(problem, quantity, step, stretch);
             drift = STRETCH_ERROR.powi(2) * mean_square(&self.change);
         } else {
-            return self.subtract(context, quantity, step, samples);
+            return self.subtract(problem, quantity, step, samples);
         }
         if !all_finite(&self.change) {
             self.variance = f64::INFINITY;
@@ -84,23 +85,23 @@ impl Secant {
     }
 
     /// Whether a paired batch gives the same estimate again.
-    fn is_paired(&mut self, context: &mut Context, quantity: &mut Quantity, at: &Point) -> bool {
+    fn is_paired(&mut self, problem: &mut Problem, quantity: &mut Quantity, at: &Point) -> bool {
         let [first, second] = &mut self.scratch;
         *self.is_paired.get_or_insert_with(|| {
-            let batch = quantity.source.batch(context, 0.0);
-            quantity.draw_once(context, at, batch, first);
-            quantity.draw_once(context, at, batch.paired(), second);
+            let batch = quantity.source.batch(problem, 0.0);
+            quantity.draw_once(problem, at, batch, first);
+            quantity.draw_once(problem, at, batch.paired(), second);
             first == second
         })
     }
 
     /// Averages two paired differences, whose gap tells their variance.
-    fn pair(&mut self, context: &mut Context, quantity: &mut Quantity, step: &Step) {
+    fn pair(&mut self, problem: &mut Problem, quantity: &mut Quantity, step: &Step) {
         let Self { change, scratch: [other, before], .. } = self;
-        let batch = quantity.source.batch(context, 0.5 * SAMPLE_SHARE * quantity.cost());
+        let batch = quantity.source.batch(problem, 0.5 * SAMPLE_SHARE * quantity.cost());
         for difference in [&mut *change, &mut *other] {
-            quantity.draw_once(context, step.here, batch, before);
-            quantity.draw_once(context, step.trial, batch.paired(), difference);
+            quantity.draw_once(problem, step.here, batch, before);
+            quantity.draw_once(problem, step.trial, batch.paired(), difference);
             add_scaled(difference, -1.0, before);
         }
         add_scaled(other, -1.0, change);
@@ -108,14 +109,14 @@ impl Secant {
         self.variance = 0.25 * mean_square(other);
     }
 
-    fn stretch(&mut self, context: &mut Context, quantity: &mut Quantity, step: &Step, by: f64) {
+    fn stretch(&mut self, problem: &mut Problem, quantity: &mut Quantity, step: &Step, by: f64) {
         let Self { change, probe, .. } = self;
         for ((far, here), trial) in probe.x.iter_mut().zip(&step.here.x).zip(&step.trial.x) {
             *far = here + by * (trial - here);
         }
-        context.form.layout.spread(probe);
-        let batch = quantity.source.batch(context, SAMPLE_SHARE * quantity.cost());
-        let drawn = quantity.draw_once(context, probe, batch, change);
+        problem.layout().spread(probe);
+        let batch = quantity.source.batch(problem, SAMPLE_SHARE * quantity.cost());
+        let drawn = quantity.draw_once(problem, probe, batch, change);
         change
             .iter_mut()
             .zip(&quantity.here.mean)
@@ -125,13 +126,13 @@ impl Secant {
 
     fn subtract(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         quantity: &mut Quantity,
         step: &Step,
         samples: f64,
     ) {
         if quantity.trial.count < samples {
-            quantity.draw_trial(context, step.trial, samples - quantity.trial.count);
+            quantity.draw_trial(problem, step.trial, samples - quantity.trial.count);
         }
         self.change.copy_from_slice(&quantity.trial.mean);
         add_scaled(&mut self.change, -1.0, &quantity.here.mean);

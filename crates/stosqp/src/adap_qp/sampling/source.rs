@@ -2,8 +2,10 @@
 
 use std::time::Instant;
 
+use stosqp_core::problem::{Accuracy, Batch};
+
 use super::budget::Budget;
-use crate::{Accuracy, Batch, Context};
+use crate::standard_form::Problem;
 
 /// A batch may run this many seconds past the time limit. Its time is only an extrapolation.
 const OVERTIME: f64 = 0.3;
@@ -72,13 +74,13 @@ impl Source {
     }
 
     /// A batch of about `size` that the samples and the time that are left allow.
-    pub fn batch(&self, context: &Context, size: f64) -> Batch {
+    pub fn batch(&self, problem: &Problem, size: f64) -> Batch {
         if self.is_untried() {
             return Batch::fresh(1.0);
         }
-        let left = self.budget.left(context);
+        let left = self.budget.left(problem);
         let mut size = size.min(self.budget.most(left));
-        if let Some(time) = context.deadline.left() {
+        if let Some(time) = problem.context.deadline().left() {
             size = size.min((time.as_secs_f64() + OVERTIME) / self.seconds_per_sample);
         }
         Batch::fresh(size.max(self.least).min(left.floor()))
@@ -87,15 +89,15 @@ impl Source {
     /// Has `ask` draw the `batch`, and notes the answer.
     pub fn draw(
         &mut self,
-        context: &mut Context,
+        problem: &mut Problem,
         batch: Batch,
-        ask: impl FnOnce(&mut Context, Batch) -> Accuracy,
+        ask: impl FnOnce(&mut Problem, Batch) -> Accuracy,
     ) -> Drawn {
         // An oracle without a largest batch is synthetic, and its time does not depend on the size.
-        let is_timed =
-            context.deadline.left().is_some() && context.sampler.largest_batch().is_finite();
+        let is_timed = problem.context.deadline().left().is_some()
+            && problem.context.largest_batch().is_finite();
         let started = is_timed.then(Instant::now);
-        let accuracy = ask(context, batch);
+        let accuracy = ask(problem, batch);
         let samples = accuracy.samples.max(1.0);
         if let Some(started) = started {
             self.seconds_per_sample = started.elapsed().as_secs_f64() / samples;

@@ -4,8 +4,8 @@
 //! correction and r the regularisation. Each term keeps the sparsity of H and A, which absolute
 //! eigenvalues would not.
 
-use crate::linalg::{Envelope, first_definite_shift};
-use crate::qp::{Qp, Standing};
+use stosqp_linalg::qp::{Qp, Standing};
+use stosqp_linalg::{Envelope, first_definite_shift};
 
 /// How the entries of Σ are chosen.
 #[derive(Clone, Copy)]
@@ -101,7 +101,10 @@ impl Convexification {
             *sigma = match augmentation {
                 Augmentation::Uniform(factor) => factor * self.magnitude,
                 Augmentation::Local(factor) => {
-                    let entries = qp.program.rows.entries(*row);
+                    let entries = std::iter::zip(
+                        qp.program.rows.row(*row).0.iter().copied(),
+                        qp.program.rows.row(*row).1.iter().copied(),
+                    );
                     factor
                         * self.magnitude
                         * entries.map(|(j, a)| a * a * self.shift_weights[j]).sum::<f64>()
@@ -131,7 +134,7 @@ impl Convexification {
     pub fn centre(&self, qp: &mut Qp) {
         let program = &mut qp.program;
         for &(row, sigma) in &self.working_set {
-            program.rows.add_to(row, sigma * program.offsets[row], &mut program.gradient);
+            program.rows.add_row(row, sigma * program.offsets[row], &mut program.gradient);
         }
     }
 }

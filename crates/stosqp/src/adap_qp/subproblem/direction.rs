@@ -1,7 +1,7 @@
 //! What the subproblem hands to the line search.
 
-use crate::form::Point;
-use crate::linalg::norm;
+use stosqp_core::problem::Point;
+use stosqp_linalg::norm;
 
 /// A search direction, with what the model predicts along it.
 pub(crate) struct SearchDirection {

@@ -18,9 +18,11 @@ pub(super) use direction::SearchDirection;
 pub(super) use model::ObjectiveModel;
 pub(super) use penalty::Penalties;
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::{dot, largest, norm_squared};
+
 use super::iterate::{Feasibility, Iterate};
-use crate::form::{Layout, Point, StandardForm};
-use crate::linalg::{dot, largest, norm_squared};
+use crate::standard_form::Problem;
 use model::Model;
 use steering::Steering;
 
@@ -89,11 +91,11 @@ impl Subproblem {
     #[must_use]
     pub fn load(
         &mut self,
-        form: &mut StandardForm,
+        problem: &mut Problem,
         at: &Iterate,
         objective: &ObjectiveModel,
     ) -> bool {
-        self.model.load(form, at, objective)
+        self.model.load(problem, at, objective)
     }
 
     /// Writes H·`vector`, for the Hessian H of the Lagrangian that was last loaded.

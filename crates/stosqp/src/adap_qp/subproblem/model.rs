@@ -2,12 +2,13 @@
 //!
 //! Only this file and `convexification` know how the matrices are stored and the QP is solved.
 
+use stosqp_core::problem::{Layout, Point};
+use stosqp_linalg::qp::{Qp, Standing};
+use stosqp_linalg::{Envelope, SparseRows, SparseSymmetric, dot, largest, norm};
+
 use super::convexification::Convexification;
-use crate::SparseSymmetric;
 use crate::adap_qp::iterate::Iterate;
-use crate::form::{Layout, Point, StandardForm};
-use crate::linalg::{Envelope, SparseRows, dot, largest, norm};
-use crate::qp::{Qp, Standing};
+use crate::standard_form::Problem;
 
 /// H gets this many standard errors of the gradient on its diagonal, so that the gradient's error
 /// alone moves a variable by at most about one part in this many.
@@ -59,7 +60,7 @@ impl Model {
     /// Takes the derivatives at a new iterate, and tells whether the second ones are defined.
     pub fn load(
         &mut self,
-        form: &mut StandardForm,
+        problem: &mut Problem,
         at: &Iterate,
         objective: &ObjectiveModel,
     ) -> bool {
@@ -71,8 +72,8 @@ impl Model {
         {
             *entry = mean * scale;
         }
-        self.load_rows(&form.layout, &at.point);
-        let is_defined = self.load_hessian(form, at, objective);
+        self.load_rows(problem.layout(), &at.point);
+        let is_defined = self.load_hessian(problem, at, objective);
         self.convexification.load(&self.hessian, &self.qp);
         is_defined
     }
@@ -99,7 +100,7 @@ impl Model {
 
     fn load_hessian(
         &mut self,
-        form: &mut StandardForm,
+        problem: &mut Problem,
         at: &Iterate,
         objective: &ObjectiveModel,
     ) -> bool {
@@ -120,8 +121,8 @@ impl Model {
                 let (first, row) = objective.hessian.row(i);
                 (first..).zip(row).for_each(|(j, &value)| add(i, j, value));
             }
-            if at.multipliers[..form.layout.general].iter().any(|&y| y != 0.0) {
-                is_inside = form.hessian(&at.point, &at.multipliers, add);
+            if at.multipliers[..problem.layout().general].iter().any(|&y| y != 0.0) {
+                is_inside = problem.row_hessian(&at.point, &at.multipliers, add);
             }
         }
         let noise = NOISE_REGULARISATION * objective.gradient_error;
@@ -192,7 +193,7 @@ impl Model {
         }
         qp.solve().ok()?;
         for (row, row_norm) in self.row_norms.iter().enumerate() {
-            row_changes[row] = row_norm * qp.program.rows.dot(row, qp.solution());
+            row_changes[row] = row_norm * qp.program.rows.row_dot(row, qp.solution());
             multipliers[row] = qp.multipliers()[row] / row_norm;
         }
         Some(())

@@ -1,7 +1,8 @@
 //! The penalty term of the ℓ₁ merit function, with a penalty for each row (Powell's rule).
 
+use stosqp_core::problem::Point;
+
 use crate::adap_qp::iterate::Feasibility;
-use crate::form::Point;
 
 /// A penalty is this many times its multiplier. Any factor above one gives descent.
 const MARGIN: f64 = 1.5;

@@ -2,7 +2,7 @@
 //!
 //! μ times a row's weight is the price of violating it, and so the bound on its multiplier.
 
-use super::SearchDirection;
+use super::direction::SearchDirection;
 
 /// μ at first, relative to the objective's gradient: above most multipliers of a scaled problem.
 const FIRST_PENALTY: f64 = 10.0;

@@ -1,9 +1,10 @@
 //! Degenerate sizes, dependent rows, NaN and overflow: each run ends with a status.
 
-use crate::{AdaptiveSettings, Outcome, SqpFailure, Status};
+use stosqp_core::referee::{Outcome, SqpFailure, Status};
 
 use super::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
 use super::{all_four, both, solve};
+use crate::adaptive::settings::AdaptiveSettings;
 use crate::tests::planted::Planted;
 
 #[test]

@@ -2,14 +2,20 @@
 
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
+use stosqp_core::noise::{NoiseModel, Noisy};
+use stosqp_core::problem::Objective;
+use stosqp_core::referee::{Context, Ending, Method};
+use stosqp_linalg::dot;
 
-use crate::Objective;
-use crate::adaptive::merit::PenaltyTerms;
+use crate::adaptive::derivatives::Derivatives;
+use crate::adaptive::iterate::Iterate;
+use crate::adaptive::merit::{Merit, PenaltyTerms};
 use crate::adaptive::newton::NewtonSystem;
+use crate::adaptive::settings::AdaptiveSettings;
+use crate::adaptive::shape::{Shape, Sparse};
 use crate::adaptive::sqp::SqpSystem;
-use crate::adaptive::*;
-use crate::form::{Access, StandardForm};
-use crate::linalg::dot;
+use crate::run::Run;
+use crate::standard_form::{Problem, StandardForm};
 use crate::tests::planted::Planted;
 
 const MERIT: Merit = Merit { epsilon: 0.3, nu: 0.0, eta: 0.2 };
@@ -29,17 +35,36 @@ struct State {
 
 impl State {
     /// At the start with multipliers of both signs, plus `offset` on one entry of (x, y).
-    fn new(problem: &Planted, (moved, offset): (usize, f64)) -> Self {
-        let (mut constraints, mut objective) = (problem.clone(), problem.clone());
-        let form = &mut StandardForm::new(Access::Exact(&mut constraints));
-        let (shape, mut at) = (Sparse::new(&form.layout), Iterate::start(form));
+    fn new(problem: &Planted, moved: (usize, f64)) -> Self {
+        /// Builds the state within a run, since nothing else may evaluate a problem.
+        struct Build<'a>(&'a Planted, (usize, f64), Option<State>);
+
+        impl Method for Build<'_> {
+            fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
+                let problem = &mut Problem { form: StandardForm::new(context), context };
+                self.2 = Some(State::within(problem, self.0.clone(), self.1));
+                Ok(())
+            }
+        }
+
+        let mut oracle = Noisy::new(problem.clone(), NoiseModel::Additive, 0.0, 0).unwrap();
+        let mut build = Build(problem, moved, None);
+        Run::new(&mut problem.clone(), &mut oracle)
+            .solve_with(&mut build, &Default::default())
+            .unwrap();
+        build.2.unwrap()
+    }
+
+    fn within(form: &mut Problem, mut objective: Planted, (moved, offset): (usize, f64)) -> Self {
+        let shape = Sparse::new(form.layout());
+        let mut at = Iterate::start(form.layout(), form.context.statement());
         at.multipliers = shape.rows().map(|row| 0.6 * (1.7 * row as f64).sin() + 0.1).collect();
         at.evaluate(&shape, form);
         let merit = Merit { nu: 2.0 * at.violation + 1.0, ..MERIT };
         *at.point.x.iter_mut().chain(&mut at.multipliers).nth(moved).unwrap() += offset;
         assert!(at.evaluate(&shape, form));
 
-        let (x, layout) = (&at.point.whole_x, form.layout.clone());
+        let (x, layout) = (&at.point.whole_x, form.layout().clone());
         let mut whole = vec![0.0; x.len()];
         objective.gradient(x, &mut whole);
         let mut gradient: Vec<f64> = layout.free.iter().map(|&j| whole[j]).collect();

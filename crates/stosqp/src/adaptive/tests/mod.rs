@@ -10,9 +10,13 @@ mod settings;
 
 use std::ops::ControlFlow;
 
-use crate::{
-    AdaptiveSettings, Constraints, Iteration, NoiseModel, Noisy, Objective, Run, Solution, Solver,
-};
+use stosqp_core::noise::{NoiseModel, Noisy};
+use stosqp_core::problem::{Constraints, Objective};
+use stosqp_core::referee::{Iteration, Solution};
+
+use super::settings::AdaptiveSettings;
+use crate::run::Run;
+use crate::solver::Solver;
 
 /// The `base` settings after a `change`, in each of the two solvers.
 fn both(mut base: AdaptiveSettings, change: impl FnOnce(&mut AdaptiveSettings)) -> [Solver; 2] {

@@ -1,8 +1,11 @@
 //! Runs end at the planted optimum, with its multipliers.
 
-use crate::{AdaptiveSettings, NoiseModel, Noisy, Run, Sampling, Solution, Status};
+use stosqp_core::noise::{NoiseModel, Noisy};
+use stosqp_core::referee::{Solution, Status};
 
 use super::{all_four, both, solve};
+use crate::adaptive::settings::{AdaptiveSettings, Sampling};
+use crate::run::Run;
 use crate::tests::planted::Planted;
 
 fn assert_at_optimum(problem: &Planted, solution: &Solution, case: &str) {

@@ -1,9 +1,10 @@
 //! What each repair does.
 
-use crate::{AdaptiveSettings, OnExit, Outcome, SqpMatrix, Status};
+use stosqp_core::referee::{Outcome, Status};
 
 use super::scalar::{AT_MOST_ONE, BOWL, Curve, Scalar};
 use super::{both, solve};
+use crate::adaptive::settings::{AdaptiveSettings, OnExit, SqpMatrix};
 
 #[test]
 fn backtracking_keeps_nu() {

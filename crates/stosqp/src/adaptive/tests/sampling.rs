@@ -1,11 +1,14 @@
 //! The sizes of batches under each rule, and what is counted.
 
-use crate::{
-    Accuracy, AdaptiveSettings, Batch, NoiseModel, Noisy, Oracle, Run, Sampling, Status, Symmetric,
-};
+use stosqp_core::noise::{NoiseModel, Noisy};
+use stosqp_core::problem::{Accuracy, Batch, Oracle};
+use stosqp_core::referee::Status;
+use stosqp_linalg::Symmetric;
 
 use super::scalar::{BOWL, Scalar};
 use super::{both, solve};
+use crate::adaptive::settings::{AdaptiveSettings, Sampling};
+use crate::run::Run;
 use crate::tests::planted::Planted;
 
 fn solver(sampling: Sampling, change: impl FnOnce(&mut AdaptiveSettings)) -> crate::Solver {

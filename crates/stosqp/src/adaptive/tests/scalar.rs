@@ -1,6 +1,7 @@
 //! Problems in one variable, for the cases that need a particular function.
 
-use crate::{Constraints, HessianSink, Objective, Statement};
+use stosqp_core::problem::{Constraints, Objective, Statement};
+use stosqp_linalg::HessianSink;
 
 /// A function's value and its first two derivatives.
 pub type Curve = fn(f64) -> [f64; 3];

@@ -1,7 +1,8 @@
 //! A baseline's iterate, and the one place where it evaluates the problem.
 
-use crate::linalg::{add_scaled, all_finite, largest, norm_squared};
-use crate::{Accuracy, Batch, Candidate, Context, Ending, Pattern, Statement, Status};
+use stosqp_core::problem::{Accuracy, Batch, Layout, Row, Statement};
+use stosqp_core::referee::{Candidate, Context, Ending, Status};
+use stosqp_linalg::{SparseRows, add_scaled, all_finite, largest, norm_squared, project};
 
 /// An iterate with an entry beyond this has run away, and its squares would soon overflow.
 const DIVERGED: f64 = 1e50;
@@ -19,50 +20,6 @@ pub(crate) enum Form {
     Slacks,
 }
 
-/// The rows' Jacobian. A fixed variable has no entries.
-pub(crate) struct Jacobian {
-    pub pattern: Pattern,
-    pub values: Vec<f64>,
-}
-
-impl Jacobian {
-    /// One row times `vector`.
-    #[inline(always)]
-    pub fn row_dot(&self, row: usize, vector: &[f64]) -> f64 {
-        self.pattern.row_dot(&self.values, row, vector)
-    }
-
-    /// Overwrites `product` with J·`vector`.
-    #[inline]
-    pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
-        for (row, entry) in product.iter_mut().enumerate() {
-            *entry = self.row_dot(row, vector);
-        }
-    }
-
-    /// Adds Jᵀw to `sum`, where w has the entries `weight(row)`.
-    #[inline]
-    pub fn add_transposed(&self, weight: impl Fn(usize) -> f64, sum: &mut [f64]) {
-        for row in 0..self.pattern.row_count() {
-            self.pattern.add_row(&self.values, row, weight(row), sum);
-        }
-    }
-}
-
-/// `weight`·(the constraint `source` − `bound`), and a slack if it has one.
-struct Row {
-    source: usize,
-    weight: f64,
-    bound: f64,
-}
-
-/// An entry of the rows' Jacobian, as `weight` times the entry `source` of the problem's own.
-struct Entry {
-    place: usize,
-    source: usize,
-    weight: f64,
-}
-
 /// A point of the problem "minimise f with c = 0 within bounds", and what was evaluated there.
 pub(crate) struct Iterate {
     /// The problem's variables, and then a slack for each row that has one.
@@ -73,7 +30,7 @@ pub(crate) struct Iterate {
     pub gradient: Vec<f64>,
     /// The rows, with the equalities first.
     pub c: Vec<f64>,
-    pub jacobian: Jacobian,
+    pub jacobian: SparseRows,
     /// The number of the problem's own variables.
     pub n: usize,
     /// The number of rows that are the problem's own equalities.
@@ -83,8 +40,8 @@ pub(crate) struct Iterate {
     /// The batch of sampled constraints, for a method whose theory has one. Any other method gets
     /// the run's fixed batch.
     pub constraint_batch: Option<Batch>,
-    rows: Vec<Row>,
-    entries: Vec<Entry>,
+    /// Its columns are all the variables, of which the fixed ones have no entries.
+    layout: Layout,
     fixed: Vec<usize>,
     /// The coefficient of each slack in its row.
     slack_sign: f64,
@@ -96,7 +53,7 @@ pub(crate) struct Iterate {
 impl Iterate {
     /// The start, projected into its bounds, with zero slacks. Nothing is evaluated yet.
     pub fn new(statement: &Statement, form: Form) -> Self {
-        let Statement { x0, x_lower, x_upper, jacobian, .. } = statement;
+        let Statement { x0, x_lower, x_upper, .. } = statement;
         let (rows, equalities) = rows(statement, form);
         let (mut lower, mut upper) = (x_lower.clone(), x_upper.clone());
         for row in &rows[equalities..] {
@@ -110,39 +67,27 @@ impl Iterate {
         }
         let (n, size) = (statement.n(), lower.len());
         let slack_sign = if form == Form::Slacks { -1.0 } else { 1.0 };
-        let (mut entries, mut values) = (Vec::new(), Vec::new());
-        let pattern = Pattern::from_rows(rows.iter().enumerate().map(|(index, row)| {
-            let mut columns = Vec::new();
-            for (&j, source) in jacobian.columns(row.source).iter().zip(jacobian.span(row.source)) {
-                if x_lower[j] != x_upper[j] {
-                    entries.push(Entry { place: values.len(), source, weight: row.weight });
-                    columns.push(j);
-                    values.push(0.0);
-                }
-            }
-            if size > n && index >= equalities {
-                columns.push(n + index - equalities);
-                values.push(slack_sign);
-            }
-            columns
-        }));
+        let position = (0..n).map(|j| (x_lower[j] != x_upper[j]).then_some(j)).collect();
+        let slack = |row: usize| (size > n && row >= equalities).then(|| n + row - equalities);
+        let layout = Layout::of_rows(statement, position, rows, equalities, slack);
+        let values = layout.pattern.entries().map(|(_, j)| if j < n { 0.0 } else { slack_sign });
+        let jacobian = SparseRows { values: values.collect(), pattern: layout.pattern.clone() };
         let mut iterate = Self {
             x: (0..size).map(|j| x0.get(j).copied().unwrap_or(0.0)).collect(),
             lower,
             upper,
             gradient: vec![0.0; size],
-            c: vec![0.0; rows.len()],
-            jacobian: Jacobian { pattern, values },
+            c: vec![0.0; layout.rows.len()],
+            jacobian,
             n,
             equalities,
             objective_scale: 1.0,
             constraint_batch: None,
-            rows,
-            entries,
+            layout,
             fixed: (0..n).filter(|&j| x_lower[j] == x_upper[j]).collect(),
             slack_sign,
             by_constraint: vec![0.0; statement.m()],
-            by_entry: vec![0.0; jacobian.entry_count()],
+            by_entry: vec![0.0; statement.jacobian.entry_count()],
         };
         iterate.project();
         iterate
@@ -205,9 +150,7 @@ impl Iterate {
         let values =
             |context: &mut Context<'_>| context.constraints(variables, &mut self.by_constraint);
         context.with_constraint_batch(self.constraint_batch, values)?;
-        for (value, row) in self.c.iter_mut().zip(&self.rows) {
-            *value = row.weight * (self.by_constraint[row.source] - row.bound);
-        }
+        self.layout.gather_rows(&self.by_constraint, variables, &mut self.c);
         add_scaled(&mut self.c[self.equalities..], self.slack_sign, slacks);
         Ok(())
     }
@@ -231,9 +174,7 @@ impl Iterate {
         jacobian: impl FnOnce(&[f64], &mut [f64]) -> Result<(), E>,
     ) -> Result<(), E> {
         jacobian(&self.x[..self.n], &mut self.by_entry)?;
-        for entry in &self.entries {
-            self.jacobian.values[entry.place] = entry.weight * self.by_entry[entry.source];
-        }
+        self.layout.gather_entries(&self.by_entry, &mut self.jacobian.values);
         Ok(())
     }
 
@@ -260,28 +201,24 @@ impl Iterate {
         self.evaluate(context, batch)?;
         let scale = |gradient: &[f64]| limit / limit.max(largest(gradient));
         self.objective_scale = scale(&self.gradient);
-        for (index, row) in self.rows.iter_mut().enumerate() {
-            let span = self.jacobian.pattern.span(index);
-            row.weight *= scale(&self.jacobian.values[span.clone()]);
-            self.entries[span].iter_mut().for_each(|entry| entry.weight = row.weight);
+        for (index, row) in self.layout.rows.iter_mut().enumerate() {
+            row.weight *= scale(self.jacobian.row(index).1);
         }
+        self.layout.follow_weights();
         Ok(())
     }
 
     /// Moves to the nearest point within the bounds.
     #[inline]
     pub fn project(&mut self) {
-        for ((x, &lower), &upper) in self.x.iter_mut().zip(&self.lower).zip(&self.upper) {
-            // `f64::max` would turn a NaN into a bound, and hide it from the referee.
-            *x = if *x < lower { lower } else { *x };
-            *x = if *x > upper { upper } else { *x };
-        }
+        project(&mut self.x, &self.lower, &self.upper);
     }
 
     /// ‖(∇ₓL, c)‖ on the problem as stated, where the scaled one has this ‖∇ₓL‖².
     #[inline]
     pub fn residual(&self, stationarity_squared: f64) -> f64 {
-        let unscaled = self.c.iter().zip(&self.rows).map(|(c, row)| (c / row.weight).powi(2));
+        let unscaled =
+            self.c.iter().zip(&self.layout.rows).map(|(c, row)| (c / row.weight).powi(2));
         (stationarity_squared / self.objective_scale.powi(2) + unscaled.sum::<f64>()).sqrt()
     }
 
@@ -294,11 +231,8 @@ impl Iterate {
     /// The problem's variables, and the multipliers of its constraints for those `y` of the rows.
     #[inline]
     pub fn as_stated(&mut self, y: &[f64]) -> (&[f64], &[f64]) {
-        self.by_constraint.fill(0.0);
         let unscale = self.objective_scale.recip();
-        for (row, multiplier) in self.rows.iter().zip(y) {
-            self.by_constraint[row.source] += unscale * row.weight * multiplier;
-        }
+        Layout::join_multipliers(&self.layout.rows, unscale, y, &mut self.by_constraint);
         (&self.x[..self.n], &self.by_constraint)
     }
 
@@ -314,17 +248,15 @@ impl Iterate {
 fn rows(statement: &Statement, form: Form) -> (Vec<Row>, usize) {
     let bounds = statement.c_lower.iter().zip(&statement.c_upper).enumerate();
     let (equal, unequal): (Vec<_>, Vec<_>) = bounds.partition(|(_, (low, high))| low == high);
-    let side =
-        |source, weight, bound: f64| bound.is_finite().then_some(Row { source, weight, bound });
     let mut rows: Vec<_> =
-        equal.iter().filter_map(|&(i, (&bound, _))| side(i, 1.0, bound)).collect();
+        equal.iter().filter_map(|&(i, (&bound, _))| Row::new(i, 1.0, bound)).collect();
     let equalities = rows.len();
     for (i, (&lower, &upper)) in unequal {
-        let sides = [side(i, 1.0, upper), side(i, -1.0, lower)].into_iter().flatten();
+        let sides = [Row::new(i, 1.0, upper), Row::new(i, -1.0, lower)].into_iter().flatten();
         match form {
             Form::Equalities => {}
             Form::Sides | Form::SidesWithSlacks => rows.extend(sides),
-            Form::Slacks => rows.extend(sides.last().and(side(i, 1.0, 0.0))),
+            Form::Slacks => rows.extend(sides.last().and(Row::new(i, 1.0, 0.0))),
         }
     }
     (rows, equalities)

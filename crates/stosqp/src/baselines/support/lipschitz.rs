@@ -4,10 +4,14 @@
 //! the variables' size, since a short step would measure nothing but noise. Each probe turns the
 //! direction of the next, as the power method does, so that they find the largest curvature.
 
-use super::Iterate;
+use stosqp_core::problem::Batch;
+use stosqp_core::referee::{Context, Ending};
+use stosqp_core::sampled::Random;
+use stosqp_linalg::{add_scaled, largest, norm};
+
+use super::iterate::Iterate;
+
 use super::settings::settings;
-use crate::linalg::{add_scaled, largest, norm};
-use crate::{Batch, Context, Ending, Random};
 
 /// The first batch of an estimate of L, which is the least that shows a variance.
 const FIRST_BATCH: f64 = 2.0;

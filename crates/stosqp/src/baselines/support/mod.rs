@@ -10,7 +10,7 @@ pub(super) mod settings;
 #[cfg(test)]
 mod tests;
 
-pub(super) use iterate::{Form, Iterate, Jacobian};
+pub(super) use iterate::{Form, Iterate};
 pub use lipschitz::StepSettings;
 pub(super) use lipschitz::{Constants, Schedule};
 pub use merit::{MeritSettings, SearchSettings};

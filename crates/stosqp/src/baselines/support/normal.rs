@@ -1,8 +1,6 @@
 //! Systems in JJᵀ, which is as sparse as J allows.
 
-use super::Jacobian;
-use crate::Pattern;
-use crate::linalg::{Factors, Gram, Part};
+use stosqp_linalg::{Gram, GramFactors, Part, Pattern, SparseRows};
 
 /// A row whose squared distance from the span of the others is below this share of its squared
 /// length counts as dependent on them. Rounding leaves some 1e-15 of a row that truly is.
@@ -16,12 +14,12 @@ pub(super) struct NormalEquations {
     transpose: (Pattern, Vec<usize>),
     transposed: Vec<f64>,
     gram: Gram,
-    factors: Factors,
+    factors: GramFactors,
     diagonal: Vec<f64>,
 }
 
 impl NormalEquations {
-    pub fn new(jacobian: &Jacobian, columns: usize) -> Self {
+    pub fn new(jacobian: &SparseRows, columns: usize) -> Self {
         let (rows, transpose) =
             (jacobian.pattern.row_count(), jacobian.pattern.transposed(columns));
         let gram = Gram::for_solving(&transpose.0, rows);
@@ -41,7 +39,7 @@ impl NormalEquations {
     #[inline]
     pub fn factor(
         &mut self,
-        jacobian: &Jacobian,
+        jacobian: &SparseRows,
         dropped: impl Iterator<Item = usize>,
         shift: f64,
         lengths: &[f64],

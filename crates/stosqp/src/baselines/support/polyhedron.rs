@@ -4,13 +4,14 @@
 //! multipliers y the best d is a − Jᵀy, clipped, so the dual is a concave piecewise quadratic in y.
 //! Newton's method with exact line searches maximises it. A step solves one system in JJᵀ, and
 //! may change many bounds at once.
-//! The crate's `qp` would keep dense matrices of the variables' size for this.
+//! The active-set QP solver would keep dense matrices of the variables' size for this.
 
+use stosqp_core::referee::{Context, Ending, Status};
+use stosqp_linalg::{SparseRows, add_scaled, dot, largest, norm_squared};
+
+use super::iterate::Iterate;
 use super::normal::NormalEquations;
 use super::projector::ROUNDING;
-use super::{Iterate, Jacobian};
-use crate::linalg::{add_scaled, dot, largest, norm_squared};
-use crate::{Context, Ending, Status};
 
 /// The tolerance in place of [`ROUNDING`] where the free columns are dependent, or after
 /// [`QUICK_STEPS`] steps. Rounding may then have put b just out of reach.
@@ -83,7 +84,7 @@ impl Polyhedron {
     /// μ = `softness`. It starts from the multipliers `y`, and leaves the final ones there.
     pub fn project(
         &mut self,
-        (jacobian, lengths): (&Jacobian, &[f64]),
+        (jacobian, lengths): (&SparseRows, &[f64]),
         target: impl Fn(usize) -> f64,
         softness: f64,
         y: &mut [f64],

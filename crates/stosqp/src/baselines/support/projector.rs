@@ -1,9 +1,11 @@
 //! The nearest point at which the linearised constraints take given values.
 
+use stosqp_core::problem::{Constraints, ProblemError};
+use stosqp_core::referee::{Context, Ending, Status};
+use stosqp_linalg::{SparseRows, all_finite, largest, norm};
+
+use super::iterate::{Form, Iterate};
 use super::normal::NormalEquations;
-use super::{Form, Iterate, Jacobian};
-use crate::linalg::{all_finite, largest, norm};
-use crate::{Constraints, Context, Ending, ProblemError, Status};
 
 /// A row holds once it misses by less than this share of the size of its terms.
 pub(super) const ROUNDING: f64 = 1e-14;
@@ -27,7 +29,7 @@ impl Projector {
 
     /// Takes a new J, and tells whether its rows are independent.
     #[inline]
-    pub fn factor(&mut self, jacobian: &Jacobian) -> bool {
+    pub fn factor(&mut self, jacobian: &SparseRows) -> bool {
         for (row, length) in self.lengths.iter_mut().enumerate() {
             *length = norm(&jacobian.values[jacobian.pattern.span(row)]);
         }
@@ -52,7 +54,7 @@ impl Projector {
     /// Takes a new J, for a method that cannot go on without independent rows. It led there
     /// itself, so the run has failed, and the problem is not put down as unsupported.
     #[inline]
-    pub fn factor_full_rank(&mut self, jacobian: &Jacobian) -> Result<(), Ending> {
+    pub fn factor_full_rank(&mut self, jacobian: &SparseRows) -> Result<(), Ending> {
         if self.factor(jacobian) {
             return Ok(());
         }
@@ -63,7 +65,7 @@ impl Projector {
     #[inline]
     pub fn project(
         &mut self,
-        jacobian: &Jacobian,
+        jacobian: &SparseRows,
         target: impl Fn(usize) -> f64,
         point: &mut [f64],
         y: &mut [f64],

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Deserializer};
 
-pub(crate) use crate::settings::fraction;
-use crate::settings::{above, at_least, require};
-use crate::{SettingError, Stopping};
+use stosqp_core::referee::Stopping;
+pub(crate) use stosqp_core::settings::fraction;
+use stosqp_core::settings::{SettingError, above, at_least, require};
 
 type Checked = Result<(), SettingError>;
 
@@ -31,7 +31,7 @@ macro_rules! settings {
             $(
                 /// When to stop. Here `max_iterations` is 100,000 by default.
                 #[serde(flatten, deserialize_with = "crate::baselines::support::settings::stopping")]
-                pub $stopping: $crate::Stopping,
+                pub $stopping: stosqp_core::referee::Stopping,
             )?
             $($(#[$part_meaning])* #[serde(flatten)] pub $part: $part_type,)*
             $(
@@ -52,7 +52,7 @@ macro_rules! settings {
         }
 
         impl $name {
-            pub(crate) fn validate(&self) -> Result<(), $crate::SettingError> {
+            pub(crate) fn validate(&self) -> Result<(), stosqp_core::settings::SettingError> {
                 $(self.$part.validate()?;)*
                 $($crate::baselines::support::settings::$range(stringify!($field), self.$field)?;)*
                 Ok(())
@@ -63,7 +63,9 @@ macro_rules! settings {
 pub(crate) use settings;
 
 pub(crate) fn long_run() -> Stopping {
-    Stopping { max_iterations: ITERATIONS, ..Stopping::default() }
+    let mut stopping = Stopping::default();
+    stopping.max_iterations = ITERATIONS;
+    stopping
 }
 
 /// Reads a [`Stopping`] whose missing fields are those of [`long_run`].
@@ -74,8 +76,9 @@ pub(crate) fn stopping<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Sto
         #[serde(flatten)]
         rest: Stopping,
     }
-    let Given { max_iterations, rest } = Given::deserialize(deserializer)?;
-    Ok(Stopping { max_iterations: max_iterations.unwrap_or(ITERATIONS), ..rest })
+    let Given { max_iterations, mut rest } = Given::deserialize(deserializer)?;
+    rest.max_iterations = max_iterations.unwrap_or(ITERATIONS);
+    Ok(rest)
 }
 
 pub(crate) fn any<T>(_name: &'static str, _value: T) -> Checked {

@@ -1,9 +1,13 @@
-//! The projections against the crate's QP solver, which shares no code with them but the kernels.
+//! The projections against the active-set QP solver, which shares no code with them but the kernels.
 
-use super::{Form, Iterate, Polyhedron, Projector};
-use crate::linalg::SparseRows;
-use crate::qp::Qp;
-use crate::{Pattern, Random, Statement};
+use stosqp_core::problem::Statement;
+use stosqp_core::sampled::Random;
+use stosqp_linalg::qp::Qp;
+use stosqp_linalg::{Pattern, SparseRows};
+
+use super::iterate::{Form, Iterate};
+use super::polyhedron::Polyhedron;
+use super::projector::Projector;
 
 /// Equalities at the origin of a random box, one of whose corners it may be.
 fn random_iterate(n: usize, m: usize, dependent: bool, random: &mut Random) -> Iterate {

@@ -1,11 +1,13 @@
 //! A dense B from sampled Hessians of the Lagrangian, and the tangential step that it gives.
 
-use crate::baselines::support::{Iterate, Projector};
-use crate::linalg::{
-    Cholesky, add_scaled, all_finite, dot, norm, norm_squared, packed_product, packed_start,
-    set_scaled,
+use stosqp_core::problem::Batch;
+use stosqp_core::referee::{Context, Ending, Status};
+use stosqp_linalg::{
+    Cholesky, Symmetric, add_scaled, all_finite, dot, norm, norm_squared, packed_product,
+    packed_start, set_scaled,
 };
-use crate::{Batch, Context, Ending, Status, Symmetric};
+
+use crate::baselines::support::{Iterate, Projector};
 
 /// The most numbers that the Hessians and the working matrices may take: 200 MB.
 const MOST_ENTRIES: f64 = 2.5e7;

@@ -1,0 +1,7 @@
+//! Normal noise of a constant variance.
+
+use super::law::Law;
+
+pub(super) struct Additive;
+
+impl Law for Additive {}

@@ -1,0 +1,296 @@
+//! The referee's record of a run: it measures each iterate, and rules on when to stop.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::best::Best;
+use super::candidate::Candidate;
+use super::ending::{Ending, Status};
+use super::gauge::Gauge;
+use super::iteration::Iteration;
+use super::reasons;
+use super::solution::{Milestone, Solution};
+use super::stopping::{Answer, Measure, Stop, Stopping};
+use crate::problem::{Constraints, Layout, Objective, Samples, Statement};
+
+pub(super) struct Judge<'a> {
+    pub stopping: Stopping,
+    observers: Observers<'a>,
+    /// Holds the last point that was scored.
+    gauge: Gauge,
+    started: Instant,
+    iterations: u64,
+    samples: Samples,
+    constraint_samples: Samples,
+    kkt: f64,
+    kkt_best: f64,
+    kkt_start: f64,
+    kkt_estimate: f64,
+    kkt_standard_error: f64,
+    /// Fitted, once any point has been measured with a fitted multiplier.
+    multipliers: Measure,
+    milestones: Vec<Milestone>,
+    /// Kept only if it is to be the answer.
+    best: Option<Best>,
+}
+
+/// The samples that have been drawn in some part of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Drawn {
+    pub objective: Samples,
+    pub constraints: Samples,
+}
+
+/// Who follows a run from outside. No solver can reach them.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Observers<'a> {
+    /// The exact objective, with which the true residual is measured.
+    pub truth: Option<&'a mut dyn Objective>,
+    /// Is told of each iteration, and may end the run with a `Break`.
+    pub iterations: Option<&'a mut dyn FnMut(&Iteration) -> ControlFlow<()>>,
+    /// Is shown each iterate's x, just before that.
+    pub points: Option<&'a mut PointObserver<'a>>,
+    /// Whether each iteration has its objective and infeasibility, which take evaluations.
+    pub tracks_objective: bool,
+}
+
+type PointObserver<'a> = dyn FnMut(&[f64]) + 'a;
+
+impl<'a> Judge<'a> {
+    pub fn new(
+        gauge: Gauge,
+        stopping: &Stopping,
+        observers: Observers<'a>,
+        started: Instant,
+    ) -> Self {
+        Self {
+            stopping: stopping.clone(),
+            multipliers: if observers.truth.is_some() { stopping.measure } else { Measure::Own },
+            observers,
+            best: (stopping.answer == Answer::Best).then(|| Best::new(&gauge)),
+            gauge,
+            started,
+            iterations: 0,
+            samples: Samples::default(),
+            constraint_samples: Samples::default(),
+            kkt: f64::NAN,
+            kkt_best: f64::NAN,
+            kkt_start: f64::NAN,
+            kkt_estimate: f64::NAN,
+            kkt_standard_error: f64::NAN,
+            milestones: Vec::with_capacity(Milestone::LEVELS.len()),
+        }
+    }
+
+    /// Scores the problem's start, or the nearest point `within_bounds`, with its start multipliers.
+    pub fn score_start(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        (mut x, y): (Vec<f64>, Vec<f64>),
+        within_bounds: bool,
+    ) {
+        let (Statement { x_lower, x_upper, .. }, z) = (constraints.statement(), vec![0.0; x.len()]);
+        for (j, x) in x.iter_mut().enumerate().filter(|_| within_bounds) {
+            *x = x.min(x_upper[j]).max(x_lower[j]);
+        }
+        self.score(constraints, &Candidate::at(&x).y(&y).z(&z));
+        self.kkt_start = self.kkt;
+    }
+
+    pub fn has_truth(&self) -> bool {
+        self.observers.truth.is_some()
+    }
+
+    /// Whether the true residual ends the run, and not the solver's claim.
+    #[inline]
+    pub fn stops_on_truth(&self) -> bool {
+        self.has_truth() && self.stopping.stop == Stop::Truth
+    }
+
+    /// Whether the last point that was scored ends the run as converged.
+    #[inline]
+    pub fn has_converged(&self) -> bool {
+        self.stops_on_truth() && self.kkt <= self.stopping.kkt_tolerance
+    }
+
+    /// The problem's standard form.
+    #[inline]
+    pub fn layout(&self) -> &Layout {
+        self.gauge.layout()
+    }
+
+    /// The last point that was scored.
+    pub fn x(&self) -> &[f64] {
+        self.gauge.whole_x()
+    }
+
+    #[inline]
+    pub fn count(&mut self, drawn: Drawn) {
+        self.samples += drawn.objective;
+        self.constraint_samples += drawn.constraints;
+    }
+
+    /// Takes estimated `values` of the constraints for those of the last point that was scored.
+    pub fn adopt(&mut self, values: &[f64]) {
+        self.gauge.adopt(values);
+    }
+
+    /// Makes `point` the run's answer so far, and measures it.
+    #[inline]
+    pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
+        self.measure(constraints, point);
+        if let Some(best) = &mut self.best {
+            best.offer(&mut self.gauge, constraints, point, self.kkt);
+        }
+    }
+
+    /// Makes the best point the run's answer, if the settings ask for that and it has not converged.
+    pub fn return_to_best(&mut self) {
+        let best = self.best.take().filter(|_| !self.has_converged());
+        if let Some((point, kkt)) = best.as_ref().and_then(Best::point) {
+            self.place(&point);
+            self.kkt = kkt;
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, point: &Candidate<'_>) {
+        self.kkt_estimate = point.kkt_estimate;
+        self.kkt_standard_error = point.kkt_standard_error;
+        self.gauge.place(point);
+    }
+
+    #[inline]
+    fn measure(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
+        self.place(point);
+        let Some(truth) = &mut self.observers.truth else {
+            self.kkt = point.kkt_estimate;
+            self.kkt_best = self.kkt_best.min(self.kkt);
+            return;
+        };
+        self.kkt = self.gauge.residual(constraints, *truth, self.stopping.measure);
+        if self.gauge.has_fitted() {
+            self.multipliers = Measure::Fitted;
+        }
+        self.kkt_best = self.kkt_best.min(self.kkt);
+        while let Some(&level) = Milestone::LEVELS.get(self.milestones.len())
+            && self.kkt <= level
+        {
+            let iteration = self.iterations;
+            let samples = self.stopping.weights.cost(self.samples, self.constraint_samples);
+            let seconds = self.started.elapsed().as_secs_f64();
+            self.milestones.push(Milestone { level, iteration, samples, seconds });
+        }
+    }
+
+    /// Records an iteration with the samples `drawn` in it, and tells the observer of it.
+    #[inline]
+    pub fn record(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        iterate: &Candidate<'_>,
+        drawn: Drawn,
+    ) -> ControlFlow<()> {
+        self.iterations += 1;
+        self.count(drawn);
+        self.score(constraints, iterate);
+        if let Some(observer) = &mut self.observers.points {
+            observer(self.gauge.whole_x());
+        }
+        let Some(observer) = &mut self.observers.iterations else {
+            return ControlFlow::Continue(());
+        };
+        let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
+        if self.observers.tracks_objective {
+            infeasibility = self.gauge.infeasibility(constraints);
+            if let Some(truth) = &mut self.observers.truth {
+                objective = self.gauge.objective(*truth);
+            }
+        }
+        observer(&Iteration {
+            number: self.iterations,
+            direction: iterate.direction,
+            outcome: iterate.outcome,
+            alpha: iterate.alpha,
+            kkt: self.kkt,
+            kkt_estimate: iterate.kkt_estimate,
+            objective,
+            infeasibility,
+            samples: drawn.objective,
+            constraint_samples: drawn.constraints,
+            batches: iterate.batches.unwrap_or(drawn.objective),
+            penalty: iterate.penalty,
+        })
+    }
+
+    /// The rule that ends the run at the last point that was scored, if any does.
+    #[inline]
+    pub fn ruling(&self, samples_left: f64, observer: ControlFlow<()>) -> Option<Ending> {
+        let starting = self.iterations == 0;
+        let (status, reason) = if self.has_converged() {
+            (Status::Converged, if starting { reasons::AT_THE_START } else { reasons::TOLERANCE })
+        } else if !starting && self.has_truth() && !self.kkt.is_finite() && !self.gauge.is_defined()
+        {
+            // A solver may find its way from an undefined start, but must not move to such a point.
+            (Status::NotFinite, reasons::UNDEFINED)
+        } else if observer.is_break() {
+            (Status::Stopped, reasons::OBSERVER)
+        } else if self.iterations >= self.stopping.max_iterations {
+            (Status::Budget, reasons::ITERATIONS)
+        } else if samples_left < 1.0 {
+            (Status::SampleBudget, reasons::SAMPLES)
+        } else {
+            return None;
+        };
+        Some(Ending::new(status, reason))
+    }
+
+    /// The run's result. `estimate` stands in for the objective where there is no truth.
+    pub fn conclude(
+        mut self,
+        constraints: &mut dyn Constraints,
+        ending: Ending,
+        estimate: f64,
+    ) -> Solution {
+        let Ending { status, reason } = match ending.status {
+            Status::Converged if self.has_converged() => ending,
+            Status::Converged if self.stops_on_truth() => {
+                Ending::new(Status::Stopped, reasons::FALSE_CLAIM)
+            }
+            _ if self.has_converged() => Ending::new(Status::Converged, reasons::TOLERANCE),
+            _ => ending,
+        };
+        let (y, z) = self.gauge.multipliers(constraints.statement());
+        let (objective, (kkt_fitted, stationarity)) = match self.observers.truth {
+            Some(truth) => (
+                self.gauge.objective(truth),
+                self.gauge.fitted(constraints, truth, self.stopping.kkt_tolerance),
+            ),
+            None => (estimate, (f64::NAN, f64::NAN)),
+        };
+        Solution {
+            status,
+            reason,
+            iterations: self.iterations,
+            x: self.gauge.whole_x().to_vec(),
+            y,
+            z,
+            multipliers: self.multipliers,
+            kkt: self.kkt,
+            kkt_best: self.kkt_best,
+            kkt_start: self.kkt_start,
+            kkt_fitted,
+            stationarity,
+            kkt_estimate: self.kkt_estimate,
+            kkt_standard_error: Some(self.kkt_standard_error).filter(|error| !error.is_nan()),
+            objective,
+            infeasibility: self.gauge.infeasibility(constraints),
+            samples: self.samples,
+            constraint_samples: self.constraint_samples,
+            constraint_batch: None,
+            steps: None,
+            milestones: self.milestones,
+        }
+    }
+}
