@@ -11,7 +11,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use crate::deadline::Deadline;
 use crate::symmetric::packed_start;
 use crate::unrolled::unrolled;
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, add_scaled_if_nonzero, dot, flush};
 
 /// Up to this size plain loops beat faer.
 const PLAIN_LIMIT: usize = 32;
@@ -118,16 +118,28 @@ impl Cholesky {
         }
     }
 
-    /// Writes the upper triangle of L⁻ᵀ by columns, for a matrix too large for the plain loops.
+    /// Writes L⁻ᵀ by columns, where LLᵀ is the matrix last factorised.
     pub(crate) fn invert_factor(&self, inverse: &mut [f64]) {
         let size = self.size;
-        debug_assert!(size > PLAIN_LIMIT);
-        let factor = MatRef::from_column_major_slice(&self.values[..size * size], size, size);
-        invert_lower_triangular(
-            MatMut::from_row_major_slice_mut(inverse, size, size),
-            factor,
-            Par::Seq,
-        );
+        inverse.fill(0.0);
+        if size > PLAIN_LIMIT {
+            let factor = MatRef::from_column_major_slice(&self.values[..size * size], size, size);
+            let transposed = MatMut::from_row_major_slice_mut(inverse, size, size);
+            invert_lower_triangular(transposed, factor, Par::Seq);
+            return inverse.iter_mut().for_each(|entry| *entry = flush(*entry));
+        }
+        // The plain factors are a unit triangle and 1/D, so each column is scaled at the end.
+        for i in 0..size {
+            let (done, column) = inverse.split_at_mut(i * size);
+            column[i] = 1.0;
+            for (j, entry) in self.values[packed_start(i)..][..i].iter().enumerate() {
+                add_scaled_if_nonzero(column, -entry, &done[j * size..=j * size + j]);
+            }
+        }
+        for i in 0..size {
+            let scale = self.values[packed_start(i) + i].sqrt();
+            inverse[i * size..][..=i].iter_mut().for_each(|entry| *entry *= scale);
+        }
     }
 }
 

@@ -14,8 +14,6 @@
 mod cholesky;
 mod deadline;
 mod eigen;
-mod envelope;
-mod envelope_cholesky;
 mod gram;
 mod kkt;
 mod ldl;
@@ -30,7 +28,6 @@ mod vector;
 pub use cholesky::{Cholesky, first_definite_shift};
 pub use deadline::Deadline;
 pub use eigen::{Eigenbasis, Spectrum};
-pub use envelope::Envelope;
 pub use gram::{Gram, GramFactors, Part};
 pub use kkt::Kkt;
 pub use pattern::Pattern;

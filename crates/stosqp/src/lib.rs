@@ -96,7 +96,7 @@ pub use stosqp_linalg::{
     HessianParts, HessianSink, OuterProduct, Pattern, SparseSymmetric, Symmetric,
 };
 
-pub use adap_qp::{AdapQpSettings, HessianModel};
+pub use adap_qp::{AdapQpSettings, HessianModel, Steps};
 pub use adaptive::{AdaptiveSettings, OnExit, Sampling, SqpMatrix};
 pub use baselines::{
     BcorSettings, BcrzSettings, CrzSettings, MeritSettings, ModelHessian, SearchSettings,

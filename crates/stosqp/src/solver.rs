@@ -5,7 +5,7 @@ use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Limits, Method, SolveError, Stopping};
 use stosqp_core::settings::SettingError;
 
-use crate::adap_qp::AdapQpSettings;
+use crate::adap_qp::{AdapQpSettings, Steps};
 use crate::adaptive::{AdaptiveSettings, Safeguard, SqpMatrix};
 use crate::baselines::{
     Bcor, BcorSettings, Bcrz, BcrzSettings, Crz, CrzSettings, SslAlm, SslAlmSettings, Subgradient,
@@ -90,6 +90,7 @@ impl Solver {
             // AdapNewton's safeguard holds the square of AAᵀ, which one dense row or column fills.
             Self::AdapNewton(_) => Limits::DENSE,
             Self::AdapGd(settings) if settings.sqp_matrix == SqpMatrix::Hessian => Limits::DENSE,
+            Self::AdapQp(settings) if settings.steps == Steps::ActiveSet => Limits::DENSE,
             _ => Limits::ANY,
         }
     }

@@ -1,5 +1,5 @@
 //! A benchmark of the QP solver against clarabel, on random QPs of the kinds that SQP meets.
-//! The solver is private, so the benchmark is built with the unit tests, and runs only on request.
+//! It shares its QPs with the unit tests, so it is built with them, and runs only on request.
 //!
 //! "Cold" starts from the equalities. "Warm" factors anew and starts from the working set of a QP
 //! whose vectors differ by 2%, as an SQP iteration does. Each time is the shortest of its rounds,
@@ -25,7 +25,7 @@ fn against_clarabel() {
         "miss",
         "clarabel miss"
     );
-    for (size, width) in [(3, 3), (10, 10), (30, 30), (100, 100), (300, 300), (100, 3), (1000, 3)] {
+    for (size, width) in [(3, 3), (10, 10), (30, 30), (100, 100), (300, 300), (100, 3)] {
         let (equalities, inequalities) = (size / 5, size);
         compare(Shape {
             size,

@@ -5,10 +5,11 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT}
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Program, Qp};
+use super::active_set::Qp;
+use super::program::Program;
 use crate::pattern::Pattern;
-use crate::rows::SparseRows;
-use crate::vector::{dot, largest};
+use crate::symmetric::packed_product;
+use crate::vector::{add_scaled, dot, largest};
 
 /// The kind of QP to draw. Each also has a box of hard bounds.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +48,7 @@ impl Shape {
 
         let mut qp = Qp::new(
             size,
-            SparseRows::zeros(Pattern::from_rows(rows.iter().map(|row| row.0.clone()))),
+            Pattern::from_rows(rows.iter().map(|row| row.0.clone())),
             self.equalities,
         );
         let program = &mut qp.program;
@@ -87,26 +88,26 @@ impl Shape {
 
 /// The objective, with the price of the elastic rows' violations.
 pub(crate) fn objective(program: &Program, x: &[f64]) -> f64 {
-    let mut slope = program.gradient.clone();
-    program.hessian.add_product(0.5, x, &mut slope);
+    let mut product = vec![0.0; x.len()];
+    packed_product(program.hessian.lower(), x, &mut product);
     let elastic = (0..program.offsets.len()).filter(|&row| program.caps[row].is_finite());
     let price: f64 = elastic.map(|row| program.caps[row] * violation(program, row, x)).sum();
-    dot(&slope, x) + price
+    dot(&program.gradient, x) + 0.5 * dot(&product, x) + price
 }
 
 pub(crate) fn violation(program: &Program, row: usize, x: &[f64]) -> f64 {
-    let value = program.offsets[row] + program.rows.row_dot(row, x);
+    let value = program.value(row, x);
     if row < program.equalities { value.abs() } else { value.max(0.0) }
 }
 
 /// The largest miss of any optimality condition.
 pub(crate) fn optimality(program: &Program, x: &[f64], multipliers: &[f64]) -> f64 {
     let mut misses = program.gradient.clone();
-    program.hessian.add_product(1.0, x, &mut misses);
+    packed_product(program.hessian.lower(), x, &mut misses);
+    add_scaled(&mut misses, 1.0, &program.gradient);
     for (row, &y) in multipliers.iter().enumerate() {
         program.rows.add_row(row, y, &mut misses);
-        let (value, (low, high)) =
-            (program.offsets[row] + program.rows.row_dot(row, x), program.range(row));
+        let (value, (low, high)) = (program.value(row, x), program.range(row));
         misses.push(y - (y + value).clamp(low, high));
     }
     assert!(misses.iter().all(|miss| miss.is_finite()));
@@ -120,13 +121,8 @@ pub(crate) fn clarabel(program: &Program) -> DefaultSolver<f64> {
     let mut limits: Vec<f64> = program.offsets.iter().map(|offset| -offset).collect();
     let mut entries = Vec::new();
     for row in 0..count {
-        entries.extend(
-            std::iter::zip(
-                program.rows.row(row).0.iter().copied(),
-                program.rows.row(row).1.iter().copied(),
-            )
-            .map(|(j, a)| (row, j, a)),
-        );
+        let (columns, values) = program.rows.row(row);
+        entries.extend(columns.iter().zip(values).map(|(&j, &a)| (row, j, a)));
         let (low, high) = program.range(row);
         for bound in [low, high].into_iter().filter(|bound| bound.is_normal()) {
             entries
@@ -135,10 +131,8 @@ pub(crate) fn clarabel(program: &Program) -> DefaultSolver<f64> {
             limits.push(0.0);
         }
     }
-    let upper = (0..size).flat_map(|i| {
-        let (first, row) = program.hessian.row(i);
-        (first..).zip(row).map(move |(j, &value)| (j, i, value))
-    });
+    let upper = (0..size).flat_map(|i| (0..=i).map(move |j| (j, i, program.hessian.get(i, j))));
+    let upper = upper.filter(|entry| entry.2 != 0.0);
     let hessian = sparse(costs.len(), costs.len(), upper.collect());
     let rows = sparse(limits.len(), costs.len(), entries);
     let cones = [

@@ -4,8 +4,9 @@ use clarabel::solver::SolverStatus;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::active_set::Qp;
 use super::cases::{Shape, clarabel, objective, optimality, violation};
-use super::{Failure, Qp, Standing};
+use super::program::{Failure, RowStatus};
 
 fn shapes(
     sizes: std::ops::Range<usize>,
@@ -26,8 +27,8 @@ fn check(qp: &mut Qp) -> Result<(), TestCaseError> {
     let (program, x) = (&qp.program, qp.solution());
     let miss = optimality(program, x, qp.multipliers());
     prop_assert!(miss < 1e-8, "the optimality conditions miss by {miss:e}");
-    for (row, &standing) in qp.standings().iter().enumerate() {
-        prop_assert!(standing == Standing::Capped || violation(program, row, x) < 1e-9);
+    for (row, &status) in qp.statuses().iter().enumerate() {
+        prop_assert!(status == RowStatus::Violated || violation(program, row, x) < 1e-9);
     }
     let reference = clarabel(program).solution;
     prop_assert!(matches!(reference.status, SolverStatus::Solved | SolverStatus::AlmostSolved));
@@ -82,19 +83,13 @@ proptest! {
     }
 
     #[test]
-    fn a_well_posed_band_needs_no_dense_factors(shape in shapes(100..140, 2..4), seed: u64) {
-        let qp = check_cold_warm_and_hot(Shape { damping: 1.0, cap: 0.5, ..shape }, seed)?;
-        prop_assert!(qp.is_banded());
-    }
-
-    #[test]
     fn a_correction_moves_the_working_rows_as_asked(shape in shapes(2..80, 2..4), seed: u64) {
         let mut qp = Shape { damping: 1.0, cap: 0.5, ..shape }.draw(seed);
         prop_assert!(qp.factor() && qp.solve().is_ok());
         let change = |row: usize| (row as f64).sin();
         let shift = qp.correction(change).to_vec();
         let scale = 1.0 + crate::vector::largest(&shift);
-        for row in (0..qp.standings().len()).filter(|&row| qp.standings()[row] == Standing::Working) {
+        for row in (0..qp.statuses().len()).filter(|&row| qp.statuses()[row] == RowStatus::Working) {
             prop_assert!((qp.program.rows.row_dot(row, &shift) - change(row)).abs() < 1e-6 * scale);
         }
     }

@@ -1,10 +1,10 @@
 //! The primal-dual iterate, and the measures of constraint violation that all parts share.
 
 use stosqp_core::problem::{Layout, Point};
+use stosqp_core::referee::Context;
 use stosqp_linalg::SparseSymmetric;
 
-/// A violation this small makes no point infeasible, whatever the tolerance.
-const ROUNDING_VIOLATION: f64 = 1e-10;
+use super::constants::LEAST_VIOLATION;
 
 #[derive(Clone)]
 pub(super) struct Iterate {
@@ -18,8 +18,17 @@ pub(super) struct Iterate {
 }
 
 impl Iterate {
-    pub fn new(point: Point, multipliers: Vec<f64>, feasibility: Feasibility) -> Self {
-        Self { on_bound: vec![false; point.x.len()], point, multipliers, feasibility }
+    /// The problem's start, not yet evaluated.
+    pub fn start(context: &Context<'_>) -> Self {
+        let (layout, statement) = (context.layout(), context.statement());
+        let Layout { equalities, general, .. } = *layout;
+        let tolerance = context.stopping().kkt_tolerance.max(LEAST_VIOLATION);
+        Self {
+            point: layout.start(statement),
+            multipliers: layout.start_multipliers(statement),
+            feasibility: Feasibility { equalities, general, tolerance },
+            on_bound: vec![false; layout.free.len()],
+        }
     }
 
     /// Makes this a copy of `other`, without allocating.
@@ -40,34 +49,24 @@ impl Iterate {
         }
     }
 
-    /// Whether a second derivative that is not finite may be left out of the model. That of x^1.5
-    /// is infinite at zero, and a product with it may be NaN. Off the bounds, a NaN is a fault.
+    /// Whether a second derivative is finite, or may be left out of the model. That of x^1.5 is
+    /// infinite at zero, and a product with it may be NaN. Off the bounds, a NaN is a fault.
+    #[inline]
     pub fn excuses(&self, i: usize, j: usize, value: f64) -> bool {
-        value.is_infinite() || self.on_bound[i] || self.on_bound[j]
+        !value.is_nan() || self.on_bound[i] || self.on_bound[j]
     }
 
-    /// Whether it [`excuses`](Self::excuses) every entry of a sparse `hessian` that is not finite.
-    /// The matrix's variable j is the free variable `position(j)`, unless it is fixed.
-    pub fn excuses_all(
-        &self,
-        hessian: &SparseSymmetric,
-        position: impl Fn(usize) -> Option<usize>,
-    ) -> bool {
-        let is_excused = |(i, j, value): (usize, usize, f64)| {
-            value.is_finite()
-                || position(i).zip(position(j)).is_none_or(|(i, j)| self.excuses(i, j, value))
-        };
-        hessian.is_finite() || hessian.entries().all(is_excused)
+    /// Whether it [`excuses`](Self::excuses) every entry of a sparse `hessian`.
+    pub fn excuses_all(&self, hessian: &SparseSymmetric) -> bool {
+        hessian.is_finite() || hessian.entries().all(|(i, j, value)| self.excuses(i, j, value))
     }
 
     /// Whether each row's violation is within the tolerance, or this `share` of its terms.
     pub fn is_nearly_feasible(&self, layout: &Layout, share: f64) -> bool {
-        let Point { x, rows, jacobian, .. } = &self.point;
+        let (point, Feasibility { tolerance, .. }) = (&self.point, self.feasibility);
         (0..layout.general).all(|row| {
-            let entries =
-                layout.pattern.columns(row).iter().zip(&jacobian[layout.pattern.span(row)]);
-            let terms: f64 = entries.map(|(&j, entry)| (entry * x[j]).abs()).sum();
-            self.feasibility.violation(row, rows[row]) <= self.feasibility.tolerance + share * terms
+            let violation = self.feasibility.violation(row, point.rows[row]);
+            violation <= tolerance + share * size_of_terms(layout, point, row)
         })
     }
 
@@ -104,13 +103,8 @@ pub(super) struct Feasibility {
 }
 
 impl Feasibility {
-    pub fn new(layout: &Layout, kkt_tolerance: f64) -> Self {
-        let tolerance = kkt_tolerance.max(ROUNDING_VIOLATION);
-        Self { equalities: layout.equalities, general: layout.general, tolerance }
-    }
-
     pub fn set_tolerance(&mut self, tolerance: f64) {
-        self.tolerance = tolerance.max(ROUNDING_VIOLATION);
+        self.tolerance = tolerance.max(LEAST_VIOLATION);
     }
 
     /// The Euclidean length of the violations, for rows with these values.
@@ -130,4 +124,22 @@ impl Feasibility {
     fn violation(&self, row: usize, value: f64) -> f64 {
         if row < self.equalities { value.abs() } else { value.max(0.0) }
     }
+}
+
+/// The size of a variable, against which steps are measured.
+#[inline]
+pub(super) fn scale_of(x: f64) -> f64 {
+    x.abs().max(1.0)
+}
+
+/// The length of a `step`: its largest entry, relative to the size of its variable in `x`.
+pub(super) fn relative_length(step: &[f64], x: &[f64]) -> f64 {
+    step.iter().zip(x).fold(0.0, |most, (step, &x)| f64::max(most, step.abs() / scale_of(x)))
+}
+
+/// |bound| + Σ |aⱼxⱼ| for a row, which its rounding error is in proportion to.
+#[inline]
+pub(super) fn size_of_terms(layout: &Layout, at: &Point, row: usize) -> f64 {
+    let entries = layout.pattern.columns(row).iter().zip(&at.jacobian[layout.pattern.span(row)]);
+    entries.fold(layout.rows[row].bound.abs(), |sum, (&j, entry)| sum + (entry * at.x[j]).abs())
 }

@@ -41,6 +41,34 @@ pub struct AdapQpSettings {
     pub restarts: u64,
     /// Where the model's second derivatives come from.
     pub hessian: HessianModel,
+    /// The kind of step.
+    pub steps: Steps,
+}
+
+/// The kind of step that AdapQP takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Steps {
+    /// Active-set steps on a small problem, and interior-point steps on a large one. No other
+    /// setting changes the choice, which is recorded in [`Solution::steps`](crate::Solution::steps).
+    #[default]
+    Auto,
+    /// A dense QP for each iterate, for up to [`Symmetric::LARGEST`](crate::Symmetric::LARGEST) variables.
+    ActiveSet,
+    /// One sparse interior-point step for each iterate.
+    Interior,
+}
+
+impl Steps {
+    /// The name in configs and in result files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::ActiveSet => "active-set",
+            Self::Interior => "interior",
+        }
+    }
 }
 
 /// Where AdapQP gets second derivatives.
@@ -70,6 +98,7 @@ impl Default for AdapQpSettings {
             corrections: 4,
             restarts: 8,
             hessian: HessianModel::Sampled,
+            steps: Steps::Auto,
         }
     }
 }

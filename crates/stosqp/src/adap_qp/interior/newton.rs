@@ -6,6 +6,7 @@
 //!
 //! where Σ is y/s summed over a variable's bounds, and the shift δ corrects the inertia.
 
+use crate::adap_qp::constants::interior::*;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stosqp_core::problem::{Layout, Point};
@@ -13,31 +14,8 @@ use stosqp_linalg::{Deadline, Kkt, SparseSymmetric, all_finite, dot, largest, no
 
 use super::state::{State, Step};
 use crate::adap_qp::halt::Halt;
-use crate::adap_qp::iterate::Iterate;
-use crate::adap_qp::sampling::Estimates;
-use crate::standard_form::Problem;
-
-/// The first shift δ of an attempt, in units of the objective.
-const FIRST_SHIFT: f64 = 1e-4;
-/// δ grows by this factor until the inertia is right, and by its square if there was none before.
-const SHIFT_GROWTH: f64 = 8.0;
-/// The next iteration starts this many times lower.
-const SHIFT_DECAY: f64 = 3.0;
-/// No δ beyond these is tried.
-const SHIFT_RANGE: (f64, f64) = (1e-14, 1e30);
-/// A solve whose relative residual is above this has failed.
-const POOR_RESIDUAL: f64 = 1e-4;
-/// While one shift follows another, zero is tried in only one of so many iterations.
-const ZERO_SHIFT_PERIOD: u32 = 3;
-/// The steps of inverse iteration, each of which at least doubles the most negative part.
-const INVERSE_ITERATIONS: usize = 12;
 
 pub(super) struct Newton {
-    /// H, the Hessian of the Lagrangian.
-    hessian: SparseSymmetric,
-    /// The constraints' part of it, over every variable.
-    constraint_hessian: SparseSymmetric,
-    rows_are_curved: bool,
     kkt: Option<Kkt>,
     /// The diagonals of the system, and the first of them without δ.
     primal: Vec<f64>,
@@ -59,9 +37,6 @@ impl Newton {
     pub fn new(layout: &Layout) -> Self {
         let zeros = || vec![0.0; layout.free.len()];
         Self {
-            hessian: SparseSymmetric::zeros(layout.free.len()),
-            constraint_hessian: SparseSymmetric::zeros(layout.free.len()),
-            rows_are_curved: false,
             kkt: None,
             primal: zeros(),
             dual: vec![0.0; layout.general],
@@ -82,45 +57,17 @@ impl Newton {
     /// Takes the derivatives at a new iterate.
     pub fn load(
         &mut self,
-        problem: &mut Problem,
-        iterate: &Iterate,
-        estimates: &Estimates,
+        layout: &Layout,
+        at: &Point,
+        hessian: &SparseSymmetric,
     ) -> Result<(), Halt> {
-        let at = &iterate.point;
-        self.rows_are_curved = true;
-        if let Some(whole) = estimates.lagrangian_hessian() {
-            self.hessian.assemble(|parts| parts.add_matrix(whole, Some));
-        } else {
-            let of_rows = &mut self.constraint_hessian;
-            if self.kkt.is_none() {
-                // Multipliers of one show the whole pattern, so that it is analysed only once.
-                problem.sparse_row_hessian(at, &vec![1.0; self.dual.len()], of_rows);
-            }
-            problem.sparse_row_hessian(at, &iterate.multipliers, of_rows);
-            let position = Some;
-            if !iterate.excuses_all(of_rows, position) {
-                return Err(Halt::UndefinedConstraintHessian);
-            }
-            self.rows_are_curved =
-                largest(of_rows.numbers().0).max(largest(of_rows.numbers().1)) > 0.0;
-            self.hessian.assemble(|parts| {
-                parts.add_matrix(estimates.sparse_hessian(), Some);
-                parts.add_matrix(of_rows, position);
-            });
-            self.hessian.drop_small_or_undefined(0.0);
-        }
-        let layout = problem.layout();
-        if !self.kkt.as_ref().is_some_and(|kkt| kkt.fits(&self.hessian)) {
+        if !self.kkt.as_ref().is_some_and(|kkt| kkt.fits(hessian)) {
+            // The old factors are freed first, since they may take gigabytes.
             self.kkt = None;
-            self.kkt = Kkt::new(&self.hessian, (&layout.pattern, &at.jacobian), layout.general);
+            self.kkt = Kkt::new(hessian, (&layout.pattern, &at.jacobian), layout.general);
         }
-        self.kkt.as_mut().ok_or(Halt::FactorsTooLarge)?.load(&self.hessian, &at.jacobian);
+        self.kkt.as_mut().ok_or(Halt::FactorsTooLarge)?.load(hessian, &at.jacobian);
         Ok(())
-    }
-
-    /// Whether the constraints may have had any curvature at the last iterate.
-    pub fn rows_are_curved(&self) -> bool {
-        self.rows_are_curved
     }
 
     /// Computes ∇f + Aᵀy, and gives its largest entry.
@@ -163,11 +110,11 @@ impl Newton {
         let (mut shift, growth) = if self.last_shift == 0.0 {
             (FIRST_SHIFT * state.unit, SHIFT_GROWTH * SHIFT_GROWTH)
         } else {
-            ((self.last_shift / SHIFT_DECAY).max(SHIFT_RANGE.0 * state.unit), SHIFT_GROWTH)
+            ((self.last_shift / SHIFT_DECAY).max(LEAST_SHIFT * state.unit), SHIFT_GROWTH)
         };
         while !self.try_shift(shift, deadline) {
             shift *= growth;
-            if shift > SHIFT_RANGE.1 * state.unit || deadline.has_passed() {
+            if shift > LARGEST_SHIFT * state.unit || deadline.has_passed() {
                 return Err(Halt::NewtonFailed);
             }
         }
@@ -175,18 +122,18 @@ impl Newton {
         Ok(())
     }
 
-    /// Writes a `direction` along the active rows whose curvature is below minus `least`, and tells
-    /// whether there is one. It is found by inverse iteration, with the corrected factors.
+    /// Writes a unit `direction` d along the active rows whose curvature is below −`least`, and
+    /// gives −½dᵀHd, if there is one. It is found by inverse iteration, with the corrected factors.
     pub fn find_negative_curvature(
         &mut self,
         state: &State,
         least: f64,
         deadline: Deadline,
         direction: &mut [f64],
-    ) -> bool {
+    ) -> Option<f64> {
         self.streak = 0;
         if self.factor(state, |_| least, deadline).is_err() || self.shift == 0.0 {
-            return false;
+            return None;
         }
         // The nearer the shift is to the least that does, the faster the iteration converges.
         let mut enough = self.shift;
@@ -196,7 +143,7 @@ impl Newton {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         direction.fill_with(|| rng.random_range(-1.0..1.0));
         let is_factorised = self.try_shift(enough, deadline);
-        let Some(kkt) = self.kkt.as_mut().filter(|_| is_factorised) else { return false };
+        let kkt = self.kkt.as_mut().filter(|_| is_factorised)?;
         let mut curvature = 0.0;
         for _ in (0..INVERSE_ITERATIONS).take_while(|_| !deadline.has_passed()) {
             self.vector.fill(0.0);
@@ -207,7 +154,7 @@ impl Newton {
             curvature = dot(image, direction) / (length * length) - enough;
             set_scaled(direction, length.recip(), image);
         }
-        curvature < 0.0
+        (curvature < 0.0).then_some(0.5 * (least - curvature))
     }
 
     fn try_shift(&mut self, shift: f64, deadline: Deadline) -> bool {

@@ -1,18 +1,12 @@
 //! The slacks and multipliers of the barrier problem, and the scales by which it is measured.
 
+use crate::adap_qp::constants::interior::*;
 use std::ops::Range;
 
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::{add_scaled, largest, long_dot};
 
 use crate::adap_qp::iterate::Iterate;
-
-/// The objective and each row count as scaled so that their gradients start at most this large.
-const LARGEST_GRADIENT: f64 = 100.0;
-/// The least slack of a general row at the start, relative to the row's scale.
-const FIRST_SLACK: f64 = 1e-2;
-/// A multiplier stays within these multiples of μ over its slack, where the central path has it.
-const MULTIPLIER_RANGE: (f64, f64) = (1e-10, 1e20);
 
 /// The problem is to minimise f − μ·Σ ln sᵢ subject to h + s = 0, where an equality has no slack.
 pub(super) struct State {
@@ -83,7 +77,7 @@ impl State {
         self.multipliers.copy_from_slice(&start.multipliers);
         for row in self.inequalities() {
             let weight = self.weights.get(row);
-            let least = weight.map_or(f64::MIN_POSITIVE.sqrt(), |weight| FIRST_SLACK / weight);
+            let least = weight.map_or(f64::MIN_POSITIVE.sqrt(), |weight| BOUND_PUSH / weight);
             self.slacks[row] = (-at.rows[row]).max(least);
             self.multipliers[row] = self.unit * weight.unwrap_or(&1.0);
         }
@@ -140,9 +134,8 @@ impl State {
         let rest = step.multipliers[self.equalities..].iter().zip(&self.slacks[self.equalities..]);
         for (y, (change, slack)) in signed.iter_mut().zip(rest) {
             let central = self.barrier / slack;
-            *y = (*y + dual * change)
-                .max(central * MULTIPLIER_RANGE.0)
-                .min(central * MULTIPLIER_RANGE.1);
+            *y =
+                (*y + dual * change).max(central * LEAST_CENTRALITY).min(central * MOST_CENTRALITY);
         }
     }
 }
@@ -157,9 +150,4 @@ pub(super) fn longest_step(values: &[f64], changes: &[f64], fraction: f64) -> f6
         }
     }
     longest
-}
-
-/// The largest entry of a `step`, relative to its variable in `x`.
-pub(super) fn relative_length(step: &[f64], x: &[f64]) -> f64 {
-    step.iter().zip(x).fold(0.0, |most, (step, x)| f64::max(most, step.abs() / x.abs().max(1.0)))
 }

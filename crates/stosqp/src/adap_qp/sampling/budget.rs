@@ -4,34 +4,20 @@
 //! small allowance, and more only once noise hides the residual. From then on the batches grow
 //! geometrically, and most of the budget goes to the last, nearby iterates, whose samples add up.
 
-use crate::standard_form::Problem;
+use crate::adap_qp::constants::sampling::*;
 
-/// A budget should last for about this many batches of the smallest size.
-const SMALLEST_BATCHES: f64 = 2000.0;
-/// An iterate's allowance, as a share of the budget.
-const ALLOWANCE: f64 = 0.005;
-/// Beyond the allowance, samples are drawn only to bring the error to this share of the residual.
-const LOOSE_THETA: f64 = 0.5;
-/// They raise the samples that an estimate is worth by at most this factor over the last iterate's.
-const GROWTH: f64 = 1.5;
-/// No estimate takes more than this share of what is left, so that steps can still follow it.
-const SHARE_OF_REST: f64 = 0.5;
-/// The Hessian carries the gradient's samples from one iterate to the next, so it gets at least
-/// this share of them, or of twice what is left.
-const HESSIAN_SHARE: f64 = 0.05;
-/// The share of the least attainable error below which a violation is not worth removing.
-const ATTAINABLE_SHARE: f64 = 0.1;
+use crate::standard_form::Problem;
 
 /// The run's budget, in samples of one kind.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(super) struct BudgetPlan {
     /// The samples that all of it would buy: infinite if there is no budget.
     total: f64,
     /// What one sample takes from it.
     pub price: f64,
 }
 
-impl Budget {
+impl BudgetPlan {
     pub fn new(whole: f64, price: f64) -> Self {
         Self { total: whole / price, price }
     }
@@ -64,14 +50,15 @@ impl Budget {
     /// `inherited` samples, the last iterate's had `last`, and its error would equal the residual
     /// with `break_even`.
     pub fn ceiling(&self, inherited: f64, last: f64, break_even: f64, left: f64) -> f64 {
-        let needed = (break_even / LOOSE_THETA.powi(2)).min(GROWTH * last);
+        let needed = (break_even / BUDGET_THETA.powi(2)).min(BUDGET_GROWTH * last);
         needed.max(inherited + self.allowance()).min(inherited + self.most(left))
     }
 
     /// The Hessian's batch in place of the `wanted` one, beside a gradient that cost as much as so
-    /// many `samples` of it.
-    pub fn hessian_batch(&self, wanted: f64, samples: f64, left: f64) -> f64 {
-        wanted.min(self.allowance()).max(HESSIAN_SHARE * samples.min(2.0 * left))
+    /// many `samples` of it. Near the end of the budget, twice what is left stands in for those.
+    pub fn hessian_batch(&self, problem: &Problem, wanted: f64, samples: f64) -> f64 {
+        let least = BUDGET_HESSIAN_SHARE * samples.min(2.0 * self.left(problem));
+        if self.is_limited() { wanted.min(self.allowance()).max(least) } else { wanted }
     }
 
     /// A residual far below any that the budget can resolve, where the entries of one sample have

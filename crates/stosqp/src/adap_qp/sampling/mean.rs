@@ -1,16 +1,13 @@
 //! A running estimate of a vector at one point, such as the objective's gradient.
 
+use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Accuracy, Batch};
+use stosqp_linalg::norm_squared;
 
-use super::source::Source;
+use super::sampler::Sampler;
 use crate::standard_form::Problem;
 
-/// Two estimates agree if their squared distance is within this many times its expectation.
-const AGREEMENT: f64 = 6.0;
-/// Where the oracle reports no variance, the gap to each new batch has this weight in its estimate.
-const GAP_WEIGHT: f64 = 0.25;
-
-pub(crate) struct Mean {
+pub(super) struct RunningMean {
     pub mean: Vec<f64>,
     /// The samples that the mean is worth: infinite if it is exact.
     pub count: f64,
@@ -19,18 +16,18 @@ pub(crate) struct Mean {
     batch: Vec<f64>,
 }
 
-impl Mean {
-    pub(super) fn new(size: usize) -> Self {
+impl RunningMean {
+    pub fn new(size: usize) -> Self {
         Self { mean: vec![0.0; size], count: 0.0, variance: f64::INFINITY, batch: vec![0.0; size] }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         (self.count, self.variance) = (0.0, f64::INFINITY);
     }
 
     /// The samples that it took, which for an exact one are those of one batch.
-    pub(super) fn cost(&self, source: &Source) -> f64 {
-        let cost = self.count.min(source.exact_from);
+    pub fn cost(&self, sampler: &Sampler) -> f64 {
+        let cost = self.count.min(sampler.exact_from);
         if cost.is_finite() { cost } else { 1.0 }
     }
 
@@ -45,18 +42,17 @@ impl Mean {
     }
 
     /// Averages in about `size` more samples from `ask`, and tells whether they were finite.
-    pub(super) fn draw(
+    pub fn draw(
         &mut self,
         problem: &mut Problem,
-        source: &mut Source,
+        sampler: &mut Sampler,
         size: f64,
         ask: impl FnOnce(&mut Problem, Batch, &mut [f64]) -> Accuracy,
     ) -> bool {
         // Rather than a part of a finite data set and then all of it, take all of it now.
-        let whole = self.count + size >= source.exact_from;
-        let batch = source.batch(problem, if whole { size.max(source.exact_from) } else { size });
-        let drawn =
-            source.draw(problem, batch, |problem, batch| ask(problem, batch, &mut self.batch));
+        let whole = self.count + size >= sampler.exact_from;
+        let batch = sampler.batch(problem, if whole { size.max(sampler.exact_from) } else { size });
+        let drawn = sampler.draw(problem, batch, |problem| ask(problem, batch, &mut self.batch));
         if !self.batch.iter().all(|entry| entry.is_finite()) {
             return false;
         }
@@ -68,7 +64,7 @@ impl Mean {
             self.variance = variance;
             return true;
         }
-        if !source.measured {
+        if !sampler.measured {
             // The oracle does not tell, but the gap between two batches does.
             let gap = mean_square_gap(&self.mean, &self.batch) / (1.0 / samples + 1.0 / self.count);
             variance = if variance.is_finite() {
@@ -76,7 +72,7 @@ impl Mean {
             } else {
                 gap
             };
-            source.variance = variance;
+            sampler.variance = variance;
         }
         let share = samples / (samples + self.count);
         blend(&mut self.mean, &self.batch, share);
@@ -88,7 +84,7 @@ impl Mean {
 
     /// Averages in the estimate at a nearby point, moved here by `change`, if the two agree.
     /// `drift` is the variance that the move adds to each entry.
-    pub(super) fn absorb(&mut self, nearby: &Self, change: &[f64], drift: f64) {
+    pub fn absorb(&mut self, nearby: &Self, change: &[f64], drift: f64) {
         let (own, other) = (self.entry_error().powi(2), nearby.entry_error().powi(2) + drift);
         if !(own > 0.0 && own.is_finite() && other > 0.0 && other.is_finite()) {
             return;
@@ -111,4 +107,8 @@ fn blend(mean: &mut [f64], other: &[f64], share: f64) {
     for (mean, other) in mean.iter_mut().zip(other) {
         *mean += share * (other - *mean);
     }
+}
+
+pub(super) fn mean_square(vector: &[f64]) -> f64 {
+    norm_squared(vector) / vector.len().max(1) as f64
 }

@@ -5,24 +5,12 @@
 //! variable as the subproblem does. A pair keeps the change of the whole Jacobian, so that it can be
 //! weighted by the multipliers of any later iterate.
 
+use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Layout, Point};
-use stosqp_linalg::{SparseSymmetric, add_scaled, dot, norm, norm_squared};
+use stosqp_linalg::{SparseSymmetric, add_scaled, dot, norm, norm_squared, set_scaled};
 
-use super::secant::Step;
-
-/// The pairs that are kept, on a problem of up to [`SMALL`] variables and on a larger one.
-const MEMORY: (usize, usize) = (30, 8);
-/// Up to this many variables, the outer products cost less than the QP does.
-const SMALL: usize = 100;
-/// Damping keeps at least this share of the model's curvature along a step.
-const DAMPING: f64 = 0.2;
-/// A difference counts if it is beyond this many standard errors.
-const SIGNIFICANT_ERRORS: f64 = 2.0;
-/// The relative error of an exact derivative.
-const ROUNDING: f64 = 1e-14;
-
-/// The change of a derivative over a step, and the variance of one of its entries.
-pub(super) type Difference<'a> = (&'a [f64], f64);
+use super::secant::{Secant, Segment};
+use crate::adap_qp::iterate::scale_of;
 
 #[derive(Clone)]
 struct Pair {
@@ -53,7 +41,7 @@ pub(super) struct QuasiNewton {
 impl QuasiNewton {
     pub fn new(layout: &Layout) -> Self {
         let vector = || vec![0.0; layout.free.len()];
-        let memory = if layout.free.len() <= SMALL { MEMORY.0 } else { MEMORY.1 };
+        let memory = if layout.free.len() <= FEW_VARIABLES { LONG_MEMORY } else { SHORT_MEMORY };
         let entries = (0..layout.general).map(|row| layout.pattern.span(row).len()).sum();
         let pair = Pair {
             step: vector(),
@@ -81,23 +69,21 @@ impl QuasiNewton {
     /// entries of A are read from its ends, and the `sampled` ones are at these places.
     pub fn record(
         &mut self,
-        step: &Step,
-        (gradient, variance): Difference,
+        step: &Segment,
+        gradient: &Secant,
         gradient_size: f64,
-        sampled: Option<(&[usize], Difference)>,
+        sampled: Option<(&[usize], &Secant)>,
     ) {
         let pair = &mut self.pairs[self.count];
-        let subtract = |to: &mut [f64], a: &[f64], b: &[f64]| {
-            to.iter_mut().zip(a.iter().zip(b)).for_each(|(to, (a, b))| *to = a - b);
-        };
-        subtract(&mut pair.step, &step.trial.x, &step.here.x);
-        subtract(&mut pair.jacobian, &step.trial.jacobian, &step.here.jacobian);
-        pair.gradient.copy_from_slice(gradient);
-        pair.gradient_variance = variance + (ROUNDING * gradient_size).powi(2);
+        pair.step.copy_from_slice(step.vector);
+        set_scaled(&mut pair.jacobian, 1.0, &step.trial.jacobian);
+        add_scaled(&mut pair.jacobian, -1.0, &step.here.jacobian);
+        pair.gradient.copy_from_slice(&gradient.change);
+        pair.gradient_variance = gradient.variance + (OBJECTIVE_ROUNDING * gradient_size).powi(2);
         pair.jacobian_variance = 0.0;
-        if let Some((places, (change, variance))) = sampled {
+        if let Some((places, Secant { change, variance, .. })) = sampled {
             places.iter().zip(change).for_each(|(&place, &entry)| pair.jacobian[place] = entry);
-            pair.jacobian_variance = variance;
+            pair.jacobian_variance = *variance;
         }
         self.waits = (pair.gradient_variance + pair.jacobian_variance).is_finite()
             && norm_squared(&pair.step).is_normal();
@@ -113,8 +99,8 @@ impl QuasiNewton {
         model: &mut SparseSymmetric,
     ) {
         let y = &multipliers[..layout.general];
-        for (entry, x) in self.diagonal.iter_mut().zip(&at.x) {
-            *entry = x.abs().max(1.0).powi(-2);
+        for (entry, &x) in self.diagonal.iter_mut().zip(&at.x) {
+            *entry = scale_of(x).powi(-2);
         }
         if std::mem::take(&mut self.waits) {
             self.admit(layout, y, jacobian_weight, model);
@@ -135,10 +121,10 @@ impl QuasiNewton {
                 continue;
             }
             let (own, mut measured) = (dot(predicted, &pair.step), dot(change, &pair.step));
-            if measured < DAMPING * own {
-                let share = (1.0 - DAMPING) * own / (own - measured);
+            if measured < POWELL_DAMPING * own {
+                let share = (1.0 - POWELL_DAMPING) * own / (own - measured);
                 change.iter_mut().zip(&*predicted).for_each(|(a, b)| *a = b + share * (*a - b));
-                measured = DAMPING * own;
+                measured = POWELL_DAMPING * own;
             }
             if own > 0.0 && own.is_normal() && measured.is_normal() {
                 for (weight, vector) in [(measured.recip(), &*change), (-own.recip(), &*predicted)]
@@ -161,7 +147,7 @@ impl QuasiNewton {
     /// are lost in noise. A change far below the prediction does tell something.
     fn admit(&mut self, layout: &Layout, y: &[f64], jacobian_weight: f64, model: &SparseSymmetric) {
         let (pair, [change, predicted]) = (&self.pairs[self.count], &mut self.scratch);
-        let noise = SIGNIFICANT_ERRORS * pair.lagrangian_change(layout, y, jacobian_weight, change);
+        let noise = PAIR_ERRORS * pair.lagrangian_change(layout, y, jacobian_weight, change);
         predicted.fill(0.0);
         model.add_product(&pair.step, predicted);
         let is_informative = norm(change).max(norm(predicted)) > noise;
@@ -172,7 +158,7 @@ impl QuasiNewton {
             let squares: f64 = change.iter().zip(&self.diagonal).map(|(c, d)| c * c / d).sum();
             self.scale = (squares / length).sqrt();
         } else if is_informative {
-            self.scale *= DAMPING;
+            self.scale *= POWELL_DAMPING;
         }
         if is_informative && self.count + 1 == self.pairs.len() {
             self.pairs.rotate_left(1);

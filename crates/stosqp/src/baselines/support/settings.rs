@@ -1,10 +1,10 @@
 //! Declares a table of settings once: each with its meaning, its default and its range.
 
 use serde::{Deserialize, Deserializer};
-
 use stosqp_core::referee::Stopping;
-pub(crate) use stosqp_core::settings::fraction;
 use stosqp_core::settings::{SettingError, above, at_least, require};
+
+pub(crate) use stosqp_core::settings::fraction;
 
 type Checked = Result<(), SettingError>;
 

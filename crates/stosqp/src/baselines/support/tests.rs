@@ -2,8 +2,8 @@
 
 use stosqp_core::problem::Statement;
 use stosqp_core::sampled::Random;
+use stosqp_linalg::Pattern;
 use stosqp_linalg::qp::Qp;
-use stosqp_linalg::{Pattern, SparseRows};
 
 use super::iterate::{Form, Iterate};
 use super::polyhedron::Polyhedron;
@@ -31,7 +31,7 @@ fn by_qp(iterate: &Iterate, anchor: &[f64], target: &[f64]) -> Vec<f64> {
     let sides = (0..n).flat_map(|j| [(j, 1.0, iterate.upper[j]), (j, -1.0, iterate.lower[j])]);
     let sides: Vec<_> = sides.filter(|side| side.2.is_finite()).collect();
     let columns = (0..m).map(|_| 0..n).chain(sides.iter().map(|side| side.0..side.0 + 1));
-    let mut qp = Qp::new(n, SparseRows::zeros(Pattern::from_rows(columns)), m);
+    let mut qp = Qp::new(n, Pattern::from_rows(columns), m);
     let program = &mut qp.program;
     for (j, entry) in anchor.iter().enumerate() {
         program.hessian.add(j, j, 1.0);
