@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use stosqp_linalg::{HessianParts, HessianSink};
 
-use super::account::{Account, Budget, GRADIENT, HESSIAN, Kind, VALUE, spoil};
+use super::budget::{Budget, GRADIENT, HESSIAN, Kind, SampleCounter, VALUE, spoil};
 use crate::problem::{Accuracy, Batch, ConstraintOracle, Constraints, Samples, Statement};
 
 /// What an evaluation of exact constraints costs, and how far it can be trusted.
@@ -13,13 +13,13 @@ const EXACT: Accuracy = Accuracy { samples: 0.0, variance: Some(0.0) };
 /// A problem's constraints. Where some are sampled, no exact value of them is within reach.
 pub(super) enum Access<'a> {
     Exact(&'a mut dyn Constraints),
-    Sampled(Box<Estimator<'a>>),
+    Sampled(Box<SampledAccess<'a>>),
 }
 
 /// Draws the estimates of sampled constraints. A batch that the budget refuses gives NaN.
-pub(super) struct Estimator<'a> {
+pub(super) struct SampledAccess<'a> {
     oracle: &'a mut dyn ConstraintOracle,
-    account: Account,
+    counter: SampleCounter,
     /// The batch that the solver has asked for, while it has.
     asked: Option<Batch>,
     /// The batch of a call that asks for none.
@@ -31,8 +31,12 @@ pub(super) struct Estimator<'a> {
 
 impl<'a> Access<'a> {
     pub fn sampled(oracle: &'a mut dyn ConstraintOracle, budget: &Rc<Budget>, fixed: f64) -> Self {
-        Self::Sampled(Box::new(Estimator {
-            account: Account::new(budget, oracle.most_samples(), budget.weights.of_constraints()),
+        Self::Sampled(Box::new(SampledAccess {
+            counter: SampleCounter::new(
+                budget,
+                oracle.most_samples(),
+                budget.weights.of_constraints(),
+            ),
             oracle,
             asked: None,
             fixed: Batch::fresh(fixed),
@@ -68,11 +72,11 @@ impl<'a> Access<'a> {
     #[inline]
     pub fn take_count(&mut self) -> Samples {
         let Self::Sampled(estimator) = self else { return Samples::default() };
-        std::mem::take(&mut estimator.account.count)
+        std::mem::take(&mut estimator.counter.count)
     }
 }
 
-impl Estimator<'_> {
+impl SampledAccess<'_> {
     /// Lets `draw` write an `estimate`, and adds its samples to those of this `kind`.
     #[inline(never)]
     fn estimate<T: ?Sized>(
@@ -85,7 +89,7 @@ impl Estimator<'_> {
         self.has_used_fixed |= self.asked.is_none();
         let draw = |batch, estimate: &mut T| draw(self.oracle, batch, estimate);
         self.accuracy =
-            self.account.charge(kind, self.asked.unwrap_or(self.fixed), estimate, draw, spoil);
+            self.counter.charge(kind, self.asked.unwrap_or(self.fixed), estimate, draw, spoil);
     }
 }
 

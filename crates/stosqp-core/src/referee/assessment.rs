@@ -1,7 +1,7 @@
 //! The true quality of a point that any solver has found.
 
+use super::assessor::Assessor;
 use super::candidate::{Candidate, Multipliers};
-use super::gauge::Gauge;
 use super::limits::{Limits, SolveError};
 use super::stopping::Measure;
 use crate::problem::{Constraints, Layout, Objective};
@@ -61,18 +61,18 @@ impl Assessment {
         Limits::ANY.check(constraints.statement())?;
         let statement = constraints.statement();
         let point = Candidate { multipliers: Multipliers::Stated { y, z }, ..Candidate::at(x) };
-        let mut gauge = Gauge::new(Layout::new(statement), statement);
-        point.check_lengths(statement.m(), gauge.layout())?;
-        gauge.place(&point);
-        let kkt = gauge.residual(constraints, objective, Measure::Own);
-        let (y, z) = gauge.multipliers(constraints.statement());
+        let mut assessor = Assessor::new(Layout::new(statement), statement);
+        point.check_lengths(statement.m(), assessor.layout())?;
+        assessor.place(&point);
+        let kkt = assessor.residual(constraints, objective, Measure::Own);
+        let (y, z) = assessor.multipliers(constraints.statement());
         Ok(Self {
-            x: gauge.whole_x().to_vec(),
+            x: assessor.whole_x().to_vec(),
             y,
             z,
-            kkt: if gauge.is_defined() { kkt } else { f64::NAN },
-            objective: gauge.objective(objective),
-            infeasibility: gauge.infeasibility(constraints),
+            kkt: if assessor.is_defined() { kkt } else { f64::NAN },
+            objective: assessor.objective(objective),
+            infeasibility: assessor.infeasibility(constraints),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! The best iterate of a run, by the rule of Curtis and co-authors.
 
+use super::assessor::Assessor;
 use super::candidate::{Candidate, Multipliers};
-use super::gauge::Gauge;
 use crate::problem::Constraints;
 
 /// A point is feasible, for this rule, if no constraint or bound is violated by more than this.
@@ -20,25 +20,25 @@ pub(super) struct Best {
 }
 
 impl Best {
-    pub fn new(gauge: &Gauge) -> Self {
+    pub fn new(assessor: &Assessor) -> Self {
         Self {
-            x: gauge.whole_x().to_vec(),
-            multipliers: gauge.row_multipliers().to_vec(),
+            x: assessor.whole_x().to_vec(),
+            multipliers: assessor.row_multipliers().to_vec(),
             violation: f64::INFINITY,
             kkt: f64::NAN,
             estimate: (f64::NAN, f64::NAN),
         }
     }
 
-    /// Keeps `point` if it is no worse. The `gauge` holds it, and its residual is `kkt`.
+    /// Keeps `point` if it is no worse. The `assessor` holds it, and its residual is `kkt`.
     pub fn offer(
         &mut self,
-        gauge: &mut Gauge,
+        assessor: &mut Assessor,
         constraints: &mut dyn Constraints,
         point: &Candidate<'_>,
         kkt: f64,
     ) {
-        let violation = gauge.largest_violation(constraints);
+        let violation = assessor.largest_violation(constraints);
         let is_no_worse = if self.violation > FEASIBLE {
             violation.is_finite() && violation <= self.violation
         } else {
@@ -46,8 +46,8 @@ impl Best {
             violation <= FEASIBLE && (kkt <= self.kkt || self.kkt.is_nan())
         };
         if is_no_worse {
-            self.x.copy_from_slice(gauge.whole_x());
-            self.multipliers.copy_from_slice(gauge.row_multipliers());
+            self.x.copy_from_slice(assessor.whole_x());
+            self.multipliers.copy_from_slice(assessor.row_multipliers());
             (self.violation, self.kkt) = (violation, kkt);
             self.estimate = (point.kkt_estimate, point.kkt_standard_error);
         }

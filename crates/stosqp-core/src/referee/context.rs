@@ -3,15 +3,14 @@
 use stosqp_linalg::{Deadline, HessianSink, SparseSymmetric, Symmetric};
 
 use super::access::Access;
-use super::account::{Account, GRADIENT, HESSIAN, VALUE, spoil};
+use super::budget::{GRADIENT, HESSIAN, SampleCounter, VALUE, spoil};
 use super::candidate::Candidate;
 use super::ending::{Ending, Status};
-use super::judge::{Drawn, Judge};
+use super::reasons;
+use super::record::{Drawn, RunRecord};
 use super::stopping::Stopping;
 use super::truth::Truth;
 use crate::problem::{Accuracy, Batch, Constraints, Layout, Oracle, ProblemError, Statement};
-
-use super::reasons;
 
 /// A solver's whole view of a run. The true objective is not in it.
 ///
@@ -28,14 +27,14 @@ pub struct Context<'a> {
     pub(super) m: usize,
     pub(super) entry_count: usize,
     pub(super) oracle: &'a mut dyn Oracle,
-    pub(super) account: Account,
+    pub(super) counter: SampleCounter,
     pub(super) constraints: Access<'a>,
     /// The samples in the last estimate of the gradient.
     pub(super) last_gradient: f64,
     /// Room for a gradient that the solver does not see.
     pub(super) scratch: Vec<f64>,
     pub(super) deadline: Deadline,
-    pub(super) judge: Judge<'a>,
+    pub(super) record: RunRecord<'a>,
     pub(super) truth: Truth<'a>,
     /// The referee's own end of the run, which no solver can overrule.
     pub(super) verdict: Option<Ending>,
@@ -55,14 +54,14 @@ impl Context<'_> {
     /// The limits and the tolerance of this run.
     #[inline]
     pub fn stopping(&self) -> &Stopping {
-        &self.judge.stopping
+        &self.record.stopping
     }
 
     /// Whether it is for the solver to say that it has converged, by ending with
     /// [`Status::Converged`]. Otherwise the referee ends the run on the true residual.
     #[inline]
     pub fn stops_itself(&self) -> bool {
-        !self.judge.stops_on_truth()
+        !self.record.stops_on_truth()
     }
 
     /// The nominal variance σ² of one sample, if the oracle tells it.
@@ -74,7 +73,7 @@ impl Context<'_> {
     /// Each kind counts at its [weight](Stopping::weights).
     #[inline]
     pub fn samples_left(&self) -> f64 {
-        if self.forfeited { 0.0 } else { self.account.budget.left() }
+        if self.forfeited { 0.0 } else { self.counter.budget.left() }
     }
 
     /// The time that is left, if the run has a time limit.
@@ -91,19 +90,19 @@ impl Context<'_> {
     /// The most samples that the oracle puts in one estimate: infinite for synthetic noise.
     #[inline]
     pub fn largest_batch(&self) -> f64 {
-        self.account.largest_batch
+        self.counter.largest_batch
     }
 
     /// The problem's standard form, in which the KKT residual is measured.
     pub fn layout(&self) -> &Layout {
-        self.judge.layout()
+        self.record.layout()
     }
 
     /// Fails if the run is over, or its time is. Call it now and then in a long computation.
     #[inline]
     pub fn proceed(&mut self) -> Result<(), Ending> {
         if self.verdict.is_none()
-            && !self.account.budget.has_refused()
+            && !self.counter.budget.has_refused()
             && !self.deadline.has_passed()
         {
             return Ok(());
@@ -114,7 +113,7 @@ impl Context<'_> {
     /// The end of a run that cannot proceed.
     #[cold]
     fn halt(&mut self) -> Ending {
-        let limit = if self.account.budget.has_refused() {
+        let limit = if self.counter.budget.has_refused() {
             Ending::new(Status::SampleBudget, reasons::BATCH_REFUSED)
         } else {
             Status::TimeLimit.into()
@@ -146,7 +145,7 @@ impl Context<'_> {
     /// Fails if a batch has been refused, so that its estimate is not taken for a result.
     #[inline]
     pub(super) fn check_budget(&mut self) -> Result<(), Ending> {
-        if self.account.budget.has_refused() { Err(self.halt()) } else { Ok(()) }
+        if self.counter.budget.has_refused() { Err(self.halt()) } else { Ok(()) }
     }
 
     /// Estimates f(x).
@@ -166,7 +165,7 @@ impl Context<'_> {
             (*value, accuracy) = self.oracle.value(x, batch);
             accuracy
         };
-        let accuracy = self.account.charge(VALUE, batch, &mut value, draw, |to| *to = f64::NAN);
+        let accuracy = self.counter.charge(VALUE, batch, &mut value, draw, |to| *to = f64::NAN);
         (value, accuracy)
     }
 
@@ -181,7 +180,7 @@ impl Context<'_> {
         let n = self.n;
         self.admit([("x", x.len(), n), ("gradient", gradient.len(), n)])?;
         let draw = |batch, to: &mut [f64]| self.oracle.gradient(x, batch, to);
-        let accuracy = self.account.charge(GRADIENT, batch.in_range(), gradient, draw, spoil);
+        let accuracy = self.counter.charge(GRADIENT, batch.in_range(), gradient, draw, spoil);
         self.last_gradient = accuracy.samples;
         self.check_budget().map(|()| accuracy)
     }
@@ -192,21 +191,21 @@ impl Context<'_> {
     #[inline]
     pub fn supersede_gradient(&mut self, size: f64) {
         let last = std::mem::take(&mut self.last_gradient);
-        if last < size && last <= self.account.count.gradient {
-            self.account.count.gradient -= last;
+        if last < size && last <= self.counter.count.gradient {
+            self.counter.count.gradient -= last;
         }
     }
 
     /// Whether one sample of f and one of ∇f are finite at `x`. The solver learns nothing else, so
     /// they are left out of the count. The budget still pays for them.
     pub fn is_defined(&mut self, x: &[f64]) -> Result<bool, Ending> {
-        let (count, one) = (self.account.count, Batch::fresh(1.0));
+        let (count, one) = (self.counter.count, Batch::fresh(1.0));
         let mut gradient = std::mem::take(&mut self.scratch);
         let value = self.value(x, one).and_then(|(value, _)| {
             self.gradient(x, one, &mut gradient)?;
             Ok(value)
         });
-        (self.account.count, self.scratch, self.last_gradient) = (count, gradient, 0.0);
+        (self.counter.count, self.scratch, self.last_gradient) = (count, gradient, 0.0);
         Ok(value?.is_finite() && self.layout().free.iter().all(|&j| self.scratch[j].is_finite()))
     }
 
@@ -222,7 +221,7 @@ impl Context<'_> {
         self.admit([("x", x.len(), n), ("hessian", hessian.size(), n)])?;
         let draw = |batch, to: &mut Symmetric| self.oracle.hessian(x, batch, to);
         let spoil = |to: &mut Symmetric| spoil(to.lower_mut());
-        let accuracy = self.account.charge(HESSIAN, batch.in_range(), hessian, draw, spoil);
+        let accuracy = self.counter.charge(HESSIAN, batch.in_range(), hessian, draw, spoil);
         self.check_budget().map(|()| accuracy)
     }
 
@@ -252,7 +251,7 @@ impl Context<'_> {
         self.require_room_for_hessian()?;
         let draw = |batch, to: &mut SparseSymmetric| self.oracle.sparse_hessian(x, batch, to);
         let spoil = |to: &mut SparseSymmetric| spoil(to.numbers_mut().0);
-        let accuracy = self.account.charge(HESSIAN, batch.in_range(), hessian, draw, spoil);
+        let accuracy = self.counter.charge(HESSIAN, batch.in_range(), hessian, draw, spoil);
         self.check_budget().map(|()| accuracy)
     }
 
@@ -320,15 +319,16 @@ impl Context<'_> {
     /// Ends an iteration at this point. It fails if that ends the run.
     #[inline]
     pub fn report(&mut self, iterate: Candidate<'_>) -> Result<(), Ending> {
-        if self.verdict.is_some() || self.account.budget.has_refused() {
+        if self.verdict.is_some() || self.counter.budget.has_refused() {
             return Err(self.halt());
         }
-        if let Err(fault) = iterate.check_lengths(self.m, self.judge.layout()) {
+        if let Err(fault) = iterate.check_lengths(self.m, self.record.layout()) {
             return Err(self.reject(fault));
         }
         let drawn = self.take_count();
-        let flow = self.judge.record(self.truth.beside(&mut self.constraints), &iterate, drawn);
-        match self.judge.ruling(self.account.budget.left(), flow) {
+        let flow =
+            self.record.add_iteration(self.truth.beside(&mut self.constraints), &iterate, drawn);
+        match self.record.stopping_rule(self.counter.budget.left(), flow) {
             Some(ending) => Err(self.verdict.insert(ending).clone()),
             None => self.proceed(),
         }
@@ -337,14 +337,14 @@ impl Context<'_> {
     /// The samples counted since the last call.
     #[inline]
     fn take_count(&mut self) -> Drawn {
-        let objective = std::mem::take(&mut self.account.count);
+        let objective = std::mem::take(&mut self.counter.count);
         Drawn { objective, constraints: self.constraints.take_count() }
     }
 
     /// Adds the samples since the last iteration to the record.
     pub(super) fn settle(&mut self) {
         let drawn = self.take_count();
-        self.judge.count(drawn);
+        self.record.count(drawn);
     }
 
     /// For a solver that cannot be interrupted within an iteration, once a call has failed: lets
@@ -357,7 +357,7 @@ impl Context<'_> {
             let ending = self.proceed().err().unwrap_or_else(|| Status::Stopped.into());
             self.verdict = Some(ending);
             self.settle();
-            self.account.budget.grant(f64::INFINITY);
+            self.counter.budget.grant(f64::INFINITY);
             self.forfeited = true;
         }
     }

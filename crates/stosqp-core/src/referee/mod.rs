@@ -4,19 +4,19 @@
 //! A solver is a [`Method`], and sees a run through its [`Context`] alone.
 
 mod access;
-mod account;
 mod assessment;
+mod assessor;
 mod best;
+mod budget;
 mod candidate;
 mod context;
 mod ending;
 mod fit;
-mod gauge;
 mod iteration;
-mod judge;
 mod limits;
 mod method;
 mod reasons;
+mod record;
 mod run;
 mod sampled;
 mod solution;
@@ -29,9 +29,9 @@ pub use candidate::Candidate;
 pub use context::Context;
 pub use ending::{Ending, Status};
 pub use iteration::{Direction, Iteration, Outcome, PenaltyState, SqpFailure};
-pub use judge::Observers;
 pub use limits::{Limits, SolveError};
 pub use method::Method;
+pub use record::Observers;
 pub use run::Referee;
 pub use solution::{Milestone, Solution};
 pub use stopping::{Answer, Measure, Stop, Stopping};

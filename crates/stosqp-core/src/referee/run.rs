@@ -7,20 +7,19 @@ use std::time::{Duration, Instant};
 use stosqp_linalg::Deadline;
 
 use super::access::Access;
-use super::account::{Account, Budget};
+use super::assessor::Assessor;
+use super::budget::{Budget, SampleCounter};
 use super::context::Context;
 use super::ending::{Ending, Status};
-use super::gauge::Gauge;
-use super::judge::{Judge, Observers};
 use super::limits::{Limits, SolveError};
 use super::method::Method;
+use super::reasons;
+use super::record::{Observers, RunRecord};
 use super::solution::Solution;
 use super::stopping::Stopping;
 use super::truth::Truth;
 use crate::problem::{Batch, ConstraintOracle, Constraints, Layout, Oracle};
 use crate::settings::at_least;
-
-use super::reasons;
 
 /// The batch that estimates the final objective in a run that has no truth.
 const FINAL_VALUE_BATCH: f64 = 1e4;
@@ -113,14 +112,14 @@ impl<'a> Referee<'a> {
         let statement = constraints.statement();
         limits.check(statement)?;
         let deadline = Deadline::new(started, self.time_limit, self.interrupt);
-        let mut gauge = Gauge::new(Layout::new(statement), statement);
-        gauge.deadline = deadline.extended(FIT_GRACE);
+        let mut assessor = Assessor::new(Layout::new(statement), statement);
+        assessor.deadline = deadline.extended(FIT_GRACE);
         Ok(Context {
             n: statement.n(),
             m: statement.m(),
             entry_count: statement.jacobian.entry_count(),
             scratch: vec![0.0; statement.n()],
-            account: Account::new(
+            counter: SampleCounter::new(
                 &budget,
                 self.oracle.most_samples(),
                 budget.weights.of_objective(),
@@ -129,7 +128,7 @@ impl<'a> Referee<'a> {
             constraints,
             last_gradient: 0.0,
             deadline,
-            judge: Judge::new(gauge, stopping, self.observers, started),
+            record: RunRecord::new(assessor, stopping, self.observers, started),
             truth,
             verdict: None,
             fault: None,
@@ -158,8 +157,13 @@ fn referee(
     within_bounds: bool,
 ) -> Result<Solution, SolveError> {
     let start = (context.statement().x0.clone(), context.statement().y0.clone());
-    context.judge.score_start(context.truth.beside(&mut context.constraints), start, within_bounds);
-    context.verdict = context.judge.ruling(context.samples_left(), ControlFlow::Continue(()));
+    context.record.score_start(
+        context.truth.beside(&mut context.constraints),
+        start,
+        within_bounds,
+    );
+    context.verdict =
+        context.record.stopping_rule(context.samples_left(), ControlFlow::Continue(()));
     let own = if context.verdict.is_none() { method.solve(&mut context).err() } else { None };
     // A solver that a refused batch has tripped up may blame something else.
     let limit = context.check_budget().err();
@@ -171,23 +175,23 @@ fn referee(
 
     if !context.forfeited {
         context.settle();
-        let Context { constraints, judge, truth, m, .. } = &mut context;
-        if !judge.has_converged()
+        let Context { constraints, record, truth, m, .. } = &mut context;
+        if !record.has_converged()
             && let Some(answer) = method.answer()
         {
-            answer.check_lengths(*m, judge.layout())?;
-            judge.score(truth.beside(constraints), &answer);
+            answer.check_lengths(*m, record.layout())?;
+            record.score(truth.beside(constraints), &answer);
         }
     }
     if ending.status != Status::Converged {
-        context.judge.return_to_best();
+        context.record.return_to_best();
     }
     let mut estimate = f64::NAN;
-    if !context.forfeited && !context.judge.has_truth() {
+    if !context.forfeited && !context.record.has_truth() {
         estimate = estimate_at_the_end(&mut context);
     }
-    let Context { mut constraints, judge, mut truth, .. } = context;
-    let solution = judge.conclude(truth.beside(&mut constraints), ending, estimate);
+    let Context { mut constraints, record, mut truth, .. } = context;
+    let solution = record.conclude(truth.beside(&mut constraints), ending, estimate);
     Ok(Solution { constraint_batch: constraints.fixed_batch(), steps: method.steps(), ..solution })
 }
 
@@ -195,14 +199,14 @@ fn referee(
 /// none are estimated too, with half of the samples.
 fn estimate_at_the_end(context: &mut Context<'_>) -> f64 {
     let size = if context.deadline.has_passed() { LATE_VALUE_BATCH } else { FINAL_VALUE_BATCH };
-    let (budget, x) = (context.account.budget.clone(), context.judge.x().to_vec());
+    let (budget, x) = (context.counter.budget.clone(), context.record.x().to_vec());
     budget.grant(reserve(context.stopping(), false));
     let batch = |price: f64| Batch::fresh(size.min((budget.left() / price).floor()));
     if matches!(context.truth, Truth::Unknown(_)) {
         let mut values = vec![0.0; context.m];
         context.constraints.ask_for(Some(batch(2.0 * budget.weights.constraints)));
         context.constraints.values(&x, &mut values);
-        context.judge.adopt(&values);
+        context.record.adopt(&values);
     }
     let estimate = context.draw_value(&x, batch(budget.weights.value)).0;
     context.settle();

@@ -4,7 +4,7 @@ use stosqp_core::problem::{Layout, Point};
 use stosqp_core::referee::Context;
 use stosqp_linalg::SparseSymmetric;
 
-use super::constants::LEAST_VIOLATION;
+use super::constants::LEAST_TOLERANCE;
 
 #[derive(Clone)]
 pub(super) struct Iterate {
@@ -22,7 +22,7 @@ impl Iterate {
     pub fn start(context: &Context<'_>) -> Self {
         let (layout, statement) = (context.layout(), context.statement());
         let Layout { equalities, general, .. } = *layout;
-        let tolerance = context.stopping().kkt_tolerance.max(LEAST_VIOLATION);
+        let tolerance = context.stopping().kkt_tolerance.max(LEAST_TOLERANCE);
         Self {
             point: layout.start(statement),
             multipliers: layout.start_multipliers(statement),
@@ -104,7 +104,7 @@ pub(super) struct Feasibility {
 
 impl Feasibility {
     pub fn set_tolerance(&mut self, tolerance: f64) {
-        self.tolerance = tolerance.max(LEAST_VIOLATION);
+        self.tolerance = tolerance.max(LEAST_TOLERANCE);
     }
 
     /// The Euclidean length of the violations, for rows with these values.

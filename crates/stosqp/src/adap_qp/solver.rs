@@ -73,7 +73,7 @@ impl<S: Stepper> AdapQp<S> {
             stepper,
             progress: Progress::default(),
             restarts: Restarts::new(settings.restarts, bounds, &current.point),
-            saddles: SaddleEscape::new(context),
+            saddles: SaddleEscape::new(settings.accept_ratio, context),
             best: BestPoints::new(&current),
             current,
         }
@@ -96,7 +96,7 @@ impl<S: Stepper> AdapQp<S> {
         // 4. Try a step, with second-order corrections, and move if it passes.
         let trial = self.stepper.try_step(problem, &mut self.current, &mut self.estimates)?;
         let outcome = trial.accepted.map_or(Outcome::Rejected, |step| {
-            self.progress.note_step(step, trial.alpha);
+            self.progress.note_step(step);
             if step.reliable { Outcome::Reliable } else { Outcome::Unreliable }
         });
         Ok((trial.direction, outcome, trial.alpha))

@@ -81,21 +81,21 @@ impl Derivatives {
         }
         problem.hessian_products(&at.point, gradient, &mut self.products);
 
-        // Each entry of `dual` holds u until it becomes Mu, and `pulled` is Aᵀu.
+        // Each entry of `dual` holds u until it becomes Mu, and `transposed` is Aᵀu.
         let (primal, dual) = self.error_gradient[..shape.size()].split_at_mut(variables);
-        let (jacobian, pulled) = (&at.point.jacobian[..], &mut self.by_variable[..variables]);
-        pulled.fill(0.0);
+        let (jacobian, transposed) = (&at.point.jacobian[..], &mut self.by_variable[..variables]);
+        transposed.fill(0.0);
         for (row, error) in dual.iter_mut().enumerate() {
             let slope = shape.row_dot(jacobian, row, gradient);
             (self.row_slopes[row], *error) = (slope, slope + at.slackness(shape, row));
-            shape.add_row(jacobian, row, *error, pulled);
+            shape.add_row(jacobian, row, *error, transposed);
         }
-        multiply(&self.hessian, self.sparse.as_deref(), pulled, primal);
+        multiply(&self.hessian, self.sparse.as_deref(), transposed, primal);
         for (row, entry) in dual.iter_mut().enumerate() {
             let (error, slack) = (*entry, at.slack(shape, row));
             shape.add_row(&self.products, row, error, primal);
             shape.add_row(jacobian, row, 2.0 * slack * at.multipliers[row] * error, primal);
-            *entry = shape.row_dot(jacobian, row, pulled) + slack * slack * error;
+            *entry = shape.row_dot(jacobian, row, transposed) + slack * slack * error;
         }
     }
 

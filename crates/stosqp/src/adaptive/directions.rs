@@ -33,7 +33,7 @@ pub(super) struct Directions {
 }
 
 /// What step 2 found.
-pub(super) struct Verdict {
+pub(super) struct EpsilonUpdate {
     /// How the SQP direction descends, unless there is none.
     pub descent: Option<Descent>,
     /// Whether (19) reduced ε.
@@ -86,7 +86,7 @@ impl Directions {
         at: &Iterate,
         derivatives: &mut Derivatives,
         merit: &mut Merit,
-    ) -> Result<Verdict, Ending> {
+    ) -> Result<EpsilonUpdate, Ending> {
         let mut feasibility_triggered = false;
         self.sqp.change_estimates();
         loop {
@@ -116,7 +116,7 @@ impl Directions {
                     .flatten();
                 let too_flat = descent.is_some_and(|descent| !descent.is_steep());
                 if !too_flat || at_floor {
-                    return Ok(Verdict {
+                    return Ok(EpsilonUpdate {
                         descent: descent.filter(|_| !too_flat),
                         feasibility_triggered,
                     });

@@ -51,7 +51,7 @@ impl Estimator {
         loop {
             let batch = Batch::fresh(size);
             let accuracy = problem.gradient(&at.point, batch, &mut self.gradient);
-            at.add_pull(shape, self.scale, &mut self.gradient);
+            at.add_row_gradients(shape, self.scale, &mut self.gradient);
             self.residual_squared = at.residual_squared(shape, &self.gradient);
             self.batches = Samples { gradient: accuracy.samples, ..Samples::default() };
             let allowed = self.rule.error_allowed(alpha, self.residual_squared, limit);
@@ -102,7 +102,7 @@ impl Estimator {
         self.rule.note_value(accuracy);
         self.batches.value = accuracy.samples;
         problem.gradient(&at.point, batches.gradient, &mut self.gradient);
-        at.add_pull(shape, self.scale, &mut self.gradient);
+        at.add_row_gradients(shape, self.scale, &mut self.gradient);
         let estimate = merit.value(shape, at, self.scale * value, &self.gradient);
         if estimate.is_finite() && all_finite(&self.gradient[..shape.variables()]) {
             estimate

@@ -19,7 +19,7 @@ pub(super) struct Iterate {
     /// ‖(c, max(g, −λ))‖².
     pub complementarity: f64,
     /// Aᵀy.
-    pub pull: Vec<f64>,
+    pub row_gradients: Vec<f64>,
 }
 
 impl Iterate {
@@ -27,7 +27,7 @@ impl Iterate {
     pub fn start(layout: &Layout, statement: &Statement) -> Self {
         let point = layout.start(statement);
         Self {
-            pull: vec![0.0; point.x.len()],
+            row_gradients: vec![0.0; point.x.len()],
             point,
             multipliers: layout.start_multipliers(statement),
             violation: 0.0,
@@ -74,11 +74,11 @@ impl Iterate {
     /// Updates what depends on the multipliers.
     pub fn weigh_multipliers(&mut self, shape: &impl Shape) {
         let (mut size, mut complementarity) = (1.0, 0.0);
-        let pull = &mut self.pull[..shape.variables()];
-        pull.fill(0.0);
+        let row_gradients = &mut self.row_gradients[..shape.variables()];
+        row_gradients.fill(0.0);
         for row in shape.rows() {
             let (value, multiplier) = (self.point.rows[row], self.multipliers[row]);
-            shape.add_row(&self.point.jacobian, row, multiplier, pull);
+            shape.add_row(&self.point.jacobian, row, multiplier, row_gradients);
             if shape.is_equality(row) {
                 complementarity += value * value;
             } else {
@@ -90,10 +90,12 @@ impl Iterate {
     }
 
     /// Turns `gradient` from ∇f into ∇ₓL, for the objective times `scale`.
-    pub fn add_pull(&self, shape: &impl Shape, scale: f64, gradient: &mut [f64]) {
+    pub fn add_row_gradients(&self, shape: &impl Shape, scale: f64, gradient: &mut [f64]) {
         let variables = shape.variables();
-        for (entry, pull) in gradient[..variables].iter_mut().zip(&self.pull[..variables]) {
-            *entry = scale * *entry + pull;
+        for (entry, row_gradients) in
+            gradient[..variables].iter_mut().zip(&self.row_gradients[..variables])
+        {
+            *entry = scale * *entry + row_gradients;
         }
     }
 

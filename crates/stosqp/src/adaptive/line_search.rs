@@ -78,7 +78,7 @@ impl LineSearch {
     }
 
     /// Step 5: moves to the trial point or not, and tells why the run ends, if it does.
-    pub fn judge(
+    pub fn decide(
         &mut self,
         trial: Trial,
         current: &mut Box<Iterate>,

@@ -50,7 +50,7 @@ impl Repairs {
         start: &mut Iterate,
     ) {
         let Estimator { gradient, scale, .. } = estimator;
-        add_scaled(gradient, -1.0, &start.pull);
+        add_scaled(gradient, -1.0, &start.row_gradients);
         if let Some(scaling) = &mut self.scaling {
             *scale = scaling.rescale(&mut problem.form.layout, start, gradient);
             start.measure_violation(shape);
@@ -111,6 +111,7 @@ fn fit_multipliers(
 /// The squared KKT residual with the multipliers as they now are, where ∇f is `gradient`.
 fn residual_squared(shape: &impl Shape, at: &mut Iterate, gradient: &[f64]) -> f64 {
     at.weigh_multipliers(shape);
-    let stationarity: f64 = gradient.iter().zip(&at.pull).map(|(a, b)| (a + b).powi(2)).sum();
+    let stationarity: f64 =
+        gradient.iter().zip(&at.row_gradients).map(|(a, b)| (a + b).powi(2)).sum();
     stationarity + at.complementarity
 }

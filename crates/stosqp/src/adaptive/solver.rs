@@ -89,9 +89,9 @@ impl<S: Shape> Adaptive<S> {
         self.estimate_derivatives(problem)?;
         let Self { shape, current, merit, estimator, derivatives, directions, search, .. } = self;
         // 2. Set ε.
-        let verdict = directions.set_epsilon(shape, current, derivatives, merit)?;
+        let update = directions.set_epsilon(shape, current, derivatives, merit)?;
         // 3. Choose the direction.
-        let sqp_failure = directions.choose(shape, current, merit, verdict.descent);
+        let sqp_failure = directions.choose(shape, current, merit, update.descent);
         let chosen = directions.chosen(shape);
         // A factorisation that the deadline has cut short looks like a singular matrix.
         if sqp_failure.is_some() {
@@ -101,7 +101,7 @@ impl<S: Shape> Adaptive<S> {
         let trial = search.try_step(shape, problem, estimator, current, merit, chosen);
         problem.context.proceed()?;
         // 5. Accept it or not.
-        let (outcome, end) = search.judge(trial, current, merit, chosen);
+        let (outcome, end) = search.decide(trial, current, merit, chosen);
 
         let end = self.conclude(problem, outcome, end);
         let direction = if sqp_failure.is_some() { Direction::Safeguard } else { Direction::Sqp };
@@ -110,7 +110,7 @@ impl<S: Shape> Adaptive<S> {
             (self.merit.epsilon, self.merit.nu, self.search.delta);
         penalty.epsilon_changed = self.merit.epsilon != epsilon;
         (penalty.feasibility_triggered, penalty.sqp_failure) =
-            (verdict.feasibility_triggered, sqp_failure);
+            (update.feasibility_triggered, sqp_failure);
         let iterate = self.candidate().alpha(alpha).trial(direction, outcome);
         let reported = problem.context.report(iterate.diagnostics(self.estimator.batches, penalty));
         end.map_or(reported, Err)

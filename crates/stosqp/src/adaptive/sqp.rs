@@ -22,18 +22,18 @@ pub(super) struct Descent {
     /// Φ₂ᵀΔ.
     pub second: f64,
     /// γ(‖Δx‖² + ‖u₁‖²), which they are measured against.
-    yardstick: f64,
+    reference: f64,
 }
 
 impl Descent {
     /// Whether Φ₁ falls fast enough that (20) leaves ε alone.
     pub fn is_steep(&self) -> bool {
-        self.first <= -0.5 * self.yardstick
+        self.first <= -0.5 * self.reference
     }
 
     /// Condition (21): Φ₂ takes back too much of that.
     pub fn is_spoilt(&self) -> bool {
-        self.second > 0.25 * self.yardstick
+        self.second > 0.25 * self.reference
     }
 }
 
@@ -230,7 +230,7 @@ impl SqpSystem {
         self.descent = Descent {
             first: dot(&derivatives.gradient[..step.len()], step) - self.eta * first_squared,
             second: -self.eta * cross,
-            yardstick: gamma * (norm_squared(step) + first_squared),
+            reference: gamma * (norm_squared(step) + first_squared),
         };
     }
 
@@ -243,7 +243,7 @@ impl SqpSystem {
     ) -> Option<Descent> {
         let [first, second] = terms.slopes(shape, &self.row_steps, &direction[shape.variables()..]);
         let (first, second) = (first + self.descent.first, second + self.descent.second);
-        let yardstick = self.descent.yardstick;
-        (first + second + yardstick).is_finite().then_some(Descent { first, second, yardstick })
+        let reference = self.descent.reference;
+        (first + second + reference).is_finite().then_some(Descent { first, second, reference })
     }
 }

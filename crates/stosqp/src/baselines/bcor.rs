@@ -1,11 +1,11 @@
 //! `sqp-bcor`: the stochastic SQP method of Berahas, Curtis, O'Neill and Robinson,
 //! arXiv:2106.13015, for equalities whose Jacobian has any rank.
 
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Ending, Method};
 use stosqp_linalg::{add_scaled, dot, norm, norm_squared, set_scaled};
 
+use super::support::settings::settings;
 use super::support::{
     Constants, Form, Iterate, MeritSettings, Norm, Phi, Projector, Schedule, SearchSettings,
     StepSettings,

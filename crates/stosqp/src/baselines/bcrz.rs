@@ -1,11 +1,11 @@
 //! `sqp-bcrz`: the stochastic SQP method of Berahas, Curtis, Robinson and Zhou (2021),
 //! arXiv:2007.10525, for equalities whose Jacobian has full rank.
 
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Ending, Method};
 use stosqp_linalg::{add_scaled, dot, norm_squared, set_scaled};
 
+use super::support::settings::settings;
 use super::support::{Form, Iterate, MeritSettings, Projector, Schedule, StepSettings};
 
 settings! {

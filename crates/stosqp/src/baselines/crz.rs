@@ -1,11 +1,11 @@
 //! `sqp-crz`: the stochastic SQP method of Curtis, Robinson and Zhou (2024), arXiv:2302.14790,
 //! for equalities and bounds. Any other constraint gets a slack.
 
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Ending, Method, Status};
 use stosqp_linalg::{add_scaled, dot, largest, norm, norm_squared, set_scaled};
 
+use super::support::settings::settings;
 use super::support::{
     Constants, Form, Iterate, MeritSettings, Norm, Phi, Polyhedron, Projector, Schedule,
     SearchSettings, StepSettings,

@@ -1,11 +1,11 @@
 //! `ssl-alm`: the stochastic smoothed linearised augmented Lagrangian method of Huang, Zhang and
 //! Alacaoglu, arXiv:2504.07607. Equalities and bounds are this project's extension.
 
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Ending, Method};
 use stosqp_linalg::{add_scaled, norm_squared};
 
+use super::support::settings::settings;
 use super::support::{Form, Iterate};
 
 settings! {

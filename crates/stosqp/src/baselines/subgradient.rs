@@ -2,11 +2,11 @@
 //! Berahas, Curtis, Robinson and Zhou compare theirs. Inequalities and bounds are this project's
 //! extension.
 
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Candidate, Context, Ending, Method};
 use stosqp_linalg::add_scaled;
 
+use super::support::settings::settings;
 use super::support::{Form, Iterate, Schedule, StepSettings};
 
 settings! {

@@ -13,13 +13,11 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-
-use crate::adap_qp::constants::active_set::*;
-
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::{add_scaled, dot, norm, norm_squared};
 
 use super::subproblem::Subproblem;
+use crate::adap_qp::constants::active_set::*;
 use crate::adap_qp::iterate::{Iterate, relative_length, scale_of};
 use crate::adap_qp::sampling::Estimates;
 use crate::standard_form::Problem;
@@ -52,9 +50,9 @@ impl CurvatureSearch {
         d: &mut [f64],
     ) -> Option<f64> {
         self.centre_model(problem.layout(), at);
-        for start in 0..PROBE_STARTS {
-            let mut rng = Xoshiro256PlusPlus::seed_from_u64(start / 2);
-            let length = if start % 2 == 0 { PROBE_LENGTH } else { -PROBE_LENGTH };
+        // One random vector is tried with both signs, since the critical cone has one side.
+        for length in [PROBE_LENGTH, -PROBE_LENGTH] {
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
             for (d, &x) in d.iter_mut().zip(&at.point.x) {
                 *d = length * scale_of(x) * rng.random_range(-1.0..1.0);
             }
@@ -91,7 +89,7 @@ impl CurvatureSearch {
     /// Whether the model's curvature at d might outweigh an active inequality's multiplier.
     fn has_weak_rows(&self, layout: &Layout, tolerance: f64) -> bool {
         let squares = self.gradient.iter().zip(&self.slope).map(|(g, slope)| (g - slope).powi(2));
-        let curvature_force = WEAK_MARGIN * squares.sum::<f64>().sqrt();
+        let curvature_force = squares.sum::<f64>().sqrt();
         let Iterate { point, multipliers, .. } = &self.shifted;
         (layout.equalities..self.rows.len()).any(|row| {
             let multiplier_force =

@@ -1,12 +1,12 @@
 //! A backtracking line search: one trial point an iteration, with second-order corrections.
 
-use crate::adap_qp::constants::active_set::*;
 use stosqp_core::problem::Point;
 
 use super::merit::{Decrease, is_too_infeasible};
 use super::subproblem::{SearchDirection, Subproblem};
 use crate::adap_qp::bounds::Bounds;
-use crate::adap_qp::constants::{FRACTION_TO_BOUNDARY, SHORTEST_STEP};
+use crate::adap_qp::constants::active_set::*;
+use crate::adap_qp::constants::{BACKTRACK, CORRECTION_SHARE, FRACTION_TO_BOUNDARY, SHORTEST_STEP};
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::sampling::Estimates;
 use crate::adap_qp::settings::AdapQpSettings;
@@ -81,7 +81,7 @@ impl LineSearch {
         estimates: &mut Estimates,
         alpha: f64,
     ) -> Option<AcceptedStep> {
-        let is_retry = self.next_alpha.replace(LONGEST_BACKTRACK * alpha).is_some();
+        let is_retry = self.next_alpha.replace(BACKTRACK * alpha).is_some();
         let backtracked = is_retry && alpha < self.longest;
         let predicted = subproblem.direction().predicted_decrease(alpha);
         let noisy_penalty = noisy_penalty(problem, here, subproblem, estimates, alpha);
@@ -206,5 +206,5 @@ fn noisy_penalty(
 /// its `linear` and its `actual` decrease (Nocedal and Wright, equation 3.58).
 fn backtrack(linear: f64, actual: f64) -> f64 {
     let share = 0.5 * linear / (linear - actual);
-    if share > SHORTEST_BACKTRACK { share.min(LONGEST_BACKTRACK) } else { SHORTEST_BACKTRACK }
+    if share > SHORTEST_BACKTRACK { share.min(BACKTRACK) } else { SHORTEST_BACKTRACK }
 }

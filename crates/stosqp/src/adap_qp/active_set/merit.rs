@@ -1,14 +1,12 @@
 //! The tests of a trial point against the ℓ₁ merit function f(x) + Σ penaltyᵢ·violationᵢ(x).
 
-use crate::adap_qp::constants::active_set::*;
 use stosqp_core::problem::Point;
 
 use super::subproblem::{Penalties, SearchDirection};
-use crate::adap_qp::constants::ACCEPTANCE_ERRORS;
+use crate::adap_qp::constants::{ACCEPTANCE_ERRORS, VIOLATION_GROWTH};
 use crate::adap_qp::sampling::Change;
 
-/// Whether a step adds too much violation, whatever it does to the merit function. Far from the
-/// constraints the penalties are no guide, and the merit function may be unbounded below.
+/// Whether a step adds too much violation, whatever it does to the merit function.
 pub(super) fn is_too_infeasible(penalties: &Penalties, here: &Point, trial: &Point) -> bool {
     let violation = |at: &Point| penalties.violation(|row| at.rows[row]);
     violation(trial) > 1.0 + VIOLATION_GROWTH * violation(here)
@@ -49,7 +47,6 @@ impl Decrease {
 
     /// ρ, the actual over the predicted decrease.
     pub fn ratio(&self) -> f64 {
-        let actual = self.estimated + RATIO_ALLOWANCE * self.allowance;
-        if self.predicted > 0.0 { actual / self.predicted } else { 1.0 }
+        if self.predicted > 0.0 { self.estimated / self.predicted } else { 1.0 }
     }
 }

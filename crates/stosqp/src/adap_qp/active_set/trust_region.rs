@@ -1,10 +1,9 @@
 //! How far the model is trusted: a radius that cuts the first trial along a direction, and a
 //! Levenberg–Marquardt regularisation that shortens the direction itself.
 
-use crate::adap_qp::constants::active_set::*;
-
 use super::line_search::AcceptedStep;
 use super::subproblem::SearchDirection;
+use crate::adap_qp::constants::active_set::*;
 
 pub(super) struct TrustRegion {
     /// The longest step to try, relative to the variables.
@@ -23,17 +22,17 @@ impl TrustRegion {
     pub fn update(&mut self, step: &AcceptedStep, direction: &SearchDirection, need_pooling: bool) {
         let (r, curvature) = (direction.regularisation, direction.model_curvature);
         self.regularisation = Some(if step.backtracked {
-            self.radius = (BACKTRACKED_RADIUS * step.length).max(LEAST_RADIUS_SHARE * self.radius);
+            self.radius = RADIUS_GROWTH * step.length;
             // This is towards the r under which the step would have had the length that worked.
             (r + BACKTRACKED_CURVATURE * curvature) / step.alpha
         } else if need_pooling && step.length > POOLING_LENGTH {
             r + POOLING_CURVATURE * curvature
         } else {
             if step.ratio.is_some_and(|ratio| ratio > GOOD_RATIO) {
-                self.radius = self.radius.max((RADIUS_GROWTH * step.length).min(LARGEST_RADIUS));
+                self.radius = self.radius.max(RADIUS_GROWTH * step.length);
             }
             match step.ratio {
-                None => r / NOISY_DECAY,
+                None => r / GOOD_DECAY,
                 Some(ratio) if step.is_full && ratio > EXACT_RATIO => r / EXACT_DECAY,
                 Some(ratio) if step.is_full && ratio > GOOD_RATIO => r / GOOD_DECAY,
                 Some(_) => r,

@@ -1,10 +1,9 @@
 //! The test of progress: whether an attempt has diverged or stalled.
 
-use crate::adap_qp::constants::attempts::*;
-
 use stosqp_core::problem::Layout;
 use stosqp_linalg::largest;
 
+use crate::adap_qp::constants::attempts::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;
@@ -48,11 +47,12 @@ impl Progress {
         if self.stalled > PATIENCE && can_restart { Err(Halt::Stalled) } else { Ok(()) }
     }
 
-    /// Takes a direction off the count if the `step` along it has clearly lowered the objective.
-    pub fn note_step(&mut self, step: Accepted, alpha: f64) {
+    /// Takes this direction and an earlier one off the count, if the `step` has clearly lowered
+    /// the objective.
+    pub fn note_step(&mut self, step: Accepted) {
         self.objective += step.objective_change;
         let to_beat = self.lowest_objective - OBJECTIVE_PROGRESS * self.objective.abs();
-        if self.objective < to_beat && step.reliable && alpha > USEFUL_STEPSIZE {
+        if self.objective < to_beat && step.reliable {
             (self.lowest_objective, self.stalled) =
                 (self.objective, self.stalled.saturating_sub(2));
         }

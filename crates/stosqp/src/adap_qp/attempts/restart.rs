@@ -1,11 +1,11 @@
 //! Where each attempt starts.
 
-use crate::adap_qp::constants::attempts::*;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stosqp_core::problem::Point;
 
 use crate::adap_qp::bounds::Bounds;
+use crate::adap_qp::constants::attempts::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::sampling::Estimates;

@@ -5,8 +5,8 @@ use stosqp_core::referee::Context;
 use stosqp_linalg::dot;
 
 use crate::adap_qp::bounds::Bounds;
-use crate::adap_qp::constants::CURVATURE_ERRORS;
 use crate::adap_qp::constants::attempts::*;
+use crate::adap_qp::constants::{BACKTRACK, NOISE_ERRORS};
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::{Iterate, relative_length};
 use crate::adap_qp::sampling::Estimates;
@@ -14,6 +14,8 @@ use crate::adap_qp::stepper::Stepper;
 use crate::standard_form::{Problem, is_sampled};
 
 pub(crate) struct SaddleEscape {
+    /// The share of the predicted decrease that a jump must achieve.
+    accept_ratio: f64,
     bounds: Bounds,
     jumps: u32,
     /// d.
@@ -23,9 +25,15 @@ pub(crate) struct SaddleEscape {
 }
 
 impl SaddleEscape {
-    pub fn new(context: &Context<'_>) -> Self {
+    pub fn new(accept_ratio: f64, context: &Context<'_>) -> Self {
         let trial = context.layout().start(context.statement());
-        Self { bounds: Bounds::new(context), jumps: 0, direction: trial.x.clone(), trial }
+        Self {
+            accept_ratio,
+            bounds: Bounds::new(context),
+            jumps: 0,
+            direction: trial.x.clone(),
+            trial,
+        }
     }
 
     /// Gives a point to start again from, or tells how the run ends at this stationary one.
@@ -39,12 +47,12 @@ impl SaddleEscape {
         estimates: &mut Estimates,
         stepper: &mut impl Stepper,
     ) -> Result<&[f64], Halt> {
-        let (Self { bounds, direction, trial, .. }, here, y) =
+        let (Self { accept_ratio, bounds, direction, trial, .. }, here, y) =
             (&mut *self, &at.point, &at.multipliers);
         // A point that meets the tolerance does so whatever its Hessian is.
         estimates.sample_hessian(problem, at, y).map_err(|_| Halt::Converged)?;
         // A quasi-Newton model is convex, whatever the problem.
-        let noise = CURVATURE_ERRORS * estimates.hessian_error().ok_or(Halt::Converged)?;
+        let noise = NOISE_ERRORS * estimates.hessian_error().ok_or(Halt::Converged)?;
         // With less curvature than this, the slope after any jump would be within the tolerance.
         let least = noise + problem.context.stopping().kkt_tolerance / LONGEST_JUMP;
         let found = stepper.find_negative_curvature(problem, at, estimates, least, direction);
@@ -62,13 +70,13 @@ impl SaddleEscape {
                 && change.mean + dot(y, &trial.rows) - dot(y, &here.rows)
                     + change.error
                     + weight * estimates.row_change_error()
-                    <= -JUMP_ACCEPT_RATIO * predicted
+                    <= -*accept_ratio * predicted
             {
                 self.jumps += 1;
                 let may_jump = self.jumps <= MOST_JUMPS;
                 return if may_jump { Ok(&self.trial.x) } else { Err(Halt::ConvergedAtSaddle) };
             }
-            t /= JUMP_BACKTRACK;
+            t *= BACKTRACK;
         }
         Err(Halt::Converged)
     }

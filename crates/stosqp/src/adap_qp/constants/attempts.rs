@@ -12,8 +12,6 @@ pub const RESIDUAL_PROGRESS: f64 = 0.9;
 /// So is a fall of the objective by this share of its whole change in the attempt. Far from a
 /// solution of a nonconvex problem, the residual may grow for a long time while the objective falls.
 pub const OBJECTIVE_PROGRESS: f64 = 1e-4;
-/// That fall counts only at a stepsize above this. Shorter steps would never get anywhere.
-pub const USEFUL_STEPSIZE: f64 = 1e-3;
 /// An attempt has stalled after this many directions without progress.
 pub const PATIENCE: u32 = 150;
 
@@ -38,9 +36,5 @@ pub const DOMAIN_GROWTH: f64 = 1.2;
 pub const LONGEST_JUMP: f64 = 0.5;
 /// No shorter jump than this is tried, since the next attempt would not get away from the saddle.
 pub const SHORTEST_JUMP: f64 = 1e-3;
-/// A jump that fails its test shrinks by this factor.
-pub const JUMP_BACKTRACK: f64 = 4.0;
-/// The Lagrangian must fall by this share of what the curvature predicts.
-pub const JUMP_ACCEPT_RATIO: f64 = 0.5;
 /// The most jumps of a run, so that it cannot return to the same point for ever.
-pub const MOST_JUMPS: u32 = 20;
+pub const MOST_JUMPS: u32 = 5;

@@ -13,10 +13,8 @@ pub const LARGEST_GRADIENT: f64 = 100.0;
 
 /// Among a million entries of the gradient, none errs by more than this many standard errors.
 pub const LARGEST_ENTRY_ERRORS: f64 = 6.0;
-/// The norm test is held to this share of the rate of decrease along the step.
-pub const RATE_SHARE: f64 = 0.3;
-/// It is also held to this share of the residual. That is ruled by the rows that are furthest from
-/// complementarity, and the others need more accuracy.
+/// The norm test is held to this share of the residual. That is ruled by the rows that are furthest
+/// from complementarity, and the others need more accuracy.
 pub const RESIDUAL_SHARE: f64 = 0.03;
 
 // The Newton system.
@@ -35,44 +33,26 @@ pub const LARGEST_SHIFT: f64 = 1e30;
 pub const ZERO_SHIFT_PERIOD: u32 = 3;
 /// The relative residual to which a step is solved.
 pub const STEP_ACCURACY: f64 = 1e-6;
-/// Mehrotra's predictor only chooses μ, so this relative residual is enough for it.
-pub const PREDICTOR_ACCURACY: f64 = 1e-3;
-/// A solve whose relative residual is above this has failed.
-pub const POOR_RESIDUAL: f64 = 1e-4;
+/// This is enough for Mehrotra's predictor and for corrections. A step that misses it has failed.
+pub const LOOSE_ACCURACY: f64 = 1e-4;
 /// The steps of inverse iteration at a saddle, each of which at least doubles the most negative part.
 pub const INVERSE_ITERATIONS: usize = 12;
-/// A multiplier y stays above this multiple of μ/s, where the central path has it (WB).
-pub const LEAST_CENTRALITY: f64 = 1e-10;
-/// It stays below this multiple, so that y/s cannot overflow.
-pub const MOST_CENTRALITY: f64 = 1e20;
 
 // The barrier parameter.
 
-/// μ is chosen freely while the error is below this share of the worst of the last few.
-pub const FREE_MODE_PROGRESS: f64 = 0.9999;
-/// The number of those errors, which allows a few steps that raise it.
+/// μ is chosen freely while the error is below the worst of so many earlier ones, and otherwise held.
 pub const FREE_MODE_MEMORY: usize = 4;
-/// Otherwise μ is held, at this share of the mean of sᵢyᵢ.
-pub const HELD_SHARE: f64 = 0.8;
 /// A held μ falls once the error of its barrier problem is within this many times μ (WB).
 pub const SOLVED_ERROR: f64 = 10.0;
 /// It then falls to this share of itself (WB).
 pub const BARRIER_DECAY: f64 = 0.2;
-/// Or it falls to this power of itself if that is less, for superlinear convergence (WB).
-pub const BARRIER_POWER: f64 = 1.5;
-/// Where the mean multiplier is above this, the errors that it enters are scaled down (WB).
-pub const LARGE_MULTIPLIER: f64 = 100.0;
 /// μ ≥ this·Δf/m, where Δf is what the objective may still change by and m is the number of
 /// inequalities. A smaller μ would pin the iterate to its bounds too early.
 pub const GAP_SHARE: f64 = 0.1;
-/// That rule raises a free μ to at most this multiple of the mean of sᵢyᵢ.
-pub const FREE_RISE: f64 = 3.0;
-/// It raises a held μ by this factor at a time.
-pub const HELD_RISE: f64 = 10.0;
+/// That rule raises a held μ by this factor, and a free one to this multiple of the mean of sᵢyᵢ.
+pub const BARRIER_RISE: f64 = 3.0;
 /// While the inertia is corrected the predictor promises too much, so μ keeps this share of that mean.
 pub const NONCONVEX_CENTRING: f64 = 0.2;
-/// No μ exceeds this multiple of the first, so that the barrier cannot push x to infinity.
-pub const LARGEST_BARRIER: f64 = 1e3;
 /// μ falls no further than this share of the value at which degenerate rows just meet the tolerance.
 pub const FINAL_BARRIER_SHARE: f64 = 0.01;
 /// With a tolerance of zero it falls no further than this, so that no slack underflows.
@@ -84,33 +64,17 @@ pub const NEARLY_FEASIBLE: f64 = 1e-4;
 
 // The filter.
 
-/// A step must lower θ by this share of it (WB), or else lower φ.
-pub const VIOLATION_MARGIN: f64 = 1e-5;
-/// It must then lower φ by this share of θ (WB).
-pub const OBJECTIVE_MARGIN: f64 = 1e-8;
-/// A step must lower φ if α·(−slope)^p > θ^q. This is p (WB).
-pub const SLOPE_POWER: f64 = 2.3;
-/// This is q (WB).
-pub const VIOLATION_POWER: f64 = 1.1;
-/// That switching rule applies where θ is below this multiple of the first θ (WB).
+/// A step must lower θ or φ by this share of θ, so that the iterates cannot cycle.
+pub const FILTER_MARGIN: f64 = 1e-5;
+/// Where θ is below this multiple of the first θ, a step that promises to lower φ must do so (WB).
 pub const SMALL_VIOLATION: f64 = 1e-4;
-/// No θ may pass this multiple of the first (WB).
-pub const LARGEST_VIOLATION: f64 = 1e4;
 /// A step that must lower φ has to achieve this share of the predicted decrease (WB).
 pub const ARMIJO_SHARE: f64 = 1e-4;
-/// One step may multiply θ by this, or raise it to the number of rows.
-pub const FILTER_GROWTH: f64 = 10.0;
 
 // The line search.
 
 /// A step leaves at least the share μ of any slack or multiplier, and never less than this share.
 pub const LEAST_BOUNDARY_SHARE: f64 = 1e-8;
-/// No trial step is longer than this, so that no function overflows.
-pub const LONGEST_STEP: f64 = 1e3;
-/// A direction shorter than this is all rounding, and is taken untested.
-pub const UNTESTED_STEP: f64 = 1e-13;
-/// A direction shorter than this has solved its barrier problem as well as rounding allows.
-pub const TINY_STEP: f64 = 1e-12;
 /// The stepsize is halved so often, and then quartered.
 pub const HALVINGS: usize = 3;
 /// The most stepsizes of one search. The last is some 1e-11 of the first.
@@ -119,12 +83,8 @@ pub const MOST_STEPSIZES: usize = 20;
 pub const CORRECTED_STEPSIZES: usize = 3;
 /// A correction uses at most this share of a slack.
 pub const CORRECTION_FRACTION: f64 = 0.9;
-/// It is dropped if the slacks cut it to less than this share.
-pub const SHORTEST_CORRECTION: f64 = 0.1;
 /// Corrections go on while each leaves less than this share of the rows' error.
 pub const CORRECTION_RATE: f64 = 0.5;
-/// They end once that error is within this share of the violation that the step should remove.
-pub const CORRECTED_SHARE: f64 = 0.05;
 
 // Levenberg–Marquardt damping.
 
@@ -134,14 +94,8 @@ pub const DEEP_CUT: f64 = 0.1;
 pub const CUT_CURVATURE: f64 = 0.1;
 /// The damping falls by this factor after each step that is not cut.
 pub const DAMPING_DECAY: f64 = 10.0;
-/// Damping below this is set to zero.
+/// Damping below this is set to zero, so that the last steps are Newton's.
 pub const LEAST_DAMPING: f64 = 1e-10;
-/// Damping above this cannot help, so the attempt ends.
-pub const LARGEST_DAMPING: f64 = 1e16;
-/// After a failed search the damping grows by this factor.
-pub const FAILURE_GROWTH: f64 = 1e3;
-/// It then becomes at least this.
-pub const FAILURE_DAMPING: f64 = 1e-4;
 /// A step longer than this comes from a system that is nearly singular, and is solved again.
 pub const HUGE_STEP: f64 = 1e4;
 /// It is then damped by this share of ‖∇ₓL‖∞, which leaves a length of about one over this.
@@ -159,22 +113,16 @@ pub const MOST_SHORT_STEPS: u32 = 10;
 pub const MOST_SHORT_CONVEX_STEPS: u32 = 30;
 /// They are relaxed once a multiplier passes this, as it does where the linearised rows conflict.
 pub const HUGE_MULTIPLIER: f64 = 1e10;
-/// Or once the residual is this many times its recent least while the inertia is corrected. The
+/// Or once the residual is this many times its least while the inertia is corrected. The
 /// correction then makes the multipliers grow, and they call for a larger correction.
 pub const BLOW_UP: f64 = 1e3;
-/// That least residual grows by this factor in each step, so that it is forgotten.
-pub const FORGETTING: f64 = 1.2;
 
 // The relaxation σ.
 
 /// σ starts where the most violated row gets a multiplier of this many times ‖∇f‖∞.
 pub const FIRST_MULTIPLIER: f64 = 10.0;
-/// There ‖∇f‖∞ counts as at least this, for a problem whose objective is flat.
-pub const LEAST_GRADIENT: f64 = 1e-2;
 /// The first σ is at least this, so that nearly feasible rows are still relaxed.
 pub const LEAST_FIRST_SIGMA: f64 = 1e-8;
-/// No σ is above this, so that the rows are never ignored.
-pub const LARGEST_SIGMA: f64 = 1e2;
 /// No σ is below this, where it would be lost in rounding.
 pub const LEAST_SIGMA: f64 = 1e-20;
 /// μ restarts at no less than this share of that multiplier times the mean violation.
@@ -193,12 +141,8 @@ pub const USEFUL_SHARE: f64 = 0.9;
 pub const FAST_SHARE: f64 = 0.25;
 /// It falls, or grows, by this factor.
 pub const SIGMA_FACTOR: f64 = 10.0;
-/// Where the violation is below this share of the residual, σ stays until the steps settle. A
-/// smaller σ would only narrow the valley that they follow.
-pub const MINOR_VIOLATION: f64 = 0.03;
-/// Below this share it stays even then, and it grows if they do not settle.
+/// Where the violation is below this share of the residual, a smaller σ would only narrow the
+/// valley that the steps follow. σ then stays, or grows if they do not settle.
 pub const NEGLIGIBLE_VIOLATION: f64 = 1e-3;
-/// An update that leaves this share of the violation has failed.
+/// An update that leaves this share of the violation has not cut it.
 pub const FAILED_SHARE: f64 = 0.99;
-/// The rows are inconsistent after so many failed updates in a row.
-pub const MOST_FAILED_UPDATES: u32 = 8;

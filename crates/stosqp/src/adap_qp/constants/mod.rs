@@ -11,16 +11,24 @@ pub mod sampling;
 pub const NOISE_ERRORS: f64 = 3.0;
 /// A trial step gets the benefit of this many standard errors, so noise seldom rejects a good one.
 pub const ACCEPTANCE_ERRORS: f64 = 2.0;
-/// Curvature counts as negative beyond this many standard errors of an entry of the Hessian.
-pub const CURVATURE_ERRORS: f64 = 4.0;
 /// The Hessian gets this many standard errors of the gradient on its diagonal. The gradient's noise
 /// alone then gives a step no longer than about one over this.
 pub const NOISE_DAMPING: f64 = 10.0;
 /// The rounding error of a row's value, relative to the sum of the magnitudes of its terms.
 pub const ROW_ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// A violation below this is put down to rounding, even if the tolerance is zero.
-pub const LEAST_VIOLATION: f64 = 1e-10;
+/// The tolerance counts as at least this where a size is needed, since less would be rounding.
+pub const LEAST_TOLERANCE: f64 = 1e-10;
 /// A step that must stay strictly within the bounds goes this share of the way to the nearest.
 pub const FRACTION_TO_BOUNDARY: f64 = 0.99;
-/// A step of this length is lost in the rounding of x.
-pub const SHORTEST_STEP: f64 = 1e-15;
+/// A step of this length is lost in the rounding of the functions.
+pub const SHORTEST_STEP: f64 = 1e-13;
+/// A rejected stepsize shrinks to this share, or to less if an interpolation says so.
+pub const BACKTRACK: f64 = 0.5;
+/// One step may multiply the weighted violation by this, apart from a little that lets it leave
+/// zero. Far from the constraints, the objective may be unbounded below.
+pub const VIOLATION_GROWTH: f64 = 2.0;
+/// Second-order corrections end once the rows' curvature costs less than this share of the step's
+/// predicted gain. Each takes an evaluation of the constraints.
+pub const CORRECTION_SHARE: f64 = 0.03;
+/// An attempt is infeasible once so many rises of its penalty in a row have not cut the violation.
+pub const MOST_BLOCKED: u32 = 5;

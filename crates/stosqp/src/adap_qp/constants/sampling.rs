@@ -8,10 +8,9 @@ pub const NORM_TEST_SLACK: f64 = 1.1;
 pub const LEAST_BATCH_GROWTH: f64 = 0.2;
 /// It adds at most this multiple of them, since R̄ from few samples may be small by chance.
 pub const MOST_BATCH_GROWTH: f64 = 1e3;
-/// The most batches of each kind that the test adds at one iterate.
-pub const MOST_ROUNDS: usize = 4;
-/// So many of them are drawn even if the oracle cannot give all that is missing.
-pub const SURE_ROUNDS: usize = 2;
+/// The most batches of each kind that the test adds at one iterate. The second one corrects for
+/// what the first has shown of R̄ and the variance.
+pub const MOST_ROUNDS: usize = 2;
 /// The first floor on the error, in tolerances. It starts high, since N grows as 1/floor².
 pub const FIRST_FLOOR: f64 = 2.0;
 /// After a step on pooled samples, R̄ is about this many standard errors. A run that stops itself
@@ -19,12 +18,6 @@ pub const FIRST_FLOOR: f64 = 2.0;
 pub const EXPECTED_RESIDUAL: f64 = 0.5;
 /// Steps that are lost in noise lower the floor as far as this many tolerances.
 pub const LOWEST_FLOOR: f64 = 0.1;
-/// The floor is what limits an error that is within this factor of it.
-pub const AT_FLOOR: f64 = 1.2;
-/// A step is lost in noise if its rate of decrease is within this many standard errors.
-pub const LOST_RATE: f64 = 2.0;
-/// The floor falls to an error that is already below it, but by at most this factor.
-pub const FLOOR_CATCH_UP: f64 = 2.0;
 /// Each fall of the floor multiplies N by this. More would overshoot the N that is needed.
 pub const FLOOR_SAMPLE_GROWTH: f64 = 1.4;
 /// Multipliers at a flat point are dropped if that leaves at most this share of the residual.
@@ -42,9 +35,8 @@ pub const BUDGET_THETA: f64 = 0.5;
 pub const BUDGET_GROWTH: f64 = 1.5;
 /// No estimate takes more than this share of what is left, so that steps can still follow it.
 pub const SHARE_OF_REST: f64 = 0.5;
-/// The Hessian carries the gradient's samples to the next iterate, so it gets this share of them.
-pub const BUDGET_HESSIAN_SHARE: f64 = 0.05;
 /// A violation below this share of the least error that the budget allows is not worth removing.
+/// To chase it would blow up the multipliers of degenerate constraints.
 pub const ATTAINABLE_SHARE: f64 = 0.1;
 
 // An oracle with a largest batch.
@@ -59,11 +51,10 @@ pub const HOPELESS_BATCHES: f64 = 0.25;
 
 // Running means.
 
-/// Two estimates are pooled if their squared distance is within this many times its expectation.
-pub const AGREEMENT: f64 = 6.0;
 /// Where the oracle reports no variance, the gap to each new batch has this weight in its estimate.
 pub const GAP_WEIGHT: f64 = 0.25;
-/// The first estimate at a trial point has this share of the iterate's samples.
+/// A batch at a trial point, or for a difference, has this share of the iterate's samples. The
+/// step may yet be rejected, and otherwise the iterate's samples are pooled with it.
 pub const TRIAL_SHARE: f64 = 0.1;
 
 // The change of the objective over a step.
@@ -74,32 +65,18 @@ pub const CHANGE_ACCURACY: f64 = 0.1;
 pub const OBJECTIVE_ROUNDING: f64 = 1e-14;
 /// Values are used if they take at most this many times the samples of the present gradient.
 pub const VALUES_PER_GRADIENT: f64 = 10.0;
-/// Nor may they take more than this share of the samples of the gradient at the floor.
-pub const VALUE_SHARE: f64 = 0.1;
+/// Values, which serve the step and not the residual, take at most this share of the samples that
+/// the norm test asks for at its floor. An iteration may draw several such batches.
+pub const STEP_BATCH_SHARE: f64 = 0.03;
 /// Values whose error is more than this many times what was asked for give way to the trapezoid.
 pub const VALUE_ERROR_SLACK: f64 = 3.0;
-/// The trapezoid's gradient at the trial point takes at least this share of the iterate's samples.
-/// It becomes the next iterate's, so with fewer the accuracy that was reached would be lost.
-pub const LEAST_TRAPEZOID_SHARE: f64 = 0.02;
-/// It takes at most this share, since the step may yet be rejected.
-pub const MOST_TRAPEZOID_SHARE: f64 = 0.2;
 
 // The sampled Hessian.
 
-/// The Hessian's error times this many of the last step should be the gradient's error.
-pub const HESSIAN_STEP_MARGIN: f64 = 3.0;
-/// That rule gives the Hessian at least this share of the gradient's samples.
+/// However short the steps, the Hessian gets this share of the gradient's samples.
 pub const LEAST_HESSIAN_SHARE: f64 = 0.01;
-/// It gives at most this multiple of them.
-pub const MOST_HESSIAN_SHARE: f64 = 1e6;
-/// A batch larger than the gradient's is at most this share of the gradient's at the floor, so
-/// that the long early steps stay a small part of the run's cost.
-pub const LONG_STEP_SHARE: f64 = 0.03;
 /// Beside an exact gradient, an entry's error is θ·R̄, where R̄ counts as between this and 1.
 pub const LEAST_HESSIAN_RESIDUAL: f64 = 1e-2;
-/// Of k entries, one is kept if its square exceeds 2·ln k plus this many variances. That is the
-/// universal threshold, with a margin for small k: an entry that is all noise seldom passes it.
-pub const THRESHOLD_MARGIN: f64 = 6.0;
 /// The variance of the Hessian times a step is taken this many times over, for the entries that
 /// the threshold removed and because the same error recurs at each step.
 pub const PRODUCT_VARIANCE_MARGIN: f64 = 10.0;
@@ -118,26 +95,9 @@ pub const LONG_MEMORY: usize = 30;
 pub const SHORT_MEMORY: usize = 8;
 /// Powell's damping keeps at least this share of the model's curvature along a step.
 pub const POWELL_DAMPING: f64 = 0.2;
-/// A pair counts if its change is beyond this many standard errors.
-pub const PAIR_ERRORS: f64 = 2.0;
-/// A difference of two estimates takes this share of the samples of the iterate's estimate.
-pub const DIFFERENCE_SHARE: f64 = 0.1;
-/// A step is stretched by at least this, where that smaller batch matches a plain difference.
-pub const LEAST_STRETCH: f64 = 3.0;
-/// It is stretched by at most this, where the batch adds 1% to the variance that is carried over.
+/// A step is stretched by at most this, where the batch adds 1% to the variance that is carried over.
 pub const MOST_STRETCH: f64 = 30.0;
 /// A stretched step is no longer than this, so that it still measures the curvature here.
 pub const LONGEST_STRETCHED: f64 = 0.1;
 /// The relative error that is allowed for third derivatives along a stretched step.
 pub const STRETCH_ERROR: f64 = 0.1;
-
-// Sampled constraints.
-
-/// A batch of rows that serves the step, and not the residual, takes at most this share of the
-/// samples of all the estimates at the floor. An iteration may draw several.
-pub const ROW_BATCH_SHARE: f64 = 0.03;
-/// The trapezoid's Jacobian at a trial point takes at most this share of the iterate's samples.
-pub const ROW_TRAPEZOID_SHARE: f64 = 0.1;
-/// A row's value should be known to this share of θ times its change over the last step, since
-/// the merit function weighs its error against a decrease that is of second order in the step.
-pub const ROW_ACCURACY: f64 = 0.1;

@@ -3,12 +3,12 @@
 //! While the optimality error keeps falling, μ is free: each iteration chooses it afresh by
 //! Mehrotra's predictor. Otherwise it is held, and falls only once its barrier problem is roughly solved.
 
-use crate::adap_qp::constants::interior::*;
 use stosqp_core::problem::{Layout, Point};
 
 use super::newton::Newton;
 use super::safeguards::StepHistory;
 use super::state::{State, Step};
+use crate::adap_qp::constants::interior::*;
 
 /// How far an iterate is from solving the barrier problem, in the scaled problem's terms.
 pub(super) struct Errors {
@@ -16,8 +16,6 @@ pub(super) struct Errors {
     feasibility: f64,
     /// The least μ that suits what the objective may still change by.
     gap: f64,
-    /// What the stationarity has been divided by, and complementarity should be.
-    scale: f64,
 }
 
 impl Errors {
@@ -25,17 +23,13 @@ impl Errors {
     /// what the last direction promised to `gain`.
     pub fn at(at: &Point, state: &State, stationarity: f64, row_noise: f64, gain: f64) -> Self {
         let (mut weighted_violation, mut feasibility) = (0.0, 0.0_f64);
-        let mut sum: f64 = state.multipliers[state.general..].iter().sum();
         for (row, (weight, y)) in state.weights.iter().zip(&state.multipliers).enumerate() {
-            sum += y.abs() / weight;
             weighted_violation += (y * (at.rows[row] + state.slacks[row])).abs();
             feasibility = feasibility.max(weight * (state.residual(at, row).abs() - row_noise));
         }
-        let scale =
-            state.unit.max(sum / (LARGE_MULTIPLIER * state.multipliers.len().max(1) as f64));
         let gap =
             GAP_SHARE * (weighted_violation + gain) / state.inequalities().len().max(1) as f64;
-        Self { stationarity: stationarity / scale, feasibility, gap, scale }
+        Self { stationarity: stationarity / state.unit, feasibility, gap }
     }
 
     /// The largest error in the barrier problem's optimality conditions.
@@ -43,7 +37,7 @@ impl Errors {
         let products = state.inequalities().map(|row| state.slacks[row] * state.multipliers[row]);
         let centrality =
             products.map(|product| (product - state.barrier).abs()).fold(0.0, f64::max);
-        self.stationarity.max(self.feasibility).max(centrality / self.scale)
+        self.stationarity.max(self.feasibility).max(centrality / state.unit)
     }
 }
 
@@ -51,9 +45,8 @@ pub(super) struct BarrierRule {
     pub is_free: bool,
     /// The last few errors at which μ was free.
     errors: [f64; FREE_MODE_MEMORY],
-    /// μ stays within these.
+    /// The least μ.
     least: f64,
-    most: f64,
     /// An error below this is as good as none, since the tolerance does not see it.
     negligible: f64,
     /// The step towards μ = 0.
@@ -68,7 +61,6 @@ impl BarrierRule {
             is_free: true,
             errors: [f64::INFINITY; FREE_MODE_MEMORY],
             least: (FINAL_BARRIER_SHARE * tolerance * tolerance / count).max(LEAST_BARRIER),
-            most: f64::INFINITY,
             negligible: tolerance / count.sqrt(),
             predictor: Step::new(layout),
         }
@@ -78,13 +70,12 @@ impl BarrierRule {
         (self.is_free, self.errors) =
             (!state.inequalities().is_empty(), [f64::INFINITY; FREE_MODE_MEMORY]);
         state.barrier = state.complementarity();
-        self.most = (LARGEST_BARRIER * state.barrier).max(self.least);
     }
 
     /// Holds μ, if it is free.
     pub fn hold(&mut self, state: &mut State) {
         if std::mem::take(&mut self.is_free) {
-            state.barrier = (HELD_SHARE * state.complementarity()).min(self.most).max(self.least);
+            state.barrier = state.complementarity().max(self.least);
         }
     }
 
@@ -93,27 +84,24 @@ impl BarrierRule {
         if state.inequalities().is_empty() {
             return false;
         }
-        let error =
-            errors.stationarity + errors.feasibility + state.complementarity() / errors.scale;
+        let error = errors.stationarity + errors.feasibility + state.complementarity() / state.unit;
         let worst = self.errors.iter().copied().fold(0.0, f64::max);
         // On a convex QP, Mehrotra's method needs no safeguard.
-        if error < FREE_MODE_PROGRESS * worst || (self.is_free && history.is_convex) {
+        if error < worst || (self.is_free && history.is_convex) {
             self.is_free = true;
             self.errors.rotate_left(1);
             self.errors[FREE_MODE_MEMORY - 1] = error;
         } else if self.is_free {
             self.hold(state);
-        } else if errors.gap > HELD_RISE * state.barrier && state.barrier < self.most {
-            state.barrier *= HELD_RISE;
+        } else if errors.gap > BARRIER_RISE * state.barrier {
+            state.barrier *= BARRIER_RISE;
         } else {
             let enough = (SOLVED_ERROR * state.barrier).max(self.negligible) / state.unit;
             let is_solved = errors.gap <= state.barrier && errors.largest(state) <= enough;
             if state.barrier <= self.least || !(is_solved || history.is_tiny) {
                 return false;
             }
-            let scaled = state.barrier / state.unit;
-            state.barrier = (state.unit * (BARRIER_DECAY * scaled).min(scaled.powf(BARRIER_POWER)))
-                .max(self.least);
+            state.barrier = (BARRIER_DECAY * state.barrier).max(self.least);
         }
         true
     }
@@ -133,15 +121,15 @@ impl BarrierRule {
             return newton.solve(layout, at, state, |_| state.barrier, STEP_ACCURACY, step);
         }
         let predictor = &mut self.predictor;
-        if !newton.solve(layout, at, state, |_| 0.0, PREDICTOR_ACCURACY, predictor) {
+        if !newton.solve(layout, at, state, |_| 0.0, LOOSE_ACCURACY, predictor) {
             return false;
         }
         let ((primal, dual), mean) = (state.longest_steps(predictor, 1.0), state.complementarity());
         let least_centring = if newton.shift > 0.0 { NONCONVEX_CENTRING } else { 0.0 };
         let centring = (state.complementarity_after(predictor, primal, dual) / mean).powi(3);
         let barrier =
-            (centring.min(1.0).max(least_centring) * mean).max(errors.gap.min(FREE_RISE * mean));
-        state.barrier = barrier.min(self.most).max(self.least);
+            (centring.min(1.0).max(least_centring) * mean).max(errors.gap.min(BARRIER_RISE * mean));
+        state.barrier = barrier.max(self.least);
         let share = if primal.min(dual) > SHORT_PREDICTOR { 1.0 } else { primal * dual };
         let target =
             |row: usize| state.barrier - share * predictor.slacks[row] * predictor.multipliers[row];

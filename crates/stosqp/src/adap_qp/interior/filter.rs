@@ -2,6 +2,7 @@
 //! objective φ, against the iterate and against the earlier iterates that the filter keeps.
 
 use crate::adap_qp::constants::interior::*;
+
 #[derive(Default)]
 pub(super) struct Filter {
     /// Pairs of θ, and φ less the iterate's.
@@ -34,22 +35,15 @@ impl Filter {
         self.entries.clear();
     }
 
-    /// Whether a step from the violation `before` to that `after` is worth a test at all.
-    pub fn admits(&self, before: f64, after: f64, rows: usize) -> bool {
-        let nearby = (FILTER_GROWTH * before).max(rows as f64);
-        after <= nearby.min((LARGEST_VIOLATION * self.scale).max(before))
-    }
-
     /// Tells whether the step is acceptable, and if so takes it as done.
     pub fn accepts(&mut self, trial: &FilterStep) -> bool {
         let FilterStep { alpha, slope, before, after, error, change } = *trial;
         let beats = |&(violation, objective): &(f64, f64)| {
-            after <= (1.0 - VIOLATION_MARGIN) * violation
-                || change <= objective - OBJECTIVE_MARGIN * violation
+            after <= (1.0 - FILTER_MARGIN) * violation
+                || change <= objective - FILTER_MARGIN * violation
         };
-        let is_descent = slope < 0.0
-            && (before <= error
-                || alpha * (-slope).powf(SLOPE_POWER) > before.powf(VIOLATION_POWER));
+        // The switching condition: the step promises more in φ than there is to gain in θ.
+        let is_descent = slope < 0.0 && (before <= error || alpha * slope * slope > before);
         let is_sufficient = change <= ARMIJO_SHARE * alpha * slope;
         let passes = if is_descent && before <= SMALL_VIOLATION * self.scale {
             is_sufficient

@@ -1,6 +1,5 @@
 //! The backtracking line search along a Newton step, with second-order corrections.
 
-use crate::adap_qp::constants::interior::*;
 use stosqp_core::problem::Point;
 use stosqp_core::referee::Context;
 use stosqp_linalg::{add_scaled, long_dot};
@@ -10,7 +9,11 @@ use super::newton::Newton;
 use super::relaxation::Relaxation;
 use super::state::{State, Step, longest_step};
 use crate::adap_qp::bounds::Bounds;
-use crate::adap_qp::constants::{ACCEPTANCE_ERRORS, FRACTION_TO_BOUNDARY, ROW_ROUNDING};
+use crate::adap_qp::constants::interior::*;
+use crate::adap_qp::constants::{
+    ACCEPTANCE_ERRORS, BACKTRACK, CORRECTION_SHARE, FRACTION_TO_BOUNDARY, ROW_ROUNDING,
+    SHORTEST_STEP, VIOLATION_GROWTH,
+};
 use crate::adap_qp::iterate::{relative_length, size_of_terms};
 use crate::adap_qp::sampling::Estimates;
 use crate::adap_qp::stepper::Accepted;
@@ -154,18 +157,17 @@ impl LineSearch {
     ) -> Option<AcceptedStep> {
         let Line { at, state, step, .. } = line;
         let fraction = (1.0 - state.barrier / state.unit)
-            .max(FRACTION_TO_BOUNDARY)
-            .min(1.0 - LEAST_BOUNDARY_SHARE);
+            .clamp(FRACTION_TO_BOUNDARY, 1.0 - LEAST_BOUNDARY_SHARE);
         let (longest, dual_alpha) = state.longest_steps(step, fraction);
         let (length, reference) =
             (relative_length(&step.x, &at.x), Reference::new(problem, line, estimates));
-        let mut alpha = longest.min(LONGEST_STEP / length);
+        let mut alpha = longest;
         for tries in 0..MOST_STEPSIZES {
             problem.context.proceed().ok()?;
             estimates.begin_trial(alpha * reference.slope.abs(), reference.sampled_multipliers);
             self.trial.go((&at.x, &state.slacks), alpha, step, &self.bounds);
             if self.trial.evaluate(problem, estimates, line) {
-                let is_tiny = length < UNTESTED_STEP;
+                let is_tiny = length < SHORTEST_STEP;
                 let mut verdict = self.test(problem, estimates, line, &reference, alpha, is_tiny);
                 if verdict.is_none()
                     && tries < CORRECTED_STEPSIZES
@@ -178,7 +180,7 @@ impl LineSearch {
                     return Some(AcceptedStep { alpha, dual_alpha, cut, length, slope, accepted });
                 }
             }
-            alpha /= if tries < HALVINGS { 2.0 } else { 4.0 };
+            alpha *= if tries < HALVINGS { BACKTRACK } else { BACKTRACK * BACKTRACK };
         }
         None
     }
@@ -197,7 +199,7 @@ impl LineSearch {
             (line, &mut self.trial);
         let (slope, before) = (reference.slope, reference.violation);
         let after = state.violation(&point.rows, slacks);
-        if !self.filter.admits(before, after, state.general) {
+        if after.is_nan() || after > (VIOLATION_GROWTH * before).max(state.general as f64) {
             return None;
         }
         let predicted = alpha * slope.abs();
@@ -252,7 +254,7 @@ impl LineSearch {
                 .map(|(row, weight)| weight * primal.shortfall(expected, row).abs())
                 .sum()
         };
-        let enough = reference.violation_error + CORRECTED_SHARE * alpha * reference.violation;
+        let enough = reference.violation_error + CORRECTION_SHARE * alpha * reference.violation;
         let (mut error, mut moved) = (total(trial, expected), false);
         for _ in 0..self.most_corrections {
             if error <= enough
@@ -266,7 +268,7 @@ impl LineSearch {
                 CORRECTION_FRACTION,
             );
             corrected.go((&trial.point.x, &trial.slacks), share, correction, bounds);
-            if share < SHORTEST_CORRECTION || !corrected.evaluate(problem, estimates, line) {
+            if !corrected.evaluate(problem, estimates, line) {
                 break;
             }
             // A relaxed row takes only a part of the correction.

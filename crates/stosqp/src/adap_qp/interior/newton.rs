@@ -6,13 +6,13 @@
 //!
 //! where Σ is y/s summed over a variable's bounds, and the shift δ corrects the inertia.
 
-use crate::adap_qp::constants::interior::*;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::{Deadline, Kkt, SparseSymmetric, all_finite, dot, largest, norm, set_scaled};
 
 use super::state::{State, Step};
+use crate::adap_qp::constants::interior::*;
 use crate::adap_qp::halt::Halt;
 
 pub(super) struct Newton {
@@ -148,7 +148,7 @@ impl Newton {
         for _ in (0..INVERSE_ITERATIONS).take_while(|_| !deadline.has_passed()) {
             self.vector.fill(0.0);
             self.vector[..direction.len()].copy_from_slice(direction);
-            kkt.solve_to(&mut self.vector, POOR_RESIDUAL);
+            kkt.solve_to(&mut self.vector, LOOSE_ACCURACY);
             let image = &self.vector[..direction.len()];
             let length = norm(image);
             curvature = dot(image, direction) / (length * length) - enough;
@@ -165,7 +165,7 @@ impl Newton {
 
     /// After a solve that was too inaccurate: regularises the next factors more, if it still can.
     pub fn stabilise(&mut self) -> bool {
-        (self.error > POOR_RESIDUAL || self.error.is_nan())
+        (self.error > LOOSE_ACCURACY || self.error.is_nan())
             && self.kkt.as_mut().is_some_and(Kkt::stabilise)
     }
 
@@ -227,7 +227,7 @@ impl Newton {
         let (primal, dual) = self.vector.split_at_mut(step.x.len());
         primal.fill(0.0);
         dual.iter_mut().enumerate().for_each(|(row, entry)| *entry = change(row));
-        kkt.solve_to(&mut self.vector, POOR_RESIDUAL);
+        kkt.solve_to(&mut self.vector, LOOSE_ACCURACY);
         let (primal, dual) = self.vector.split_at(step.x.len());
         step.x.copy_from_slice(primal);
         for (row, multiplier) in dual.iter().enumerate().skip(state.equalities) {

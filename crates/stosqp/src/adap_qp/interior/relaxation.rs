@@ -5,10 +5,11 @@
 //! of A and however the linearised rows conflict, so no separate restoration phase is needed. As ȳ
 //! follows y and σ falls, it becomes Newton's step on the rows as they are stated.
 
-use crate::adap_qp::constants::interior::*;
 use stosqp_core::problem::Point;
 
 use super::state::{State, Step};
+use crate::adap_qp::constants::MOST_BLOCKED;
+use crate::adap_qp::constants::interior::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 
@@ -33,13 +34,10 @@ impl Relaxation {
         let residuals =
             (0..state.general).map(|row| state.weights[row] * state.residual(at, row).abs());
         let worst = residuals.fold(0.0, f64::max);
-        let multiplier = FIRST_MULTIPLIER * gradient_size.max(LEAST_GRADIENT * state.unit);
+        let multiplier = FIRST_MULTIPLIER * gradient_size.max(state.unit);
         *self =
             Self { last_violation: state.violation(&at.rows, &state.slacks), ..Self::default() };
-        self.set(
-            state,
-            (state.unit * worst / multiplier).max(LEAST_FIRST_SIGMA).min(LARGEST_SIGMA),
-        );
+        self.set(state, (state.unit * worst / multiplier).max(LEAST_FIRST_SIGMA));
         state.anchors.fill(0.0);
         state.multipliers.fill(0.0);
         let mean = (self.last_violation / state.general as f64).min(1.0);
@@ -105,17 +103,13 @@ impl Relaxation {
         if share <= USEFUL_SHARE {
             state.anchors.copy_from_slice(&state.multipliers[..state.general]);
         }
-        let of_residual = current.feasibility.norm(|row| rows[row]) / residual;
-        let is_slow = if is_settled {
-            share > FAST_SHARE && of_residual >= NEGLIGIBLE_VIOLATION
-        } else {
-            share > USEFUL_SHARE && of_residual >= MINOR_VIOLATION
-        };
-        if is_slow {
+        let is_negligible =
+            current.feasibility.norm(|row| rows[row]) < NEGLIGIBLE_VIOLATION * residual;
+        if !is_negligible && share > if is_settled { FAST_SHARE } else { USEFUL_SHARE } {
             self.set(state, (self.sigma / SIGMA_FACTOR).max(LEAST_SIGMA));
-        } else if !is_settled && of_residual < NEGLIGIBLE_VIOLATION {
-            self.set(state, (self.sigma * SIGMA_FACTOR).min(LARGEST_SIGMA));
+        } else if is_negligible && !is_settled {
+            self.set(state, self.sigma * SIGMA_FACTOR);
         }
-        if self.failures < MOST_FAILED_UPDATES { Ok(()) } else { Err(Halt::Blocked) }
+        if self.failures < MOST_BLOCKED { Ok(()) } else { Err(Halt::Blocked) }
     }
 }

@@ -1,12 +1,11 @@
 //! Two safeguards on Newton's method: damping, and the signs that it is failing.
 
-use crate::adap_qp::constants::interior::*;
-
 use stosqp_linalg::norm_squared;
 
 use super::line_search::AcceptedStep;
 use super::state::State;
-use crate::adap_qp::constants::attempts::USEFUL_STEPSIZE;
+use crate::adap_qp::constants::SHORTEST_STEP;
+use crate::adap_qp::constants::interior::*;
 
 /// The multiple of I that the Hessian gets, after Levenberg and Marquardt.
 ///
@@ -28,12 +27,6 @@ impl Damping {
     /// Grows after a direction that is uselessly long, where ‖∇ₓL‖∞ is `stationarity`.
     pub fn after_huge_step(&mut self, stationarity: f64, shift: f64, unit: f64) {
         self.0 = (self.0 + shift).max(HUGE_STEP_DAMPING * stationarity).max(LEAST_DAMPING * unit);
-    }
-
-    /// Grows after a failed search, and tells whether another try is worthwhile.
-    pub fn after_failure(&mut self, shift: f64, unit: f64) -> bool {
-        self.0 = (FAILURE_GROWTH * (self.0 + shift)).max(FAILURE_DAMPING * unit);
-        self.0 <= LARGEST_DAMPING * unit
     }
 }
 
@@ -58,10 +51,10 @@ impl StepHistory {
     /// Takes an accepted `step`, whose system had this `shift`, and the `residual` where it led.
     pub fn record(&mut self, step: &AcceptedStep, shift: f64, residual: f64) {
         self.is_convex &= shift == 0.0 && step.cut == 1.0;
-        self.is_tiny = step.length < TINY_STEP;
-        let gain = -step.accepted.objective_change / step.alpha.max(USEFUL_STEPSIZE);
+        self.is_tiny = step.length < SHORTEST_STEP;
+        let gain = -step.accepted.objective_change / step.alpha;
         self.gain = if shift > 0.0 { gain.max(0.0) } else { 0.0 };
-        self.least_residual = (FORGETTING * self.least_residual).min(residual);
+        self.least_residual = self.least_residual.min(residual);
         let is_short = step.alpha < SHORT_STEPSIZE;
         self.short_steps = self.short_steps.saturating_add_signed(if is_short { 1 } else { -2 });
     }

@@ -1,11 +1,11 @@
 //! The slacks and multipliers of the barrier problem, and the scales by which it is measured.
 
-use crate::adap_qp::constants::interior::*;
 use std::ops::Range;
 
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::{add_scaled, largest, long_dot};
 
+use crate::adap_qp::constants::interior::*;
 use crate::adap_qp::iterate::Iterate;
 
 /// The problem is to minimise f − μ·Σ ln sᵢ subject to h + s = 0, where an equality has no slack.
@@ -131,12 +131,7 @@ impl State {
     pub fn move_multipliers(&mut self, step: &Step, primal: f64, dual: f64) {
         let (free, signed) = self.multipliers.split_at_mut(self.equalities);
         add_scaled(free, primal, &step.multipliers);
-        let rest = step.multipliers[self.equalities..].iter().zip(&self.slacks[self.equalities..]);
-        for (y, (change, slack)) in signed.iter_mut().zip(rest) {
-            let central = self.barrier / slack;
-            *y =
-                (*y + dual * change).max(central * LEAST_CENTRALITY).min(central * MOST_CENTRALITY);
-        }
+        add_scaled(signed, dual, &step.multipliers[self.equalities..]);
     }
 }
 

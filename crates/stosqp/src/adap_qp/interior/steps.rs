@@ -97,7 +97,7 @@ impl Interior {
             self.barrier.hold(&mut self.state);
         } else if !self.relaxation.is_on() && self.state.general > 0 {
             self.relax(at, estimates);
-        } else if !self.damping.after_failure(self.newton.shift, self.state.unit) {
+        } else {
             return Err(Halt::SearchFailed);
         }
         Ok(())
@@ -172,7 +172,7 @@ impl Stepper for Interior {
 
         let rate = Some(slope(step).abs() / norm(&step.x)).filter(|rate| *rate > 0.0);
         let most = RESIDUAL_SHARE * estimates.residual / (step.x.len() as f64).sqrt();
-        estimates.note_descent_rate(rate.map_or(most, |rate| most.min(RATE_SHARE * rate)));
+        estimates.note_descent_rate(rate.map_or(most, |rate| most.min(rate)));
         Ok(())
     }
 

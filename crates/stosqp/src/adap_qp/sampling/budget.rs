@@ -5,7 +5,6 @@
 //! geometrically, and most of the budget goes to the last, nearby iterates, whose samples add up.
 
 use crate::adap_qp::constants::sampling::*;
-
 use crate::standard_form::Problem;
 
 /// The run's budget, in samples of one kind.
@@ -46,19 +45,12 @@ impl BudgetPlan {
         SHARE_OF_REST * left
     }
 
-    /// The most samples that an estimate may be worth after an iterate's draws. It came with
-    /// `inherited` samples, the last iterate's had `last`, and its error would equal the residual
-    /// with `break_even`.
+    /// The most samples that an estimate may have after an iterate's draws. It starts with
+    /// `inherited` samples, and the last iterate's ended with `last`. With `break_even` samples,
+    /// its error would equal the residual.
     pub fn ceiling(&self, inherited: f64, last: f64, break_even: f64, left: f64) -> f64 {
         let needed = (break_even / BUDGET_THETA.powi(2)).min(BUDGET_GROWTH * last);
         needed.max(inherited + self.allowance()).min(inherited + self.most(left))
-    }
-
-    /// The Hessian's batch in place of the `wanted` one, beside a gradient that cost as much as so
-    /// many `samples` of it. Near the end of the budget, twice what is left stands in for those.
-    pub fn hessian_batch(&self, problem: &Problem, wanted: f64, samples: f64) -> f64 {
-        let least = BUDGET_HESSIAN_SHARE * samples.min(2.0 * self.left(problem));
-        if self.is_limited() { wanted.min(self.allowance()).max(least) } else { wanted }
     }
 
     /// A residual far below any that the budget can resolve, where the entries of one sample have

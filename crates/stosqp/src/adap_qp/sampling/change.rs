@@ -1,6 +1,5 @@
 //! How much the objective changes along a step, from whichever samples tell it more cheaply.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Batch, Point};
 use stosqp_linalg::{dot, norm};
 
@@ -9,6 +8,7 @@ use super::sampler::Sampler;
 use super::secant::Segment;
 use super::vector::SampledVector;
 use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::standard_form::Problem;
 
 /// An estimate of f(trial) − f(here).
@@ -60,7 +60,7 @@ impl ChangeEstimator {
         let size = 2.0 * self.values.needed(wanted);
         let mut affordable = VALUES_PER_GRADIENT * known.gradient.cost();
         if known.gradient.here.count.is_finite() {
-            affordable = affordable.min(VALUE_SHARE * known.samples_at_floor);
+            affordable = affordable.min(STEP_BATCH_SHARE * known.samples_at_floor);
         }
         affordable = affordable.min(self.values.budget.allowance().max(1.0));
         if size.min(self.values.exact_from) <= affordable && self.values.can_give(size) {
@@ -92,7 +92,8 @@ impl ChangeEstimator {
             self.value = (own == 0.0).then_some(here);
             here
         });
-        // Terms that cancel in the value leave their rounding errors in it.
+        // Terms that cancel in f leave their rounding errors in it. Their size is estimated as
+        // Σ |xⱼgⱼ| + Σ |xⱼ(Hx)ⱼ|.
         let x = &ends.here.x;
         let size = |slopes: &[f64]| x.iter().zip(slopes).map(|(x, g)| (x * g).abs()).sum::<f64>();
         let curved = known.hessian.as_mut().map_or(0.0, |hessian| size(hessian.times(x)));
@@ -108,14 +109,9 @@ impl ChangeEstimator {
         known: &mut Derivatives,
         ends: &Segment,
     ) -> Option<Change> {
-        let length = norm(ends.vector);
-        // The rule halves the error of the slope at each end.
-        let size = known.gradient.sampler.needed(2.0 * CHANGE_ACCURACY * known.predicted / length);
-        let base = known.gradient.here.count.min(known.samples_at_floor);
-        let allowance = known.gradient.sampler.budget.allowance();
-        let size =
-            size.min(MOST_TRAPEZOID_SHARE * base).min(allowance).max(LEAST_TRAPEZOID_SHARE * base);
-        let size = if known.gradient.here.count.is_finite() { size } else { known.gradient.cost() };
+        let (length, count) = (norm(ends.vector), known.gradient.here.count);
+        let share = TRIAL_SHARE * count.min(known.samples_at_floor);
+        let size = if count.is_finite() { share } else { known.gradient.cost() };
         if !known.gradient.draw_trial(problem, ends.trial, size) {
             return None;
         }

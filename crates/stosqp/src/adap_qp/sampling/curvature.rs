@@ -1,7 +1,5 @@
 //! The Hessian of the Lagrangian: sampled, or built up by a quasi-Newton method.
 
-use crate::adap_qp::constants::sampling::*;
-
 use stosqp_core::problem::Point;
 use stosqp_core::referee::Context;
 use stosqp_linalg::{SparseSymmetric, Symmetric, largest, norm};
@@ -13,6 +11,7 @@ use super::rows::SampledRows;
 use super::sampler::Sampler;
 use super::secant::{Secant, Segment};
 use super::vector::SampledVector;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::settings::{AdapQpSettings, HessianModel, Steps};
@@ -29,21 +28,15 @@ pub(super) struct FirstOrder<'a> {
 
 impl FirstOrder<'_> {
     /// The batch from `sampler` that is about as good as the `first` derivatives make worthwhile.
-    fn batch(&self, problem: &Problem, sampler: &Sampler, first: &SampledVector) -> f64 {
-        // With this share of the first derivatives' samples, both err alike over the next step.
-        let share = (HESSIAN_STEP_MARGIN * self.last_step_norm).powi(2);
-        let share = share.clamp(LEAST_HESSIAN_SHARE, MOST_HESSIAN_SHARE);
-        let modest = share.min(1.0) * first.cost();
-        let size = if first.here.count.is_finite() {
-            let most = LONG_STEP_SHARE * self.norm_test.samples_at_floor(first);
-            (share * first.here.count).min(most.max(modest))
-        } else {
+    fn batch(&self, sampler: &Sampler, first: &SampledVector) -> f64 {
+        // Over a step s the Hessian's error counts ‖s‖ times, so it needs ‖s‖² times the samples.
+        let mut size = self.last_step_norm.powi(2).clamp(LEAST_HESSIAN_SHARE, 1.0) * first.cost();
+        if first.here.count.is_infinite() {
             // Beside an exact gradient, the Hessian's noise sets the rate of convergence.
             let error = self.norm_test.theta * self.residual.clamp(LEAST_HESSIAN_RESIDUAL, 1.0);
-            sampler.needed(error).max(modest)
-        };
-        let beside = first.cost() * first.sampler.budget.price / sampler.budget.price;
-        sampler.budget.hessian_batch(problem, size, beside)
+            size = size.max(sampler.needed(error));
+        }
+        size.min(sampler.budget.allowance())
     }
 }
 
@@ -128,7 +121,7 @@ impl Curvature {
         // The first batch of each kind has one sample, and only shows whether there is noise.
         for _ in 0..2 {
             let is_first = self.objective.sampler.is_untried();
-            let size = known.batch(problem, &self.objective.sampler, known.gradient);
+            let size = known.batch(&self.objective.sampler, known.gradient);
             if !self.objective.draw(problem, at, size) {
                 return Err(Halt::UndefinedHessian);
             } else if !is_first || self.objective.variance == 0.0 {
@@ -140,8 +133,7 @@ impl Curvature {
         }
         for _ in 0..2 {
             let is_first = self.row_sampler.is_untried();
-            let size =
-                known.rows.map(|rows| known.batch(problem, &self.row_sampler, &rows.jacobian));
+            let size = known.rows.map(|rows| known.batch(&self.row_sampler, &rows.jacobian));
             self.draw_rows(problem, &at.point, y, size.unwrap_or(1.0));
             if !at.excuses_all(&self.of_rows) {
                 return Err(Halt::UndefinedConstraintHessian);

@@ -1,7 +1,5 @@
 //! The estimates at the iterate, and the sampling that makes them accurate enough.
 
-use crate::adap_qp::constants::sampling::*;
-
 use stosqp_core::problem::{Batch, Layout, Point};
 use stosqp_core::referee::Context;
 use stosqp_linalg::{SparseSymmetric, norm, norm_squared};
@@ -14,6 +12,7 @@ use super::rows::SampledRows;
 use super::sampler::Sampler;
 use super::vector::SampledVector;
 use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
 use crate::adap_qp::settings::{AdapQpSettings, Steps};
@@ -29,8 +28,9 @@ pub(crate) struct Estimates {
     pub(super) norm_test: NormTest,
     /// The Euclidean length of the step that led to the iterate, or 1 at a start.
     pub(super) last_step_norm: f64,
-    /// A rough estimate of the objective at the iterate, and its size at the start or 1.
+    /// A rough estimate of the objective at the iterate.
     pub(super) value: f64,
+    /// max(1, |f|) at the start of the attempt.
     first_value_size: f64,
     kkt_tolerance: f64,
     /// The last trial point less the iterate.
@@ -183,11 +183,12 @@ impl Estimates {
     /// Adds samples until the first derivatives and the rows pass the norm test, or have had their
     /// share of the budget.
     pub fn sample_gradient(&mut self, problem: &mut Problem, at: &mut Iterate) -> Result<(), Halt> {
+        // The samples that the gradient, the rows and their Jacobian bring from earlier iterates.
         let mut inherited = [0.0; 3];
         inherited.iter_mut().zip(self.vectors()).for_each(|(count, each)| *count = each.here.count);
         let left = problem.context.samples_left() / self.vectors().count() as f64;
         self.estimate_residual(problem.layout(), at);
-        for round in 0..MOST_ROUNDS {
+        for _ in 0..MOST_ROUNDS {
             let (most_for_step, mut has_drawn) = (self.most_for_step(), false);
             let Self { gradient, rows, norm_test, residual, .. } = self;
             for (vector, inherited) in vectors_mut(gradient, rows).zip(inherited) {
@@ -196,7 +197,6 @@ impl Estimates {
                 let ceiling =
                     budget.ceiling(inherited, vector.last_count, break_even, left / budget.price);
                 if let Some(missing) = norm_test.missing(vector, *residual, most_for_step, ceiling)
-                    && (round < SURE_ROUNDS || vector.sampler.can_give(missing))
                     && !problem.context.deadline().has_passed()
                 {
                     if !vector.draw_here(problem, &at.point, missing) {
@@ -236,7 +236,7 @@ impl Estimates {
         self.norm_test.note_rate(rate, self.error(), self.is_residual_noise());
     }
 
-    /// Whether the error of A, times these `multipliers`, is far above the error that it was sampled for.
+    /// Whether these `multipliers` magnify the error of A far beyond what it was sampled for.
     pub fn is_too_noisy_for(&self, layout: &Layout, multipliers: &[f64]) -> bool {
         let is_too_noisy = |rows: &SampledRows| {
             rows.variance_under(layout, multipliers).sqrt() > NOISE_ERRORS * self.error()
@@ -274,8 +274,8 @@ impl Estimates {
 
     /// The most samples of a batch of rows that does not serve the residual.
     pub(super) fn most_for_step(&self) -> f64 {
-        let finest: f64 = self.vectors().map(|each| self.norm_test.samples_at_floor(each)).sum();
-        ROW_BATCH_SHARE * finest
+        let at_floor: f64 = self.vectors().map(|each| self.norm_test.samples_at_floor(each)).sum();
+        STEP_BATCH_SHARE * at_floor
     }
 
     pub(super) fn vectors(&self) -> impl Iterator<Item = &SampledVector> {

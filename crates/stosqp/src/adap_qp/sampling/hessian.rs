@@ -1,13 +1,12 @@
 //! The estimate of the objective's Hessian at the iterate.
 
-use crate::adap_qp::constants::sampling::*;
-
 use stosqp_linalg::{
     HessianParts, SparseSymmetric, Symmetric, norm_squared, packed_product, packed_start,
 };
 
 use super::mean::mean_square;
 use super::sampler::Sampler;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::iterate::Iterate;
 use crate::standard_form::Problem;
 
@@ -45,7 +44,8 @@ impl SampledHessian {
         });
         self.variance = drawn.variance;
         let count = dense.lower().len() + sparse.numbers().0.len();
-        let threshold = ((2.0 * (count as f64).ln() + THRESHOLD_MARGIN) * self.variance).sqrt();
+        // This is Donoho and Johnstone's universal threshold, which pure noise seldom passes.
+        let threshold = (2.0 * (count as f64).ln() * self.variance).sqrt();
         let threshold = if threshold.is_finite() { threshold } else { 0.0 };
 
         // An entry outside the matrix makes the whole estimate NaN, which no bound excuses.

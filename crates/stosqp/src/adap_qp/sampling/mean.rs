@@ -1,10 +1,11 @@
 //! A running estimate of a vector at one point, such as the objective's gradient.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Accuracy, Batch};
 use stosqp_linalg::norm_squared;
 
 use super::sampler::Sampler;
+use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::standard_form::Problem;
 
 pub(super) struct RunningMean {
@@ -92,7 +93,7 @@ impl RunningMean {
         for ((moved, mean), change) in self.batch.iter_mut().zip(&nearby.mean).zip(change) {
             *moved = mean + change;
         }
-        if mean_square_gap(&self.mean, &self.batch) <= AGREEMENT * (own + other) {
+        if mean_square_gap(&self.mean, &self.batch) <= NOISE_ERRORS.powi(2) * (own + other) {
             blend(&mut self.mean, &self.batch, own / (own + other));
             self.count += self.variance / other;
         }

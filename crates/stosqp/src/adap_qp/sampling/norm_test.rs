@@ -3,9 +3,9 @@
 //! That is the smaller of the estimated residual and the merit function's rate of decrease. Both
 //! go to zero at a solution, so a floor on the error keeps the batches from growing without need.
 
-use crate::adap_qp::constants::sampling::*;
-
 use super::vector::SampledVector;
+use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::settings::AdapQpSettings;
 
 pub(super) struct NormTest {
@@ -39,7 +39,8 @@ impl NormTest {
     }
 
     /// The samples to add to a `vector`, unless it is accurate enough for this `residual` or is
-    /// at its `ceiling`. For the QP's own needs it is given up to `most_for_step`.
+    /// at its `ceiling`. Where the step needs more than the residual does, it gets up to
+    /// `most_for_step` samples.
     pub fn missing(
         &self,
         vector: &SampledVector,
@@ -73,14 +74,13 @@ impl NormTest {
         vector.samples_for(self.floor)
     }
 
-    /// Takes the `rate` of decrease along a new direction, and lowers the floor if the gradient's
-    /// `error` hides that rate, or the residual is `is_residual_noise`.
+    /// Takes the `rate` of decrease along a new direction, and lowers the floor if that is
+    /// what keeps the gradient's `error` large enough to hide the rate or the residual.
     pub fn note_rate(&mut self, rate: f64, error: f64, is_residual_noise: bool) {
         self.rate = rate * self.variables.sqrt();
-        let lost = self.rate <= LOST_RATE * error && self.floor > self.lowest_floor;
-        if error < AT_FLOOR * self.floor && (is_residual_noise || lost) {
-            let reached = self.floor.min(error.max(self.floor / FLOOR_CATCH_UP));
-            self.floor = reached / FLOOR_SAMPLE_GROWTH.sqrt();
+        let lost = self.rate <= NOISE_ERRORS * error && self.floor > self.lowest_floor;
+        if error <= NORM_TEST_SLACK * self.floor && (is_residual_noise || lost) {
+            self.floor /= FLOOR_SAMPLE_GROWTH.sqrt();
         }
     }
 

@@ -5,11 +5,12 @@
 //! variable as the subproblem does. A pair keeps the change of the whole Jacobian, so that it can be
 //! weighted by the multipliers of any later iterate.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::{SparseSymmetric, add_scaled, dot, norm, norm_squared, set_scaled};
 
 use super::secant::{Secant, Segment};
+use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::iterate::scale_of;
 
 #[derive(Clone)]
@@ -147,7 +148,7 @@ impl QuasiNewton {
     /// are lost in noise. A change far below the prediction does tell something.
     fn admit(&mut self, layout: &Layout, y: &[f64], jacobian_weight: f64, model: &SparseSymmetric) {
         let (pair, [change, predicted]) = (&self.pairs[self.count], &mut self.scratch);
-        let noise = PAIR_ERRORS * pair.lagrangian_change(layout, y, jacobian_weight, change);
+        let noise = NOISE_ERRORS * pair.lagrangian_change(layout, y, jacobian_weight, change);
         predicted.fill(0.0);
         model.add_product(&pair.step, predicted);
         let is_informative = norm(change).max(norm(predicted)) > noise;

@@ -5,7 +5,6 @@
 //! rows at a trial point are the iterate's plus an estimate of their change: from values at both
 //! ends or, as for the objective, from the trapezoid rule on the Jacobians once values cost too much.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Batch, Layout, Point};
 use stosqp_core::referee::Context;
 use stosqp_linalg::{all_finite, norm};
@@ -15,6 +14,7 @@ use super::sampler::Sampler;
 use super::secant::{Secant, Segment};
 use super::vector::SampledVector;
 use crate::adap_qp::constants::NOISE_ERRORS;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::iterate::Iterate;
 use crate::standard_form::{Problem, is_sampled};
 
@@ -109,7 +109,7 @@ impl SampledRows {
             if row < layout.equalities || y > 0.0 || h > -margin {
                 values.weight += 1.0;
                 let size = h.abs().max(norm(entries) * last_step_norm);
-                values.error_for_step = values.error_for_step.min(ROW_ACCURACY * *theta * size);
+                values.error_for_step = values.error_for_step.min(*theta * size);
                 if !entries.is_empty() {
                     let size = mean_square(entries).sqrt();
                     jacobian.error_for_step = jacobian.error_for_step.min(*theta * size);
@@ -183,7 +183,7 @@ impl SampledRows {
         let length = trial.x.iter().zip(&here.x).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
         let far_size = jacobian.sampler.needed(2.0 * wanted / length);
         let far_batch =
-            jacobian.sampler.batch(problem, far_size.min(ROW_TRAPEZOID_SHARE * jacobian.cost()));
+            jacobian.sampler.batch(problem, far_size.min(TRIAL_SHARE * jacobian.cost()));
         let value_variance =
             2.0 * values.sampler.variance / batch.size.min(values.sampler.largest_batch);
         let trapezoid_variance =

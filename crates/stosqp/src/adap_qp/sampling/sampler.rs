@@ -1,11 +1,11 @@
 //! Batches of one kind of sample: how large to ask for, and what the oracle has told so far.
 
-use crate::adap_qp::constants::sampling::*;
 use std::time::Instant;
 
 use stosqp_core::problem::{Accuracy, Batch};
 
 use super::budget::BudgetPlan;
+use crate::adap_qp::constants::sampling::*;
 use crate::standard_form::Problem;
 
 /// What is known of one kind of sample, such as the objective's gradients.

@@ -5,7 +5,6 @@
 //! better ways. An oracle over real samples can repeat a batch at both ends, where most of its
 //! noise cancels. With any other, the difference is taken over a longer step and scaled back.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Layout, Point};
 use stosqp_core::referee::Context;
 use stosqp_linalg::{add_scaled, all_finite};
@@ -13,6 +12,7 @@ use stosqp_linalg::{add_scaled, all_finite};
 use super::mean::mean_square;
 use super::vector::SampledVector;
 use crate::adap_qp::constants::FRACTION_TO_BOUNDARY;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::iterate::relative_length;
 use crate::standard_form::Problem;
 
@@ -65,7 +65,7 @@ impl Secant {
         let mut drift = 0.0;
         if is_noisy && self.is_paired(problem, vector, step.here) {
             self.pair(problem, vector, step);
-        } else if is_noisy && stretch >= LEAST_STRETCH {
+        } else if is_noisy && stretch >= 1.0 {
             self.stretch(problem, vector, step, stretch);
             drift = STRETCH_ERROR.powi(2) * mean_square(&self.change);
         } else {
@@ -96,7 +96,7 @@ impl Secant {
     /// Averages two paired differences, whose gap tells their variance.
     fn pair(&mut self, problem: &mut Problem, vector: &mut SampledVector, step: &Segment) {
         let Self { change, scratch: [other, before], .. } = self;
-        let batch = vector.sampler.batch(problem, 0.5 * DIFFERENCE_SHARE * vector.cost());
+        let batch = vector.sampler.batch(problem, 0.5 * TRIAL_SHARE * vector.cost());
         for difference in [&mut *change, &mut *other] {
             vector.draw_once(problem, step.here, batch, before);
             vector.draw_once(problem, step.trial, batch.paired(), difference);
@@ -118,7 +118,7 @@ impl Secant {
         probe.x.copy_from_slice(&step.here.x);
         add_scaled(&mut probe.x, by, step.vector);
         problem.layout().spread(probe);
-        let batch = vector.sampler.batch(problem, DIFFERENCE_SHARE * vector.cost());
+        let batch = vector.sampler.batch(problem, TRIAL_SHARE * vector.cost());
         let drawn = vector.draw_once(problem, probe, batch, change);
         change.iter_mut().zip(&vector.here.mean).for_each(|(far, here)| *far = (*far - here) / by);
         self.variance = (drawn.variance + vector.here.entry_error().powi(2)) / (by * by);

@@ -1,7 +1,5 @@
 //! The estimates at a trial point, in the order in which a line search asks for them.
 
-use crate::adap_qp::constants::sampling::*;
-
 use stosqp_core::problem::Point;
 use stosqp_linalg::{add_scaled, norm};
 
@@ -9,6 +7,7 @@ use super::change::{Change, Derivatives};
 use super::estimates::Estimates;
 use super::secant::Segment;
 use super::vector::SampledVector;
+use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::iterate::Iterate;
 use crate::standard_form::Problem;
 

@@ -1,11 +1,11 @@
 //! A sampled vector that enters the KKT residual: the objective's gradient, or the values or the
 //! Jacobian of the sampled rows.
 
-use crate::adap_qp::constants::sampling::*;
 use stosqp_core::problem::{Accuracy, Batch, Point};
 
 use super::mean::RunningMean;
 use super::sampler::{Drawn, Sampler};
+use crate::adap_qp::constants::sampling::*;
 use crate::standard_form::Problem;
 
 pub(super) struct SampledVector {

@@ -68,7 +68,7 @@ impl State {
         let mut whole = vec![0.0; x.len()];
         objective.gradient(x, &mut whole);
         let mut gradient: Vec<f64> = layout.free.iter().map(|&j| whole[j]).collect();
-        at.add_pull(&shape, 1.0, &mut gradient);
+        at.add_row_gradients(&shape, 1.0, &mut gradient);
         let value = merit.value(&shape, &at, objective.value(x), &gradient);
 
         let mut derivatives = Derivatives::new(&layout, false);
@@ -176,10 +176,10 @@ fn the_sqp_step_solves_its_system_and_its_slopes_add_up() {
             state.jacobian(inside),
             Mat::from_fn(rows, rows, |i, j| f64::from(i == j) * (1.0 - inside(i))),
         );
-        let pull = state.jacobian(|row| 1.0 - inside(row)).transpose()
+        let row_gradients = state.jacobian(|row| 1.0 - inside(row)).transpose()
             * Col::from_fn(rows, |row| state.at.multipliers[row]);
         let right = Col::from_fn(d + rows, |i| match i.checked_sub(d) {
-            None => pull[i] - state.derivatives.gradient[i],
+            None => row_gradients[i] - state.derivatives.gradient[i],
             Some(row) => -inside(row) * state.at.point.rows[row],
         });
         let system = faer::concat![[Mat::<f64>::identity(d, d), a.transpose()], [a, unit]];

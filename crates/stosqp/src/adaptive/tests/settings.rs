@@ -1,10 +1,11 @@
 //! Every setting's name and range.
 
+use serde_json::{Value, json};
+
 use super::solve;
 use crate::adaptive::settings::AdaptiveSettings;
 use crate::solver::Solver;
 use crate::tests::planted::Planted;
-use serde_json::{Value, json};
 
 const POSITIVE: (&[f64], &[f64]) = (&[1e-300, 1e300], &[0.0, -1.0]);
 const FRACTION: (&[f64], &[f64]) = (&[1e-300, 0.999], &[0.0, 1.0]);

@@ -10,7 +10,6 @@ use stosqp_core::sampled::Random;
 use stosqp_linalg::{add_scaled, largest, norm};
 
 use super::iterate::Iterate;
-
 use super::settings::settings;
 
 /// The first batch of an estimate of L, which is the least that shows a variance.

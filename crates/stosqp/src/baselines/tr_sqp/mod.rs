@@ -6,12 +6,11 @@
 mod curvature;
 
 use serde::{Deserialize, Serialize};
-
-use super::support::settings::settings;
 use stosqp_core::problem::Statement;
 use stosqp_core::referee::{Context, Ending, Method};
 use stosqp_linalg::{add_scaled, dot, norm, norm_squared, set_scaled};
 
+use super::support::settings::settings;
 use super::support::{Constants, Form, Iterate, Projector, Schedule, StepSettings};
 use curvature::Curvature;
 

@@ -3,18 +3,10 @@
 //! The second term is that of an augmented Lagrangian on the working set W, s is the inertia
 //! correction and r the regularisation.
 
-use crate::adap_qp::constants::active_set::*;
 use stosqp_linalg::qp::{Qp, RowStatus};
 use stosqp_linalg::{Symmetric, add_outer, first_definite_shift, largest, packed_start};
 
-/// How the entries of Σ are chosen.
-#[derive(Clone, Copy)]
-enum Augmentation {
-    /// This multiple of the largest entry of H, for every row.
-    Uniform(f64),
-    /// This multiple of the entries of H on the row's own variables.
-    Local(f64),
-}
+use crate::adap_qp::constants::active_set::*;
 
 pub(super) struct Convexification {
     /// The rows W that are expected to stay active, each with its entry of Σ.
@@ -63,20 +55,15 @@ impl Convexification {
     /// Augmentation comes before a shift, since it leaves Newton's step as it is.
     pub fn convexify(&mut self, hessian: &Symmetric, qp: &mut Qp, regularisation: f64) -> bool {
         let last_shift = std::mem::take(&mut self.shift);
-        let augmentations = [
-            Augmentation::Uniform(0.0),
-            Augmentation::Local(WEAK_AUGMENTATION),
-            Augmentation::Local(MEDIUM_AUGMENTATION),
-            Augmentation::Uniform(UNIFORM_AUGMENTATION),
-        ];
-        let tries = if self.working_set.is_empty() { 1 } else { augmentations.len() };
-        for &augmentation in &augmentations[..tries] {
-            self.augment(qp, augmentation);
+        let tries = [(0.0, 0.0), (LOCAL_AUGMENTATION, 0.0), (0.0, UNIFORM_AUGMENTATION)];
+        for &(local, uniform) in &tries[..if self.working_set.is_empty() { 1 } else { tries.len() }]
+        {
+            self.augment(qp, local, uniform);
             if self.factor(hessian, qp, regularisation, 0.0) {
                 return true;
             }
         }
-        self.augment(qp, Augmentation::Local(SHIFTED_AUGMENTATION));
+        self.augment(qp, LOCAL_AUGMENTATION, 0.0);
         let first =
             (last_shift / QP_SHIFT_DECAY).max(regularisation).max(LEAST_QP_SHIFT * self.magnitude);
         let shift = first_definite_shift(first, QP_SHIFT_GROWTH, usize::MAX, |shift| {
@@ -86,17 +73,13 @@ impl Convexification {
         shift.is_some()
     }
 
-    fn augment(&mut self, qp: &Qp, augmentation: Augmentation) {
+    /// Sets each entry of Σ to `local` times the entries of H on the row's own variables, plus
+    /// `uniform` times the largest entry of H.
+    fn augment(&mut self, qp: &Qp, local: f64, uniform: f64) {
         for (row, sigma) in &mut self.working_set {
-            *sigma = match augmentation {
-                Augmentation::Uniform(factor) => factor * self.magnitude,
-                Augmentation::Local(factor) => {
-                    let (columns, values) = qp.program.rows.row(*row);
-                    let terms =
-                        columns.iter().zip(values).map(|(&j, a)| a * a * self.shift_weights[j]);
-                    factor * self.magnitude * terms.sum::<f64>()
-                }
-            };
+            let (columns, values) = qp.program.rows.row(*row);
+            let own = columns.iter().zip(values).map(|(&j, a)| a * a * self.shift_weights[j]);
+            *sigma = self.magnitude * (local * own.sum::<f64>() + uniform);
         }
     }
 

@@ -2,12 +2,12 @@
 //!
 //! Only this file and `convexification` know how the matrices are stored and the QP is solved.
 
-use crate::adap_qp::constants::active_set::*;
 use stosqp_core::problem::{Layout, Point};
 use stosqp_linalg::qp::{Qp, RowStatus};
 use stosqp_linalg::{Deadline, Symmetric, dot, largest, norm, packed_product};
 
 use super::convexification::Convexification;
+use crate::adap_qp::constants::active_set::*;
 use crate::adap_qp::constants::{NOISE_DAMPING, ROW_ROUNDING};
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::{Iterate, scale_of, size_of_terms};
@@ -99,9 +99,7 @@ impl Model {
 
     /// How far rounding alone may violate a row, in the problem's own scaling.
     pub fn row_rounding(&self, row: usize) -> f64 {
-        let program = &self.qp.program;
-        let active = row < program.equalities || program.offsets[row] > -NEARLY_ACTIVE;
-        if active { program.tolerances[row] * self.row_norms[row] } else { 0.0 }
+        self.qp.program.tolerances[row] * self.row_norms[row]
     }
 
     /// Makes the next solve start from the equalities alone.

@@ -1,8 +1,8 @@
 //! The penalty term of the ℓ₁ merit function, with a penalty for each row (Powell's rule).
 
-use crate::adap_qp::constants::active_set::*;
 use stosqp_core::problem::Point;
 
+use crate::adap_qp::constants::active_set::*;
 use crate::adap_qp::iterate::Feasibility;
 
 pub(crate) struct Penalties {
@@ -47,12 +47,11 @@ impl Penalties {
         y.iter().zip(&self.weights).map(|(y, weight)| y.abs() / weight).fold(0.0, f64::max)
     }
 
-    /// Puts each penalty above its multiplier and within the QP's price μwᵢ, so that the QP's
+    /// Puts each penalty above its multiplier and within the QP's cap μwᵢ, so that the QP's
     /// step is a descent direction. A penalty that is too high comes down by degrees.
     pub(super) fn update(&mut self, y: &[f64], mu: f64) {
-        let least = LEAST_PENALTY_SHARE * self.largest_multiplier(y);
         for ((penalty, y), weight) in self.penalties.iter_mut().zip(y).zip(&self.weights) {
-            let needed = (PENALTY_MARGIN * y.abs()).max(least * weight);
+            let needed = PENALTY_MARGIN * y.abs();
             *penalty = needed.max(needed + PENALTY_MEMORY * (*penalty - needed)).min(mu * weight);
         }
     }

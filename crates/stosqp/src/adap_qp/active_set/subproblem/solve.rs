@@ -1,7 +1,5 @@
 //! Finding a search direction, and second-order corrections along it.
 
-use crate::adap_qp::constants::active_set::*;
-
 use stosqp_core::problem::{Layout, Point};
 use stosqp_core::referee::Context;
 use stosqp_linalg::{dot, largest, norm_squared};
@@ -10,6 +8,8 @@ use super::direction::SearchDirection;
 use super::model::Model;
 use super::penalty::Penalties;
 use super::steering::Steering;
+use crate::adap_qp::constants::LEAST_TOLERANCE;
+use crate::adap_qp::constants::active_set::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::{Feasibility, Iterate};
 use crate::adap_qp::sampling::Estimates;
@@ -87,16 +87,13 @@ impl Subproblem {
         regularisation: Option<f64>,
     ) -> Option<&SearchDirection> {
         let gradient_size =
-            self.model.gradient_size().max(self.steering.tolerance).max(LEAST_GRADIENT_SIZE);
+            self.model.gradient_size().max(self.steering.tolerance).max(LEAST_TOLERANCE);
         self.steering.begin(gradient_size, regularisation.is_none());
         let mut regularisation = regularisation
             .unwrap_or(FIRST_REGULARISATION * gradient_size / radius)
             .max(LEAST_REGULARISATION * gradient_size);
-        if self.direction.elastic {
-            // Between elastic steps the weights stay, so that these all lower the same violation.
-            let infeasibility = self.feasibility.norm(|row| at.rows[row]);
-            self.steering.lower_if_feasible(infeasibility.max(self.direction.infeasibility));
-        } else {
+        // Between elastic steps the weights stay, so that these all lower the same violation.
+        if !self.direction.elastic {
             self.penalties.reweigh(self.model.row_norms(), at);
         }
         for _ in 0..MOST_QP_TRIES {
@@ -105,8 +102,7 @@ impl Subproblem {
                 return Some(&self.direction);
             }
             self.model.forget_working_set();
-            regularisation =
-                (RETRY_GROWTH * regularisation).max(RETRY_PENALTY_SHARE * self.steering.penalty());
+            regularisation *= RETRY_GROWTH;
         }
         None
     }
@@ -153,10 +149,9 @@ impl Subproblem {
         steering.steer(direction, radius, |penalty, direction| {
             solve_elastic(model, penalties, feasibility, at, penalty, direction)
         })?;
-        let penalty_decrease = self.complete_direction(at);
-        if self.model.is_augmented()
-            && self.direction.slope <= DESCENT_SHARE * penalty_decrease.max(0.0)
-        {
+        self.complete_direction(at);
+        if self.model.is_augmented() && self.direction.slope <= 0.0 {
+            // The centred gradient has given no descent, which the plain one always does.
             let Self { model, steering, penalties, direction, feasibility, .. } = self;
             model.restore_gradient();
             solve_elastic(model, penalties, feasibility, at, steering.penalty(), direction)?;
@@ -170,8 +165,8 @@ impl Subproblem {
     }
 
     /// Sets the merit function's penalties from the QP's solution, and the predictions that
-    /// depend on them. Gives the predicted decrease of the penalty term.
-    fn complete_direction(&mut self, at: &Point) -> f64 {
+    /// depend on them.
+    fn complete_direction(&mut self, at: &Point) {
         let Self { model, steering, penalties, direction, .. } = self;
         direction.curvature = model.curvature(&mut direction.step);
         model.unscale_solution(&mut direction.step);
@@ -181,7 +176,6 @@ impl Subproblem {
         direction.slope = decrease - model.objective_slope();
         direction.model_curvature = (direction.slope / norm_squared(model.solution())).max(0.0);
         direction.penalty_rounding = penalties.term(|row| model.row_rounding(row));
-        decrease
     }
 }
 

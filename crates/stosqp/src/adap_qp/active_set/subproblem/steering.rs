@@ -2,9 +2,8 @@
 //!
 //! μ times a row's weight is the price of violating it, and so the bound on its multiplier.
 
-use crate::adap_qp::constants::active_set::*;
-
 use super::direction::SearchDirection;
+use crate::adap_qp::constants::active_set::*;
 
 pub(super) struct Steering {
     /// μ.
@@ -45,34 +44,21 @@ impl Steering {
         solve(self.penalty, direction)?;
         let raises = if std::mem::take(&mut self.is_held) { 0 } else { MOST_RAISES };
         for _ in 0..raises {
-            let reduction = direction.violation_reduction;
             let needed =
                 direction.elastic && direction.infeasibility > TOLERABLE_SHARE * self.tolerance;
-            let at_radius = direction.length >= radius && reduction >= 0.0;
+            let at_radius = direction.length >= radius && direction.violation_reduction >= 0.0;
             if !needed || at_radius || self.penalty > highest {
                 break;
             }
             self.penalty *= PENALTY_FACTOR;
             solve(self.penalty, direction)?;
-            let in_vain = direction.violation_reduction < WORTHWHILE_GAIN * reduction;
-            if direction.elastic && reduction > USEFUL_REDUCTION && in_vain {
-                self.penalty /= PENALTY_FACTOR;
-                return solve(self.penalty, direction);
-            }
         }
         Some(())
-    }
-
-    /// Lowers μ after an elastic step, if the `infeasibility` that it left is negligible.
-    pub fn lower_if_feasible(&mut self, infeasibility: f64) {
-        if infeasibility < NEGLIGIBLE_SHARE * TOLERABLE_SHARE * self.tolerance {
-            self.penalty = self.penalty.min(self.gradient_size.max(self.penalty / PENALTY_FACTOR));
-        }
     }
 
     /// Lowers μ if it is far above the `largest_multiplier` of a QP whose rows all hold.
     pub fn lower_towards(&mut self, largest_multiplier: f64) {
         let enough = PENALTY_EXCESS * largest_multiplier.max(self.gradient_size);
-        self.penalty = self.penalty.min(enough.max(self.penalty / PENALTY_DECAY));
+        self.penalty = self.penalty.min(enough.max(self.penalty / PENALTY_FACTOR));
     }
 }

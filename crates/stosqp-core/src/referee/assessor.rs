@@ -10,7 +10,7 @@ use super::stopping::Measure;
 use crate::problem::{Constraints, Layout, Objective, Point, Statement};
 
 /// One point at a time, with what has been evaluated there. Nothing is evaluated twice.
-pub(super) struct Gauge {
+pub(super) struct Assessor {
     layout: Layout,
     point: Point,
     /// A multiplier for each row: the solver's, until some are fitted.
@@ -40,7 +40,7 @@ pub(super) struct Gauge {
     by_variable: Vec<f64>,
 }
 
-impl Gauge {
+impl Assessor {
     /// For the unscaled `layout` of a valid `statement`.
     pub fn new(layout: Layout, statement: &Statement) -> Self {
         Self {

@@ -53,7 +53,7 @@ impl Budget {
 }
 
 /// One oracle's draws on the budget.
-pub(super) struct Account {
+pub(super) struct SampleCounter {
     /// The samples since the referee last took the count.
     pub count: Samples,
     pub budget: Rc<Budget>,
@@ -63,7 +63,7 @@ pub(super) struct Account {
     weights: Samples,
 }
 
-impl Account {
+impl SampleCounter {
     pub fn new(budget: &Rc<Budget>, largest_batch: f64, weights: Samples) -> Self {
         Self { count: Samples::default(), budget: Rc::clone(budget), largest_batch, weights }
     }

@@ -1,23 +1,23 @@
-//! The referee's record of a run: it measures each iterate, and rules on when to stop.
+//! The referee's record of a run: it measures each iterate, and decides when to stop.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use super::assessor::Assessor;
 use super::best::Best;
 use super::candidate::Candidate;
 use super::ending::{Ending, Status};
-use super::gauge::Gauge;
 use super::iteration::Iteration;
 use super::reasons;
 use super::solution::{Milestone, Solution};
 use super::stopping::{Answer, Measure, Stop, Stopping};
 use crate::problem::{Constraints, Layout, Objective, Samples, Statement};
 
-pub(super) struct Judge<'a> {
+pub(super) struct RunRecord<'a> {
     pub stopping: Stopping,
     observers: Observers<'a>,
     /// Holds the last point that was scored.
-    gauge: Gauge,
+    assessor: Assessor,
     started: Instant,
     iterations: u64,
     samples: Samples,
@@ -48,18 +48,19 @@ pub struct Observers<'a> {
     /// The exact objective, with which the true residual is measured.
     pub truth: Option<&'a mut dyn Objective>,
     /// Is told of each iteration, and may end the run with a `Break`.
-    pub iterations: Option<&'a mut dyn FnMut(&Iteration) -> ControlFlow<()>>,
+    pub iterations: Option<&'a mut IterationObserver<'a>>,
     /// Is shown each iterate's x, just before that.
     pub points: Option<&'a mut PointObserver<'a>>,
     /// Whether each iteration has its objective and infeasibility, which take evaluations.
     pub tracks_objective: bool,
 }
 
+type IterationObserver<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 type PointObserver<'a> = dyn FnMut(&[f64]) + 'a;
 
-impl<'a> Judge<'a> {
+impl<'a> RunRecord<'a> {
     pub fn new(
-        gauge: Gauge,
+        assessor: Assessor,
         stopping: &Stopping,
         observers: Observers<'a>,
         started: Instant,
@@ -68,8 +69,8 @@ impl<'a> Judge<'a> {
             stopping: stopping.clone(),
             multipliers: if observers.truth.is_some() { stopping.measure } else { Measure::Own },
             observers,
-            best: (stopping.answer == Answer::Best).then(|| Best::new(&gauge)),
-            gauge,
+            best: (stopping.answer == Answer::Best).then(|| Best::new(&assessor)),
+            assessor,
             started,
             iterations: 0,
             samples: Samples::default(),
@@ -117,12 +118,12 @@ impl<'a> Judge<'a> {
     /// The problem's standard form.
     #[inline]
     pub fn layout(&self) -> &Layout {
-        self.gauge.layout()
+        self.assessor.layout()
     }
 
     /// The last point that was scored.
     pub fn x(&self) -> &[f64] {
-        self.gauge.whole_x()
+        self.assessor.whole_x()
     }
 
     #[inline]
@@ -133,7 +134,7 @@ impl<'a> Judge<'a> {
 
     /// Takes estimated `values` of the constraints for those of the last point that was scored.
     pub fn adopt(&mut self, values: &[f64]) {
-        self.gauge.adopt(values);
+        self.assessor.adopt(values);
     }
 
     /// Makes `point` the run's answer so far, and measures it.
@@ -141,7 +142,7 @@ impl<'a> Judge<'a> {
     pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
         self.measure(constraints, point);
         if let Some(best) = &mut self.best {
-            best.offer(&mut self.gauge, constraints, point, self.kkt);
+            best.offer(&mut self.assessor, constraints, point, self.kkt);
         }
     }
 
@@ -158,7 +159,7 @@ impl<'a> Judge<'a> {
     fn place(&mut self, point: &Candidate<'_>) {
         self.kkt_estimate = point.kkt_estimate;
         self.kkt_standard_error = point.kkt_standard_error;
-        self.gauge.place(point);
+        self.assessor.place(point);
     }
 
     #[inline]
@@ -169,8 +170,8 @@ impl<'a> Judge<'a> {
             self.kkt_best = self.kkt_best.min(self.kkt);
             return;
         };
-        self.kkt = self.gauge.residual(constraints, *truth, self.stopping.measure);
-        if self.gauge.has_fitted() {
+        self.kkt = self.assessor.residual(constraints, *truth, self.stopping.measure);
+        if self.assessor.has_fitted() {
             self.multipliers = Measure::Fitted;
         }
         self.kkt_best = self.kkt_best.min(self.kkt);
@@ -186,7 +187,7 @@ impl<'a> Judge<'a> {
 
     /// Records an iteration with the samples `drawn` in it, and tells the observer of it.
     #[inline]
-    pub fn record(
+    pub fn add_iteration(
         &mut self,
         constraints: &mut dyn Constraints,
         iterate: &Candidate<'_>,
@@ -196,16 +197,16 @@ impl<'a> Judge<'a> {
         self.count(drawn);
         self.score(constraints, iterate);
         if let Some(observer) = &mut self.observers.points {
-            observer(self.gauge.whole_x());
+            observer(self.assessor.whole_x());
         }
         let Some(observer) = &mut self.observers.iterations else {
             return ControlFlow::Continue(());
         };
         let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
         if self.observers.tracks_objective {
-            infeasibility = self.gauge.infeasibility(constraints);
+            infeasibility = self.assessor.infeasibility(constraints);
             if let Some(truth) = &mut self.observers.truth {
-                objective = self.gauge.objective(*truth);
+                objective = self.assessor.objective(*truth);
             }
         }
         observer(&Iteration {
@@ -226,11 +227,14 @@ impl<'a> Judge<'a> {
 
     /// The rule that ends the run at the last point that was scored, if any does.
     #[inline]
-    pub fn ruling(&self, samples_left: f64, observer: ControlFlow<()>) -> Option<Ending> {
+    pub fn stopping_rule(&self, samples_left: f64, observer: ControlFlow<()>) -> Option<Ending> {
         let starting = self.iterations == 0;
         let (status, reason) = if self.has_converged() {
             (Status::Converged, if starting { reasons::AT_THE_START } else { reasons::TOLERANCE })
-        } else if !starting && self.has_truth() && !self.kkt.is_finite() && !self.gauge.is_defined()
+        } else if !starting
+            && self.has_truth()
+            && !self.kkt.is_finite()
+            && !self.assessor.is_defined()
         {
             // A solver may find its way from an undefined start, but must not move to such a point.
             (Status::NotFinite, reasons::UNDEFINED)
@@ -261,11 +265,11 @@ impl<'a> Judge<'a> {
             _ if self.has_converged() => Ending::new(Status::Converged, reasons::TOLERANCE),
             _ => ending,
         };
-        let (y, z) = self.gauge.multipliers(constraints.statement());
+        let (y, z) = self.assessor.multipliers(constraints.statement());
         let (objective, (kkt_fitted, stationarity)) = match self.observers.truth {
             Some(truth) => (
-                self.gauge.objective(truth),
-                self.gauge.fitted(constraints, truth, self.stopping.kkt_tolerance),
+                self.assessor.objective(truth),
+                self.assessor.fitted(constraints, truth, self.stopping.kkt_tolerance),
             ),
             None => (estimate, (f64::NAN, f64::NAN)),
         };
@@ -273,7 +277,7 @@ impl<'a> Judge<'a> {
             status,
             reason,
             iterations: self.iterations,
-            x: self.gauge.whole_x().to_vec(),
+            x: self.assessor.whole_x().to_vec(),
             y,
             z,
             multipliers: self.multipliers,
@@ -285,7 +289,7 @@ impl<'a> Judge<'a> {
             kkt_estimate: self.kkt_estimate,
             kkt_standard_error: Some(self.kkt_standard_error).filter(|error| !error.is_nan()),
             objective,
-            infeasibility: self.gauge.infeasibility(constraints),
+            infeasibility: self.assessor.infeasibility(constraints),
             samples: self.samples,
             constraint_samples: self.constraint_samples,
             constraint_batch: None,
