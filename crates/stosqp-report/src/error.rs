@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::FORMAT_VERSION;
+use stosqp_format::FORMAT_VERSION;
 
 /// Why results could not be read, or a report could not be made.
 #[derive(Debug, thiserror::Error)]
@@ -62,13 +62,4 @@ impl Error {
     pub(crate) fn at_line(path: &Path, line: u64, reason: impl Into<String>) -> Self {
         Self::Malformed { path: path.to_owned(), line: Some(line), reason: reason.into() }
     }
-}
-
-pub(crate) fn check_tolerance(tolerance: f64) -> Result<(), Error> {
-    if tolerance > 0.0 && tolerance.is_finite() {
-        return Ok(());
-    }
-    Err(Error::InvalidOption(format!(
-        "the tolerance must be a positive number such as 1e-3, not {tolerance}"
-    )))
 }

@@ -30,7 +30,8 @@
 //! ```
 
 // Each module uses only those before it:
-// words, text, stats -> study -> read -> view -> table, plot -> summary, compare -> figures -> report, profiles.
+// words, text, stats, error, tolerance -> study -> read -> view -> table, plot, files
+// -> summary, compare, report_options -> figures -> report, profiles.
 mod compare;
 mod error;
 mod figures;
@@ -39,11 +40,13 @@ mod plot;
 mod profiles;
 mod read;
 mod report;
+mod report_options;
 mod stats;
 mod study;
 mod summary;
 mod table;
 mod text;
+mod tolerance;
 mod view;
 mod words;
 
@@ -51,12 +54,11 @@ pub use compare::{CompareOptions, Comparison};
 pub use error::Error;
 pub use profiles::{ProfileOptions, Profiles};
 pub use read::DecimalMark;
-pub use report::{Report, ReportOptions};
+pub use report::Report;
+pub use report_options::ReportOptions;
 pub use stosqp_format::{FORMAT_VERSION, spreadsheet_original, spreadsheet_safe};
 pub use study::{Selection, Study};
 pub use summary::{Grouping, Summary, SummaryOptions};
 pub use table::Format;
+pub use tolerance::DEFAULT_TOLERANCE;
 pub use view::{Cost, Protocol};
-
-/// The final KKT residual up to which a run counts as solved, unless an option says otherwise.
-pub const DEFAULT_TOLERANCE: f64 = 0.1;

@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::error::Error;
 use crate::figures::cast;
 use crate::figures::profiles::{DATA, PERFORMANCE};
+use crate::files;
 use crate::plot::{Chart, Files, Picture};
 use crate::read::{self, Costs, DecimalMark};
 use crate::stats::profile::ratios;
 use crate::study::{Id, look_alikes};
 use crate::table::{Cell, Document, Section, Table};
 use crate::words::{count, exact, list, percent, plural};
-use crate::{Error, files};
 
 /// The choices of [`Profiles`]. Start from the default and set fields.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ use std::array;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::CompareOptions;
 use super::measure::{Case, Measure, evidence, typical};
+use super::options::CompareOptions;
 use super::pairing::Pair;
 use crate::stats::significance::{Evidence, threshold};
 use crate::study::{Id, Key};

@@ -1,7 +1,6 @@
 //! Matches the runs of two studies.
 
-use crate::Study;
-use crate::study::{Id, Key, Multipliers, Run};
+use crate::study::{Id, Key, Multipliers, Run, Study};
 
 /// A run of the baseline, and the same run of the candidate.
 pub(super) type Pair<'a> = [&'a Run; 2];

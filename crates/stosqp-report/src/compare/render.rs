@@ -2,13 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::CompareOptions;
 use super::findings::{Findings, Test, arm_of};
-
+use super::options::CompareOptions;
 use super::pairing::{Pair, Pairing};
-use crate::Study;
 use crate::stats::Share;
-use crate::study::{Id, Key};
+use crate::study::{Id, Key, Study};
 use crate::table::{Cell, Document, Section, Table};
 use crate::words::{count, exact, list, percent, plural, rounded};
 

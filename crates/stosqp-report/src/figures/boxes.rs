@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::Scene;
-use crate::Protocol;
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Count, Mark, Panel};
 use crate::stats::Sample;
 use crate::study::{Id, Key, Run, distinct, split};
 use crate::text::Label;
+use crate::view::Protocol;
 use crate::words::count;
 
 const QUANTILES: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];

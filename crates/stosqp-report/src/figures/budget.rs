@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::scene::{MOST_PANEL_LEVELS, spread};
-use super::{Figure, Plan, Scene};
+use super::plan::{Figure, Plan};
+use super::scene::{MOST_PANEL_LEVELS, Scene, spread};
 use crate::plot::{Axis, Chart, Line, Mark, Panel, Series, Style};
 use crate::stats::Sample;
 use crate::study::{Id, Run};

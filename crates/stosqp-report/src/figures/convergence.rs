@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::budget::{LIMIT_NOTE, limit_series};
+use super::plan::{Figure, Plan};
 use super::progress::{self, Progress};
+use super::scene::Scene;
 use super::trajectories::no_traces;
-use super::{Figure, Plan, Scene};
 use crate::plot::{Axis, Chart, Datum, Line, Mark, Panel};
 use crate::stats::Sample;
 use crate::study::Id;

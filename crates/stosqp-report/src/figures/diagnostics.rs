@@ -1,10 +1,11 @@
 //! What happens inside AdapNewton and AdapGD: figures 5 to 7 of the paper.
 
 use super::boxes::{self, Quantity, reading};
-use super::{Figure, Plan, Scene};
-use crate::Protocol;
+use super::plan::{Figure, Plan};
+use super::scene::Scene;
 use crate::plot::Axis;
 use crate::study::{Run, split};
+use crate::view::Protocol;
 
 const NO_COLUMNS: &str = "It needs the diagnostic columns of runs.csv, which adap-newton and \
     adap-gd fill: add one to `solvers`.";

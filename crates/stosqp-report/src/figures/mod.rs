@@ -7,6 +7,7 @@ mod budget;
 mod convergence;
 mod diagnostics;
 mod parts;
+mod plan;
 pub(crate) mod profiles;
 mod progress;
 mod residuals;
@@ -15,10 +16,9 @@ mod scene;
 pub(crate) mod success;
 mod trajectories;
 
+pub(crate) use plan::Figure;
 pub(crate) use scene::{Scene, cast};
 pub(crate) use trajectories::MOST_PROBLEMS;
-
-use crate::plot::{Chart, Picture};
 
 /// The stem of a figure's files, and the function that describes it.
 pub(crate) type Entry = (&'static str, fn(&Scene) -> Figure);
@@ -50,40 +50,3 @@ pub(crate) const OF_THE_PAPER: &[Entry] = &[
     ("multiplicative", samples::multiplicative),
     ("logistic", residuals::logistic),
 ];
-
-pub(crate) struct Figure {
-    pub title: &'static str,
-    /// All that a reader needs besides the picture. Backticks mark code.
-    pub caption: String,
-    /// Or a sentence on how to get it.
-    pub picture: Result<Picture, String>,
-}
-
-/// What is known of a figure before it is drawn.
-struct Plan {
-    title: &'static str,
-    /// What it shows.
-    caption: String,
-    /// How to read it, and what it counts.
-    notes: String,
-}
-
-impl Plan {
-    fn chart(self, scene: &Scene, chart: Result<Chart, String>) -> Figure {
-        let mut parts = vec![self.caption, self.notes];
-        if let Ok(chart) = &chart {
-            parts.push(boxes::totals(chart));
-            parts.extend(
-                chart.is_cut().then(|| "What lies beyond an axis is drawn at its end.".into()),
-            );
-        }
-        parts.push(scene.view.caveats(true).join(" "));
-        Figure { title: self.title, caption: sentences(&parts), picture: chart.map(Picture::Chart) }
-    }
-}
-
-/// The parts that are not empty, with one space between them.
-fn sentences(parts: &[String]) -> String {
-    let parts = parts.iter().map(|part| part.trim()).filter(|part| !part.is_empty());
-    parts.collect::<Vec<_>>().join(" ")
-}

@@ -1,8 +1,8 @@
 //! The two parts of the residual: feasibility and stationarity.
 
 use super::boxes::{self, Quantity, reading};
-use super::scene::spread;
-use super::{Figure, Plan, Scene};
+use super::plan::{Figure, Plan};
+use super::scene::{Scene, spread};
 use crate::plot::{Axis, Chart, Datum, Line, Mark, Panel};
 use crate::stats::Sample;
 use crate::study::{Id, Run, distinct, split, worst_if_unknown};

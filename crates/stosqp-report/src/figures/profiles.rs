@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::boxes::none_solved;
-use super::{Figure, Plan, Scene};
+use super::plan::{Figure, Plan};
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Line, Mark, Panel, Point, Series};
 use crate::stats::profile::{ratios, steps};
 use crate::text::Label;
+use crate::view::{Cost, Protocol};
 use crate::words::plural;
-use crate::{Cost, Protocol};
 
 /// A kind of profile, of a study's runs or of any table of costs.
 pub(crate) struct Profile {

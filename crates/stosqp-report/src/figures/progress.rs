@@ -2,7 +2,7 @@
 
 use stosqp_format::{Table, column};
 
-use crate::Error;
+use crate::error::Error;
 use crate::plot::Point;
 use crate::read::{SAMPLES, visit_trace};
 use crate::study::{MEND_MEASURE, Run};

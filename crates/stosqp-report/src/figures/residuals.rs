@@ -1,11 +1,12 @@
 //! Box plots of the KKT residual: figures 1 and 9 of the paper.
 
 use super::boxes::{self, Quantity, none_solved, reading};
-use super::{Figure, Plan, Scene};
-use crate::Protocol;
+use super::plan::{Figure, Plan};
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Panel};
 use crate::study::{Id, Key, Run, distinct};
 use crate::text::Label;
+use crate::view::Protocol;
 
 const NO_SYNTHETIC_NOISE: &str =
     "It needs problems with synthetic noise: `stosqp-bench init paper` has them.";

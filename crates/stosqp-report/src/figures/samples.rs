@@ -1,7 +1,9 @@
 //! Box plots of the samples drawn: figures 2 and 8 of the paper.
 
 use super::boxes::{self, Quantity, none_solved, reading};
-use super::{Figure, Plan, Scene, residuals};
+use super::plan::{Figure, Plan};
+use super::residuals;
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Panel};
 use crate::study::{Run, SAMPLE_KINDS};
 

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
+use crate::error::Error;
 use crate::plot::{Axis, Series, Style};
+use crate::report_options::ReportOptions;
 use crate::study::{Id, Key, Run, Study, distinct, find, split};
 use crate::text::Label;
-use crate::view::{Charges, View};
+use crate::view::{Charges, Protocol, View};
 use crate::words::{exact, list};
-use crate::{Error, Protocol, ReportOptions};
 
 /// The most setups that a figure has panels for, and the most noise levels along an axis.
 const MOST_CONDITIONS: usize = 32;

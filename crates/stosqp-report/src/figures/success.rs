@@ -1,6 +1,7 @@
 //! How often each solver succeeds: by noise level, and by problem.
 
-use super::{Figure, Plan, Scene, sentences};
+use super::plan::{Figure, Plan, sentences};
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Datum, HeatMap, Line, Mark, Panel, Picture, Shade};
 use crate::study::{Id, distinct};
 use crate::summary::THRESHOLDS;

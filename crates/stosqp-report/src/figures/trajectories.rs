@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use stosqp_format::{Table, column};
 
-use super::{Figure, Plan, Scene};
+use super::plan::{Figure, Plan};
+use super::scene::Scene;
 use crate::plot::{Axis, Chart, Line, Mark, Panel, Series, Style, Thinned};
 use crate::read::visit_trace;
 use crate::study::{Id, Key, Run, find};

@@ -2,9 +2,10 @@
 
 use super::axis::{Axis, Ruler};
 use super::drawing::{Drawing, Point};
+use super::legend;
 use super::marks::{Frame, Mark};
 use super::panel::{Panel, Placed, X_TITLE, Y_GUTTER};
-use super::{FULL_WIDTH, MARGIN, legend};
+use super::sizes::{FULL_WIDTH, MARGIN};
 
 /// Between panels that share their vertical axis.
 const GAP: f64 = 12.0;

@@ -1,8 +1,8 @@
 //! A table of shares, each on a shade of blue.
 
 use super::drawing::{Anchor, Drawing, Point, Shape, Text};
+use super::sizes::{FULL_WIDTH, MARGIN, SMALL_FONT, TINY_FONT};
 use super::style::{Colour, GREY};
-use super::{FULL_WIDTH, MARGIN, SMALL_FONT, TINY_FONT};
 use crate::text::{Label, widest};
 use crate::words::percent;
 

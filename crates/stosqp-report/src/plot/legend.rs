@@ -2,7 +2,7 @@
 
 use super::drawing::{Anchor, Drawing, MARKER_SIZE, Paint, Point, Shape, Text};
 use super::marks::{Mark, Series, swatch};
-use super::{FONT, MARGIN};
+use super::sizes::{FONT, MARGIN};
 use crate::text::widest;
 
 /// Long enough to show a dash on each side of the marker.

@@ -12,6 +12,7 @@ mod heat;
 mod legend;
 mod marks;
 mod panel;
+mod sizes;
 mod style;
 mod thin;
 
@@ -22,12 +23,6 @@ pub(crate) use export::{EXTENSIONS, Files, Picture, key_svg, marker_path};
 pub(crate) use heat::{HeatMap, Shade, shade_colour};
 pub(crate) use marks::{Datum, Line, Mark, Series};
 pub(crate) use panel::{Count, Panel};
+pub(crate) use sizes::FULL_WIDTH;
 pub(crate) use style::Style;
 pub(crate) use thin::Thinned;
-
-/// Seven inches: the full width of a two-column page.
-pub(crate) const FULL_WIDTH: f64 = 504.0;
-const MARGIN: f64 = 4.0;
-const FONT: f64 = 8.0;
-const SMALL_FONT: f64 = 7.0;
-const TINY_FONT: f64 = 6.0;

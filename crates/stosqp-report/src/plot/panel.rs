@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::axis::{Axis, Tick};
 use super::drawing::{Anchor, Drawing, Pen, Shape, Text, short};
 use super::marks::{Frame, Line, Mark, Series};
+use super::sizes::{FONT, SMALL_FONT, TINY_FONT};
 use super::style::{GREY, GRID, INK};
-use super::{FONT, SMALL_FONT, TINY_FONT};
 use crate::text::{Label, widest};
 
 /// The room for the ticks and the title of a vertical axis.

@@ -10,7 +10,7 @@ use stosqp_sheet::{Text, column_name};
 use super::grouped::DecimalMark;
 use super::names::Names;
 use super::sheet::{Column, Sheet, explain};
-use crate::Error;
+use crate::error::Error;
 use crate::study::{Id, folded, worst_if_unknown};
 
 /// What people write in place of a cost, besides an empty cell, `NA` and `inf`.

@@ -8,7 +8,7 @@ use stosqp_format::{FORMAT_VERSION, MANIFEST};
 use stosqp_sheet::Text;
 
 use super::sheet::explain;
-use crate::Error;
+use crate::error::Error;
 use crate::study::Manifest;
 
 /// The folder's manifest, if it has one.

@@ -17,8 +17,8 @@ pub use grouped::DecimalMark;
 pub(crate) use runs::SAMPLES;
 pub(crate) use traces::{visit_milestones, visit_trace};
 
-use crate::study::Source;
-use crate::{Error, Selection, Study};
+use crate::error::Error;
+use crate::study::{Selection, Source, Study};
 
 impl Study {
     /// Reads a results folder, or a `runs.csv` by itself.

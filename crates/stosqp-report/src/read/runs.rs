@@ -7,7 +7,7 @@ use stosqp_format::{DEFAULT_SETUP, FORMAT_1_RELEASE, status};
 
 use super::names::Names;
 use super::sheet::{Column, Sheet};
-use crate::Error;
+use crate::error::Error;
 use crate::study::{
     DEFAULT_MODEL, Ending, Id, Key, Labels, Multipliers, Run, Source, folded, round_level,
 };

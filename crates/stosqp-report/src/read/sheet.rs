@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use stosqp_format::spreadsheet_original;
 use stosqp_sheet::{Text, is_unknown};
 
+use crate::error::Error;
 use crate::words::list;
-use crate::{Error, spreadsheet_original};
 
 /// A column that is looked up once. One that the file lacks reads as empty.
 #[derive(Clone, Copy)]

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use stosqp_format::{Table, column};
 
 use super::sheet::{Column, Sheet};
-use crate::study::{Id, Key, Run, round_level};
-use crate::{Error, Study};
+use crate::error::Error;
+use crate::study::{Id, Key, Run, Study, round_level};
 
 /// Calls `visit` with the place in `wanted`, the iteration and the `names` columns of each row of a
 /// wanted run. `wanted` is sorted. The first column must be there; another that is not reads as NaN.

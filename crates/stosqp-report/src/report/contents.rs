@@ -1,7 +1,7 @@
 //! What the page and the LaTeX document both show.
 
 use super::{failures, verdict};
-use crate::Error;
+use crate::error::Error;
 use crate::figures::{self, COMPARISONS, Entry, OF_THE_PAPER, Scene};
 use crate::plot::Files;
 use crate::summary::by_solver;

@@ -7,51 +7,19 @@ mod page;
 mod repeat;
 mod verdict;
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use stosqp_format::{FIGURES, REPORT_PAGE};
 
+use crate::error::Error;
 use crate::figures::{self, COMPARISONS, OF_THE_PAPER, Scene};
 use crate::files;
+use crate::report_options::ReportOptions;
+use crate::study::Study;
 use crate::text::printable;
 use crate::view::View;
-use crate::{Cost, DEFAULT_TOLERANCE, Error, Protocol, Study};
 use contents::{Contents, Drawn};
-
-/// The choices of a [`Report`]. Start from the default and set fields.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ReportOptions {
-    /// Which runs count.
-    pub protocol: Protocol,
-    /// The final KKT residual up to which a run counts as solved.
-    pub tolerance: f64,
-    /// The profiles get a panel for each of these: by default all three.
-    pub costs: Vec<Cost>,
-    /// The setup on which the solvers are compared: by default `default`, or else the first.
-    pub setup: Option<String>,
-    /// Up to eight problems for the trajectories: by default the five most often solved.
-    pub problems: Vec<String>,
-    /// For each name that `stosqp-bench solve --solver` takes, its default settings, with the values
-    /// as JSON. The command that repeats a run of such a solver then spells out what differs, and
-    /// needs no config. By default there are none.
-    pub default_settings: BTreeMap<String, BTreeMap<String, String>>,
-}
-
-impl Default for ReportOptions {
-    fn default() -> Self {
-        Self {
-            protocol: Protocol::default(),
-            tolerance: DEFAULT_TOLERANCE,
-            costs: vec![Cost::Samples, Cost::Iterations, Cost::Time],
-            setup: None,
-            problems: Vec::new(),
-            default_settings: BTreeMap::new(),
-        }
-    }
-}
 
 /// A study's verdict, figures and tables.
 #[derive(Clone, Debug)]

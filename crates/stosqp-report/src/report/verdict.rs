@@ -1,11 +1,10 @@
 //! The answer in words: which solver won.
 
-use crate::Protocol;
 use crate::figures::Scene;
 use crate::stats::significance::sign_test;
 use crate::stats::{Sample, Share};
 use crate::study::Run;
-use crate::view::Cost;
+use crate::view::{Cost, Protocol};
 use crate::words::{count, exact, list, plural, rounded};
 
 /// The chance of naming a winner among solvers that are equal.

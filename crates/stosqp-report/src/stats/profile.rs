@@ -2,7 +2,7 @@
 //!
 //! `costs` has a row of `solvers` entries for each instance. A failure costs infinity.
 
-use super::Sample;
+use super::quantile::Sample;
 
 /// Each cost over the least of its row. Where all fail, all ratios are infinite.
 pub(crate) fn ratios(costs: &[f64], solvers: usize) -> Vec<f64> {

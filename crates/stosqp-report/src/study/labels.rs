@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::run::{Id, Run};
-use crate::Error;
+use crate::error::Error;
 use crate::words::list;
 
 /// The distinct texts and noise levels of a study, each list sorted.

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use stosqp_format::style::{STYLES, Style};
 
-use super::Study;
+use super::data::Study;
 use crate::text::Label;
 
 impl Study {

@@ -5,7 +5,7 @@
 
 use stosqp_format::column;
 
-use super::Study;
+use super::data::Study;
 use super::run::{Multipliers, Run};
 
 /// How to get traces and milestones that all use the same multipliers.

@@ -2,8 +2,6 @@
 
 use stosqp_format::status;
 
-use super::Weights;
-
 /// An index into one of the sorted lists of [`Labels`](super::Labels).
 pub(crate) type Id = u32;
 
@@ -154,4 +152,21 @@ pub(crate) fn distinct<T: Ord>(runs: &[Run], part: impl Fn(Key) -> T) -> Vec<T> 
     values.sort_unstable();
     values.dedup();
     values
+}
+
+/// What one sample of each kind costs in a run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Weights(pub(super) [f32; 6]);
+
+impl Default for Weights {
+    fn default() -> Self {
+        Self([1.0; 6])
+    }
+}
+
+impl Weights {
+    /// The cost of each kind of these `samples`.
+    pub fn apply(self, samples: [f64; 6]) -> [f64; 6] {
+        std::array::from_fn(|kind| f64::from(self.0[kind]) * samples[kind])
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::labels::{Labels, find, round_level};
 use super::run::{Id, Run};
-use crate::Error;
+use crate::error::Error;
 use crate::words::{exact, list};
 
 /// The runs to read. An empty list stands for all. Start from the default and set fields.

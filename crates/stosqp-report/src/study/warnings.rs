@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::data::Study;
 use super::labels::look_alikes;
 use super::run::{Id, Run, distinct, split};
-use super::{Source, Study};
+use super::source::Source;
 use crate::words::{count, list, plural};
 
 const MOST_NAMES: usize = 8;

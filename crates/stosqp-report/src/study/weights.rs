@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::{Run, SAMPLE_KINDS, Study};
+use super::data::Study;
+use super::run::{Run, SAMPLE_KINDS, Weights};
 use crate::words::list;
 
 /// The settings that hold the weights, in the order of [`SAMPLE_KINDS`].
@@ -14,23 +15,6 @@ const SETTINGS: [&str; 6] = [
     "weight_jacobian",
     "weight_constraint_hessian",
 ];
-
-/// What one sample of each kind costs in a run.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Weights([f32; 6]);
-
-impl Default for Weights {
-    fn default() -> Self {
-        Self([1.0; 6])
-    }
-}
-
-impl Weights {
-    /// The cost of each kind of these `samples`.
-    pub fn apply(self, samples: [f64; 6]) -> [f64; 6] {
-        std::array::from_fn(|kind| f64::from(self.0[kind]) * samples[kind])
-    }
-}
 
 impl Study {
     /// Gives each run the weights that its budget and its milestones were counted with.

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::tables::{least, ranked_section};
-use crate::Study;
 use crate::stats::Sample;
-use crate::study::Run;
+use crate::study::{Run, Study};
 use crate::table::{Cell, Section, Table};
 use crate::view::View;
 use crate::view::budgets::{Sweep, statistical_limit, sweeps};

@@ -1,11 +1,10 @@
 //! The summary for programs: CSV and JSON with the same fields.
 
 use serde_json::{Map, Value, json};
-use stosqp_format::{column, spreadsheet_safe, status};
+use stosqp_format::{FORMAT_VERSION, column, spreadsheet_safe, status};
 
-use super::Grouping;
 use super::group::{Claims, Group, THRESHOLDS};
-use crate::FORMAT_VERSION;
+use super::options::Grouping;
 use crate::read::SAMPLES;
 use crate::stats::Share;
 use crate::study::{Key, Study, split};

@@ -2,10 +2,9 @@
 
 use std::array;
 
-use crate::Protocol;
 use crate::stats::{Sample, Share};
 use crate::study::{Ending, Key, Run, worst_if_unknown};
-use crate::view::{View, claimed_tolerance};
+use crate::view::{Protocol, View, claimed_tolerance};
 
 /// The accuracies whose shares every summary gives.
 pub(crate) const THRESHOLDS: [f64; 3] = [1e-1, 1e-3, 1e-5];

@@ -4,48 +4,18 @@ mod budgets;
 mod data;
 mod group;
 mod means;
+mod options;
 mod problems;
 mod tables;
 mod tuning;
 
-use crate::table::{Document, Table};
+use crate::error::Error;
+use crate::study::Study;
+use crate::table::{Document, Format, Table};
 use crate::view::{Cost, View};
-use crate::{DEFAULT_TOLERANCE, Error, Format, Protocol, Study};
 
 pub(crate) use group::THRESHOLDS;
-
-/// What a row of a [`Summary`] stands for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Grouping {
-    /// A solver at a noise level, over all problems.
-    #[default]
-    Solver,
-    /// A problem.
-    Problem,
-}
-
-/// The choices of a [`Summary`]. Start from the default and set fields.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SummaryOptions {
-    /// What a row stands for.
-    pub by: Grouping,
-    /// Which runs count.
-    pub protocol: Protocol,
-    /// The final KKT residual up to which a run counts as solved.
-    pub tolerance: f64,
-}
-
-impl Default for SummaryOptions {
-    fn default() -> Self {
-        Self {
-            by: Grouping::default(),
-            protocol: Protocol::default(),
-            tolerance: DEFAULT_TOLERANCE,
-        }
-    }
-}
+pub use options::{Grouping, SummaryOptions};
 
 /// The shares of runs that reach each accuracy, how they ended, and what the solved ones cost.
 #[derive(Clone, Debug)]

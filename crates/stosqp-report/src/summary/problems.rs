@@ -1,10 +1,9 @@
 //! The tables that cover every problem, also those that some solver cannot take.
 
 use super::tables::section_name;
-use crate::Protocol;
 use crate::study::{Run, Study, distinct, split};
 use crate::table::{Cell, Section, Table, mark_best};
-use crate::view::{Tally, View, hardest_first};
+use crate::view::{Protocol, Tally, View, hardest_first};
 use crate::words::{count, exact};
 
 /// A row for each problem, the hardest first, and two columns for each solver.

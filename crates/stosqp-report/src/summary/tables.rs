@@ -1,11 +1,10 @@
 //! The tables with a row for each solver at each noise level.
 
 use super::group::{FEASIBLE, Group, THRESHOLDS};
-use crate::Protocol;
 use crate::stats::Share;
 use crate::study::{Run, SAMPLE_KINDS, Study, split};
 use crate::table::{Cell, Section, Table, mark_best};
-use crate::view::View;
+use crate::view::{Protocol, View};
 use crate::words::{count, exact, percent, rounded};
 
 /// A cell, and its score among the solvers at the same noise level. The least score is the best, and

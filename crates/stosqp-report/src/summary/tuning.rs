@@ -3,11 +3,10 @@
 use serde_json::{Value, json};
 
 use super::tables::{Entry, least, most, ranked_section, unranked};
-use crate::Protocol;
 use crate::stats::{Sample, Share};
 use crate::table::{Cell, Section, Table};
-use crate::view::View;
 use crate::view::tuning::{Choice, Outcome};
+use crate::view::{Protocol, View};
 use crate::words::{count, exact, rounded};
 
 fn solved(view: &View, outcome: &Outcome) -> Share {

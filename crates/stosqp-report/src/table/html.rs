@@ -1,6 +1,6 @@
 //! HTML.
 
-use super::{Cell, Table};
+use super::content::{Cell, Table};
 use crate::text::{escape_markup, with_code};
 
 impl Table {

@@ -1,6 +1,6 @@
 //! `booktabs` tables that plain pdfLaTeX compiles, whatever the labels hold.
 
-use super::{Cell, Document, Table};
+use super::content::{Cell, Document, Table};
 use crate::text::{escape_latex, latex_number, latex_prose, printable};
 use crate::words::wrap;
 

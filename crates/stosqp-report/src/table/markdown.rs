@@ -1,6 +1,6 @@
 //! GitHub's Markdown.
 
-use super::{Cell, Document, Table};
+use super::content::{Cell, Document, Table};
 use crate::text::printable;
 
 impl Document {

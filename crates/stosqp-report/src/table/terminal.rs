@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, Document, Table};
+use super::content::{Cell, Document, Table};
 use crate::text::printable;
 use crate::words::wrap;
 

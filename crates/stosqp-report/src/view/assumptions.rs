@@ -3,8 +3,7 @@
 use serde_json::Value;
 use stosqp_format::SAMPLED;
 
-use crate::Study;
-use crate::study::{Id, Multipliers, Run};
+use crate::study::{Id, Multipliers, Run, Study};
 
 /// A setting whose default favours the solvers, with a sentence for the default and for the other
 /// value. A manifest that lacks the setting is from before it existed, when the default held.

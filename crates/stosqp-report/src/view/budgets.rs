@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 use stosqp_format::DEFAULT_SETUP;
 
-use crate::Study;
 use crate::stats::Sample;
-use crate::study::{DEFAULT_MODEL, Id, Run, Settings, condition_name, split};
+use crate::study::{DEFAULT_MODEL, Id, Run, Settings, Study, condition_name, split};
 
 const BUDGET: &str = "max_samples";
 /// The limits that may grow with the budget without making another method of a solver.

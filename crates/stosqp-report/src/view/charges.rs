@@ -2,7 +2,8 @@
 
 use stosqp_format::Table;
 
-use super::{Protocol, View};
+use super::counted::View;
+use super::protocol::Protocol;
 use crate::read::visit_milestones;
 use crate::study::{Id, MEND_MEASURE, Run, Study};
 use crate::words::exact;

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::Study;
-use crate::study::{Id, Run, split};
+use crate::study::{Id, Run, Study, split};
 use crate::words::{count, list, plural};
 
 /// A study in which some solver cannot take some problem.

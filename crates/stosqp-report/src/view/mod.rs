@@ -3,6 +3,7 @@
 mod assumptions;
 pub(crate) mod budgets;
 mod charges;
+mod counted;
 mod coverage;
 mod protocol;
 mod tally;
@@ -13,29 +14,15 @@ use std::collections::BTreeSet;
 pub(crate) use assumptions::claimed_tolerance;
 pub use charges::Cost;
 pub(crate) use charges::{Charges, pipe_note};
+pub(crate) use counted::View;
 pub use protocol::Protocol;
 pub(crate) use tally::{Tally, hardest_first};
 
-use crate::error::check_tolerance;
-use crate::study::{Multipliers, Run};
+use crate::error::Error;
+use crate::study::{Multipliers, Run, Study};
+use crate::tolerance::check_tolerance;
 use crate::words::{exact, list, plural};
-use crate::{Error, Study};
 use coverage::Coverage;
-
-/// A study under a protocol and a tolerance.
-#[derive(Clone, Debug)]
-pub(crate) struct View<'a> {
-    /// Every run that was read.
-    pub source: &'a Study,
-    pub protocol: Protocol,
-    pub tolerance: f64,
-    /// The study without the runs of its tuning grids, if it has any. Only the tuning tables show those.
-    untuned: Option<Study>,
-    /// None if every solver can take every problem.
-    coverage: Option<Coverage>,
-    /// What the protocol makes of the comparable runs and of all, unless it counts them as they are.
-    selected: Option<[Study; 2]>,
-}
 
 impl<'a> View<'a> {
     pub fn new(source: &'a Study, protocol: Protocol, tolerance: f64) -> Result<Self, Error> {
@@ -46,31 +33,6 @@ impl<'a> View<'a> {
         let selected = protocol.apply(view.comparable()).zip(protocol.apply(view.untuned()));
         view.selected = selected.map(Into::into);
         Ok(view)
-    }
-
-    /// Every run but those that try a point of a tuning grid.
-    pub fn untuned(&self) -> &Study {
-        self.untuned.as_ref().unwrap_or(self.source)
-    }
-
-    /// The single runs on the problems that every solver can take.
-    pub fn comparable(&self) -> &Study {
-        self.coverage.as_ref().map_or(self.untuned(), |coverage| &coverage.comparable)
-    }
-
-    /// What the protocol counts of those. Whatever pools problems starts from here.
-    pub fn counted(&self) -> &Study {
-        self.selected.as_ref().map_or(self.comparable(), |[comparable, _]| comparable)
-    }
-
-    /// What the protocol counts of every problem, for whatever shows them one by one.
-    pub fn by_problem(&self) -> &Study {
-        self.selected.as_ref().map_or(self.untuned(), |[_, all]| all)
-    }
-
-    /// Whether a run belongs among those whose cost is reported.
-    pub fn admits(&self, run: &Run) -> bool {
-        self.protocol.admits(run, self.tolerance)
     }
 
     /// How the runs were done and how they are counted, a paragraph a topic.

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use stosqp_format::split_tuning_setup;
 
-use super::View;
-use crate::Study;
-use crate::study::{Id, Key, Run, split};
+use super::counted::View;
+use crate::study::{Id, Key, Run, Study, split};
 
 /// Residuals are clipped to this range in a geometric mean, so that neither one exact zero nor one
 /// runaway decides a choice.

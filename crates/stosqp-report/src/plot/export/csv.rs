@@ -2,7 +2,11 @@
 
 use stosqp_format::spreadsheet_safe;
 
-use crate::plot::{Axis, Chart, HeatMap, Line, Mark, Panel, Shade};
+use crate::plot::axis::Axis;
+use crate::plot::chart::Chart;
+use crate::plot::heat::{HeatMap, Shade};
+use crate::plot::marks::{Line, Mark};
+use crate::plot::panel::Panel;
 use crate::words::csv_text;
 
 /// A file leaves out the columns that it has nothing for, and the axes' if all panels share them.

@@ -7,8 +7,9 @@ mod svg;
 
 pub(crate) use svg::{key_svg, marker_path};
 
-use super::{Chart, HeatMap};
-use crate::Error;
+use super::chart::Chart;
+use super::heat::HeatMap;
+use crate::error::Error;
 
 /// The one description of a figure that every format is written from.
 pub(crate) enum Picture {

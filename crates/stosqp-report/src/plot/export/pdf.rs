@@ -8,9 +8,8 @@ use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 use subsetter::GlyphRemapper;
 use ttf_parser::GlyphId;
 
-use crate::Error;
-use crate::plot::Point;
-use crate::plot::drawing::{Anchor, Drawing, MARKER_EDGE, Paint, Pen, Shape, Text, short};
+use crate::error::Error;
+use crate::plot::drawing::{Anchor, Drawing, MARKER_EDGE, Paint, Pen, Point, Shape, Text, short};
 use crate::plot::style::{Colour, Marker, Outline, WHITE};
 use crate::text::font;
 

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use crate::plot::axis::{Ruler, Tick};
-use crate::plot::drawing::{Anchor, Drawing, MARKER_EDGE, Paint, Pen, Text, short};
-use crate::plot::heat::{Block, ROW, SEAM};
+use crate::plot::chart::Chart;
+use crate::plot::drawing::{Anchor, Drawing, MARKER_EDGE, Paint, Pen, Point, Text, short};
+use crate::plot::heat::{Block, HeatMap, ROW, SEAM, Shade, shade_colour};
 use crate::plot::panel::Placed;
+use crate::plot::sizes::{SMALL_FONT, TINY_FONT};
 use crate::plot::style::{Colour, GRID, INK, Marker, Outline, WHITE};
-use crate::plot::{Chart, HeatMap, Point, SMALL_FONT, Shade, TINY_FONT, shade_colour};
 use crate::text::Label;
 
 /// TeX reads a line into a buffer of limited size.

@@ -4,10 +4,11 @@
 use std::rc::Rc;
 
 use crate::plot::drawing::{
-    Anchor, Drawing, MARKER_EDGE, MARKER_SIZE, Paint, Pen, Shape, Text, short,
+    Anchor, Drawing, MARKER_EDGE, MARKER_SIZE, Paint, Pen, Point, Shape, Text, short,
 };
+use crate::plot::legend;
+use crate::plot::marks::{Line, Mark, Series};
 use crate::plot::style::{Marker, Outline, WHITE};
-use crate::plot::{Line, Mark, Point, Series, legend};
 use crate::text::escape_markup;
 
 /// The fonts that are about as wide as the one that the figure was laid out with.

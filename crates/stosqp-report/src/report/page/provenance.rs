@@ -2,8 +2,7 @@
 
 use serde_json::Value;
 
-use crate::Study;
-use crate::study::Source;
+use crate::study::{Source, Study};
 use crate::text::escape_markup;
 use crate::words::count;
 

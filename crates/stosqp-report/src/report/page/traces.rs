@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 use stosqp_format::{Table, column};
 
-use crate::Error;
+use crate::error::Error;
 use crate::figures::Scene;
 use crate::read::{SAMPLES, visit_trace};
 use crate::study::{DEFAULT_MODEL, Id, Key, MEND_MEASURE, Multipliers, Run, split};
