@@ -2,7 +2,6 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Mutex;
@@ -54,11 +53,4 @@ pub fn fill(folder: &Path, variant: &str, data: &str) {
     std::fs::create_dir_all(folder).unwrap();
     std::fs::copy(library(variant), folder.join(format!("{DLL_PREFIX}chain{DLL_SUFFIX}"))).unwrap();
     std::fs::write(folder.join("OUTSDIF.d"), data).unwrap();
-}
-
-/// Says that a test did nothing. This gets past the harness, which hides what `eprintln!` prints.
-pub fn skip(reason: impl std::fmt::Display) {
-    let thread = std::thread::current();
-    let line = format!("SKIPPED {}: {reason}\n", thread.name().unwrap_or("a test"));
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }

@@ -1,26 +1,25 @@
-//! Official CUTEst, on problems of our own. Each test is skipped where it is not installed.
+//! Official CUTEst, on problems of our own. These tests run with `--ignored`, and fail if it is missing.
 
 use cutest_sys::{Error, Files, Problem, Tool, Toolchain};
 use tempfile::TempDir;
 
-use crate::mock::skip;
-
 const RINGS: &str = include_str!("../fixtures/RINGS.SIF");
 const UNCONSTRAINED: &str = include_str!("../fixtures/NOISY.SIF");
 
-fn toolchain() -> Option<Toolchain> {
-    Toolchain::find().map_err(skip).ok()
+fn toolchain() -> Toolchain {
+    Toolchain::find().unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn compile(sif: &str, parameters: &[(&str, &str)]) -> Option<TempDir> {
+fn compile(sif: &str, parameters: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::Builder::new().prefix("it's a ").tempdir().unwrap();
-    toolchain()?.compile(sif, parameters, folder.path()).unwrap();
-    Some(folder)
+    toolchain().compile(sif, parameters, folder.path()).unwrap();
+    folder
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn several_parameters_reach_the_decoder() {
-    let Some(folder) = compile(RINGS, &[("N/2", "3"), ("TARGET", "-1.5")]) else { return };
+    let folder = compile(RINGS, &[("N/2", "3"), ("TARGET", "-1.5")]);
     let mut problem = Problem::open(&folder).unwrap();
     let description = problem.description().clone();
     assert_eq!((problem.n(), problem.m(), description.name.as_str()), (6, 6, "RINGS"));
@@ -32,12 +31,11 @@ fn several_parameters_reach_the_decoder() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn values_and_names_reach_the_decoder_whole() {
     for alpha in ["0.123456789", "1.234e-10", "0.12345678901", "1.2345678e-10"] {
         let parameters = [("ALPHA", alpha), ("N", "12"), ("N/2", "7")];
-        let Some(folder) = compile(include_str!("../fixtures/PARMN.SIF"), &parameters) else {
-            return;
-        };
+        let folder = compile(include_str!("../fixtures/PARMN.SIF"), &parameters);
         let (mut problem, mut c) = (Problem::open(&folder).unwrap(), [0.0; 3]);
         problem.constraints(&[1.0; 12], &mut c).unwrap();
         assert_eq!((problem.objective(&[1.0; 12]).unwrap(), c), (alpha.parse().unwrap(), [7.0; 3]));
@@ -45,8 +43,9 @@ fn values_and_names_reach_the_decoder_whole() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn products_and_hessians_match_differences_of_the_jacobian() {
-    let Some(folder) = compile(RINGS, &[]) else { return };
+    let folder = compile(RINGS, &[]);
     let mut problem = Problem::open(&folder).unwrap();
     let (x, vector, y) = ([0.3, -1.1, 0.8, 1.7], [1.0, -0.4, 2.0, 0.6], [0.5, 2.0, -1.0, 3.0]);
     let [ahead, behind] = [1e-6, -1e-6].map(|step| {
@@ -73,9 +72,10 @@ fn products_and_hessians_match_differences_of_the_jacobian() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn problems_open_and_close_on_many_threads_at_once() {
-    let Some(small) = compile(RINGS, &[]) else { return };
-    let large = compile(RINGS, &[("N/2", "20"), ("TARGET", "1")]).unwrap();
+    let small = compile(RINGS, &[]);
+    let large = compile(RINGS, &[("N/2", "20"), ("TARGET", "1")]);
     let check = |folder: &TempDir, n: usize, value: f64| {
         for _ in 0..25 {
             let [mut kept, closed] = [(); 2].map(|()| Problem::open(folder).unwrap());
@@ -92,17 +92,19 @@ fn problems_open_and_close_on_many_threads_at_once() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn a_problem_with_a_fortran_routine_and_no_constraints_works() {
     let quiet: Vec<_> = UNCONSTRAINED.lines().filter(|line| !line.contains(" line")).collect();
-    let Some(folder) = compile(&quiet.join("\n"), &[]) else { return };
+    let folder = compile(&quiet.join("\n"), &[]);
     let (mut problem, mut gradient) = (Problem::open(&folder).unwrap(), [0.0]);
     assert_eq!((problem.gradient(&[1.0], &mut gradient).unwrap(), gradient), (4.0, [-4.0]));
     assert_eq!(problem.objective_hessian(&[1.0]).unwrap().collect::<Vec<_>>(), [(0, 0, 2.0)]);
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn a_data_file_cut_at_any_line_is_refused() {
-    let Some(folder) = compile(RINGS, &[]) else { return };
+    let folder = compile(RINGS, &[]);
     let files = Files::in_folder(&folder).unwrap();
     let whole = std::fs::read_to_string(&files.data).unwrap();
     // The set-up does not read the last line.
@@ -113,8 +115,9 @@ fn a_data_file_cut_at_any_line_is_refused() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn a_tool_that_fails_is_named_and_quoted() {
-    let Some(toolchain) = toolchain() else { return };
+    let toolchain = toolchain();
     let folder = tempfile::tempdir().unwrap();
     for (sif, culprit, words) in [
         ("not SIF".to_owned(), Tool::Decoder, "NAME"),

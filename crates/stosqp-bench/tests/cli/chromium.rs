@@ -28,14 +28,11 @@ pub struct Chromium {
 }
 
 impl Chromium {
-    /// None, with a note, if there is no browser. `$STOSQP_BROWSER` names one that must work.
-    pub fn start(profile: &Path) -> Option<Self> {
+    /// Starts the browser that `$STOSQP_BROWSER` names, or else one on `PATH`. Panics if there is none.
+    pub fn start(profile: &Path) -> Self {
         let installed = || NAMES.iter().find_map(|name| which::which(name).ok());
-        let Some(program) = std::env::var_os("STOSQP_BROWSER").map(Into::into).or_else(installed)
-        else {
-            eprintln!("skipped: there is no Chromium, and $STOSQP_BROWSER is not set");
-            return None;
-        };
+        let program = std::env::var_os("STOSQP_BROWSER").map(Into::into).or_else(installed);
+        let program = program.expect("there is no Chromium: install it, or set $STOSQP_BROWSER");
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH]).args([&program, profile]);
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -51,7 +48,7 @@ impl Chromium {
         browser.session = Some(browser.call("Target.attachToTarget", attach)["sessionId"].take());
         browser.call("Runtime.enable", json!({}));
         browser.call("Network.enable", json!({}));
-        Some(browser)
+        browser
     }
 
     /// Panics if the call fails, or if the page's script throws meanwhile.

@@ -9,6 +9,7 @@ const OPEN: &str = "document.querySelector('dialog[open] h2')?.textContent";
 const LINES: &str = "document.querySelector('#charts .charts svg').querySelectorAll('g').length";
 
 #[test]
+#[ignore = "needs Chromium"]
 fn a_failure_is_explained_by_mouse_and_by_keyboard_on_any_screen() {
     let sandbox = Sandbox::with_config(
         r#"problems = ["HS22", "HS43", { name = "HS12", label = "</script><img src=x>" }]
@@ -16,7 +17,7 @@ fn a_failure_is_explained_by_mouse_and_by_keyboard_on_any_screen() {
         noise_levels = [1e-8, 1e-2]
         repeats = 3"#,
     );
-    let Some(mut browser) = Chromium::start(&sandbox.path("profile")) else { return };
+    let mut browser = Chromium::start(&sandbox.path("profile"));
     sandbox.call(&["run"]).exits(0);
     sandbox.call(&["report"]).exits(0);
     let address = format!("file://{}", sandbox.path("results/report.html").display());

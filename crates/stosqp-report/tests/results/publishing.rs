@@ -29,15 +29,13 @@ fn with_styles(rows: &[Row], styles: serde_json::Value) -> TempDir {
     folder
 }
 
-/// What a program prints, which must succeed. None, with a note, if it is not installed.
-fn output(folder: &Path, program: &str, arguments: &[&str]) -> Option<String> {
-    let Ok(output) = Command::new(program).args(arguments).current_dir(folder).output() else {
-        eprintln!("skipped: there is no {program}");
-        return None;
-    };
+/// What a program prints, which must be installed and must succeed.
+fn output(folder: &Path, program: &str, arguments: &[&str]) -> String {
+    let output = Command::new(program).args(arguments).current_dir(folder).output();
+    let output = output.unwrap_or_else(|error| panic!("cannot start {program}: {error}"));
     let text = String::from_utf8_lossy(&output.stdout).into_owned();
     assert!(output.status.success(), "{program}: {text}");
-    Some(text)
+    text
 }
 
 /// Labels that mean something to TeX, a name with mathematics, and a sweep over the budget.
@@ -53,7 +51,7 @@ fn awkward() -> TempDir {
 }
 
 #[test]
-fn the_document_compiles_whatever_the_labels_hold() {
+fn the_document_names_every_figure_and_table() {
     let folder = awkward();
     let document = text(&folder, "report.tex");
     for entry in ["figures", "tables"]
@@ -63,21 +61,27 @@ fn the_document_compiles_whatever_the_labels_hold() {
         let path = entry.unwrap().path().with_extension("");
         assert_has(&document, &[path.strip_prefix(&folder).unwrap().to_str().unwrap()]);
     }
-    let flags = ["-interaction=nonstopmode", "-halt-on-error", "-draftmode", "report.tex"];
-    if output(folder.path(), "kpsewhich", &["--version"]).is_some() {
-        let log = output(folder.path(), "pdflatex", &flags).unwrap();
-        assert!(!log.contains("Overfull") && !log.contains("multiply defined"), "{log}");
-    }
 }
 
 #[test]
-fn a_pdf_embeds_its_font_and_its_text_can_be_read_back() {
+#[ignore = "needs pdflatex, with pgfplots, booktabs and lmodern"]
+fn the_document_compiles_whatever_the_labels_hold() {
+    let flags = ["-interaction=nonstopmode", "-halt-on-error", "-draftmode", "report.tex"];
+    let log = output(awkward().path(), "pdflatex", &flags);
+    assert!(!log.contains("Overfull") && !log.contains("multiply defined"), "{log}");
+}
+
+#[test]
+fn a_pdf_embeds_its_font() {
     let folder = awkward();
     let pdf = fs::read(folder.path().join("figures/solved.pdf")).unwrap();
     assert_has(&String::from_utf8_lossy(&pdf), &["%PDF-1.4", "/FontFile2", "/ToUnicode"]);
-    let Some(words) = output(folder.path(), "pdftotext", &["figures/solved.pdf", "-"]) else {
-        return;
-    };
+}
+
+#[test]
+#[ignore = "needs pdftotext, from Poppler"]
+fn the_text_of_a_pdf_can_be_read_back() {
+    let words = output(awkward().path(), "pdftotext", &["figures/solved.pdf", "-"]);
     assert_has(&words, &[AWKWARD[0], AWKWARD[1], "[κ] \"[U+6F22]\"", "β", "KKT residual ≤"]);
 }
 

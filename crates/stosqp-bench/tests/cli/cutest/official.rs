@@ -1,21 +1,20 @@
-//! The binary on official CUTEst. Each test is skipped where that is not installed.
+//! The binary on official CUTEst. These tests run with `--ignored`, and fail if it is missing.
 
 use std::path::PathBuf;
 
 use serde_json::Value;
 
-use super::mock::skip;
 use crate::support::{Ended, Sandbox};
 
 const NOISY: &str = include_str!("../../../../../cutest-sys/tests/fixtures/NOISY.SIF");
 const RINGS: &str = include_str!("../../../../../cutest-sys/tests/fixtures/RINGS.SIF");
 
-fn sandbox() -> Option<Sandbox> {
-    cutest_sys::Toolchain::find().map_err(skip).ok()?;
+fn sandbox() -> Sandbox {
+    cutest_sys::Toolchain::find().unwrap_or_else(|error| panic!("{error}"));
     let sandbox = Sandbox::new();
     sandbox.write("NOISY.SIF", NOISY);
     sandbox.write("RINGS.SIF", RINGS);
-    Some(sandbox)
+    sandbox
 }
 
 fn call(sandbox: &Sandbox, args: &[&str]) -> Ended {
@@ -23,8 +22,9 @@ fn call(sandbox: &Sandbox, args: &[&str]) -> Ended {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn fortran_prints_to_standard_error_even_as_it_stops() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     let eval = ["eval", "NOISY.SIF", "--source", "cutest", "--json"];
     assert_eq!(call(&sandbox, &eval).exits(0).says(&["a line from Fortran"]).json()["f"], 4.0);
     sandbox.write("far.json", r#"{"x": [200]}"#);
@@ -33,8 +33,9 @@ fn fortran_prints_to_standard_error_even_as_it_stops() {
 }
 
 #[test]
+#[ignore = "needs official CUTEst"]
 fn a_study_survives_a_stop_and_is_the_same_on_any_number_of_cores() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     let config = "problems = [
             { name = 'NOISY.SIF', source = 'cutest', params = { EDGE = 2 } },
             { name = 'NOISY.SIF', source = 'cutest' },
@@ -68,13 +69,14 @@ fn dense(value: &Value) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "needs official CUTEst, and HS88.SIF to HS92.SIF in $MASTSIF"]
 fn hs88_to_hs92_agree_with_the_built_in_problems() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     let collection =
         std::env::var_os("MASTSIF").and_then(|path| PathBuf::from(path).canonicalize().ok());
-    let Some(collection) = collection.filter(|folder| folder.join("HS88.SIF").exists()) else {
-        return skip("$MASTSIF has no HS88.SIF");
-    };
+    let collection = collection
+        .filter(|folder| folder.join("HS88.SIF").exists())
+        .expect("$MASTSIF must name a folder with HS88.SIF");
     for n in 2..=6 {
         let (name, x) = (format!("HS{}", 86 + n), &[0.9, -0.4, 0.3, 0.6, -0.2, 0.1][..n]);
         sandbox.write("at.json", format!(r#"{{"x": {x:?}, "y": [1.5]}}"#));

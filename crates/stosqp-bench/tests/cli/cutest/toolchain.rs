@@ -180,13 +180,13 @@ fn doctor_names_what_it_finds_and_tries_it_out() {
 }
 
 #[test]
+#[ignore = "needs a machine without CUTEst in a usual prefix, such as /usr/local"]
 fn a_missing_tool_is_named_with_its_remedy() {
     let tools = Installed::new();
     std::fs::remove_file(tools.0.path("cutest/lib/libcutest_double.a")).unwrap();
     let report = tools.call(&["doctor", "--verbose"]).stdout;
-    if report.lines().any(|line| line.starts_with("ok") && line.contains("libcutest")) {
-        return mock::skip("CUTEst is installed in a usual prefix, so it cannot be hidden");
-    }
+    let found = report.lines().any(|line| line.starts_with("ok") && line.contains("libcutest"));
+    assert!(!found, "CUTEst is installed in a usual prefix, so it cannot be hidden: {report}");
     assert!(report.contains("not at cutest/lib/libcutest_double.a"), "{report}");
     for args in [&["compile", "CHAIN.SIF"][..], &["solve", "CHAIN.SIF", "--source", "cutest"]] {
         tools.call(args).exits(2).says(&["libcutest_double.a is not found", "$CUTEST"]);
