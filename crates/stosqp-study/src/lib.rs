@@ -25,6 +25,7 @@ pub mod catalog;
 mod choice;
 mod config;
 mod error;
+mod evaluation;
 mod execute;
 mod monitor;
 mod plan;
@@ -57,6 +58,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub mod internal {
     pub use crate::config::default_settings;
     pub use crate::error::abort_run;
+    pub use crate::evaluation::Evaluation;
     pub use crate::execute::serve_own;
     pub use crate::sources::python::set_python_loader;
     pub use crate::store::lock;

@@ -6,17 +6,12 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
-use serde::{Deserialize, Serialize};
-use stosqp::SparseSymmetric;
-use stosqp_study::Evaluators;
-use stosqp_study::internal::{read_text, unknown};
+use serde::Deserialize;
+use stosqp_study::internal::{Evaluation, read_text, unknown};
 
 use super::problem_args::ProblemArgs;
 use crate::invocation::{Invocation, needs_shield};
 use crate::output;
-
-/// The most entries that group functions of long sums may bring into a Hessian that is listed.
-const DENSE_ENTRIES: usize = 20_000_000;
 
 /// Print a problem's data, and its values and derivatives at a point
 #[derive(clap::Args)]
@@ -40,27 +35,6 @@ struct At {
     others: BTreeMap<String, serde_json::Value>,
 }
 
-type Triplet = (usize, usize, f64);
-
-/// serde_json writes a number that is not finite as `null`.
-#[derive(Serialize)]
-struct Evaluation {
-    n: usize,
-    m: usize,
-    x0: Vec<f64>,
-    y0: Vec<f64>,
-    x_lower: Vec<f64>,
-    x_upper: Vec<f64>,
-    c_lower: Vec<f64>,
-    c_upper: Vec<f64>,
-    f: f64,
-    gradient: Vec<f64>,
-    c: Vec<f64>,
-    jacobian: Vec<Triplet>,
-    /// `None` if it has too many entries to list.
-    hessian: Option<Vec<Triplet>>,
-}
-
 pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
     let problem = args.problem.open_to_evaluate()?;
     if needs_shield(&problem) {
@@ -72,12 +46,12 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     if let Some(path) = &args.at {
         read_point(path, &mut x, &mut y)?;
     }
-    let evaluation = evaluate(&mut evaluators, &x, &y);
+    let evaluation = Evaluation::new(&mut evaluators, &x, &y);
     if args.json {
         if evaluation.hessian.is_none() {
             output::warn("the Hessian has too many entries to list, and is given as null");
         }
-        output::print(serde_json::to_string(&evaluation)? + "\n")?;
+        output::print(evaluation.json()? + "\n")?;
     } else {
         output::print(describe(problem.label(), &evaluation, &x)?)?;
     }
@@ -104,63 +78,6 @@ pub fn read_point(path: &Path, x: &mut Vec<f64>, y: &mut Vec<f64>) -> anyhow::Re
         *target = given;
     }
     Ok(())
-}
-
-/// The lower triangle of the Lagrangian's Hessian, unless it is too dense to hold.
-fn hessian(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Option<Vec<Triplet>> {
-    let Evaluators { constraints, objective, .. } = evaluators;
-    let triangle = |size: usize| size * (size + 1) / 2;
-    if triangle(x.len()) > DENSE_ENTRIES {
-        let mut matrix = SparseSymmetric::zeros(x.len());
-        matrix.assemble(|parts| {
-            objective.hessian_parts(x, parts);
-            constraints.hessian_parts(x, y, parts);
-        });
-        let dense = matrix.outer_products().map(|outer| triangle(outer.columns.len()));
-        if dense.sum::<usize>() > DENSE_ENTRIES {
-            return None;
-        }
-    }
-    let mut hessian = BTreeMap::new();
-    let mut add = |i: usize, j: usize, value: f64| {
-        *hessian.entry((i.max(j), i.min(j))).or_insert(0.0) += value
-    };
-    objective.hessian(x, &mut add);
-    constraints.hessian(x, y, &mut add);
-    Some(hessian.into_iter().map(|((i, j), value)| (i, j, value)).collect())
-}
-
-fn evaluate(evaluators: &mut Evaluators, x: &[f64], y: &[f64]) -> Evaluation {
-    let hessian = hessian(evaluators, x, y);
-    let Evaluators { constraints, objective, .. } = evaluators;
-    let statement = constraints.statement().clone();
-    let (n, m) = (statement.n(), statement.m());
-    let (mut gradient, mut c) = (vec![0.0; n], vec![0.0; m]);
-    let mut entries = vec![0.0; statement.jacobian.entry_count()];
-    let f = objective.value(x);
-    objective.gradient(x, &mut gradient);
-    constraints.values(x, &mut c);
-    constraints.jacobian(x, &mut entries);
-    Evaluation {
-        n,
-        m,
-        jacobian: statement
-            .jacobian
-            .entries()
-            .zip(entries)
-            .map(|((i, j), value)| (i, j, value))
-            .collect(),
-        hessian,
-        x0: statement.x0,
-        y0: statement.y0,
-        x_lower: statement.x_lower,
-        x_upper: statement.x_upper,
-        c_lower: statement.c_lower,
-        c_upper: statement.c_upper,
-        f,
-        gradient,
-        c,
-    }
 }
 
 fn describe(label: &str, evaluation: &Evaluation, x: &[f64]) -> anyhow::Result<String> {
