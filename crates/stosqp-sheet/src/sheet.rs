@@ -86,13 +86,11 @@ impl Sheet {
     }
 
     /// A cell's text without the spaces around it, or what is wrong with it.
-    #[inline]
     pub fn text(&self, column: usize) -> Result<&str, String> {
         trimmed(self.bytes(column))
     }
 
     /// A cell's number, or what is wrong with it. It is NaN if it is unknown or not finite.
-    #[inline]
     pub fn number(&mut self, column: usize) -> Result<f64, String> {
         let text = trimmed(self.row.get(column).unwrap_or_default())?;
         let parsed = self.numbers.parse(text.trim_start_matches('\''));
@@ -110,7 +108,7 @@ impl Sheet {
     }
 }
 
-#[inline]
+// This and its callers are not `#[inline]`, so that a crate that is optimised for size still reads fast.
 fn trimmed(bytes: &[u8]) -> Result<&str, String> {
     str::from_utf8(bytes).map(str::trim).map_err(|_| not_utf8(bytes))
 }
