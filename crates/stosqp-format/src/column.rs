@@ -50,6 +50,8 @@ pub const REASON: &str = "reason";
 pub const VERSION: &str = "version";
 /// The size of the fixed batch, for a solver that took estimates of sampled constraints for exact.
 pub const CONSTRAINT_BATCH: &str = "constraint_batch";
+/// The kind of step that the solver took, if it has more than one.
+pub const STEPS: &str = "steps";
 /// An iteration's number, from 1. In a milestone, 0 is the start.
 pub const ITERATION: &str = "iteration";
 /// The solver's own estimate of the residual.

@@ -25,7 +25,7 @@ pub use table::{Column, Table};
 pub use tuning::{split_tuning_setup, tuning_setup};
 
 /// The newest format. All earlier ones, from 1, can be read.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 /// The only release that wrote format 1, whose rows do not name their version.
 pub const FORMAT_1_RELEASE: &str = "0.1.0";

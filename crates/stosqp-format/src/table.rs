@@ -80,6 +80,7 @@ impl Table {
                 (2, NO_SAMPLES, &CONSTRAINT_SAMPLES),
                 (2, FORMAT_1_RELEASE, &[VERSION]),
                 (2, "", &[CONSTRAINT_BATCH]),
+                (3, "", &[STEPS]),
             ],
             Self::Kkt => &[
                 (1, "", &KEY),

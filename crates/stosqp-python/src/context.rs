@@ -16,7 +16,7 @@ use stosqp_study::Launch;
 use stosqp_study::internal::unknown;
 
 use crate::buffers::{Buffer, check_size, floats, of_statement};
-use crate::door::Door;
+use crate::dispatcher::Dispatcher;
 use crate::errors::{Payload, invalid};
 use crate::mean::{Mean, Sparse, finite_or_nan};
 
@@ -156,7 +156,7 @@ impl Context {
 
 /// One run of a Python function.
 pub struct Function {
-    door: Door,
+    dispatcher: Dispatcher,
     /// Takes the context and the start of the run, and gives a status and an answer.
     drive: Arc<Py<PyAny>>,
     seed: u64,
@@ -165,9 +165,9 @@ pub struct Function {
 }
 
 impl Function {
-    pub fn new(door: Door, drive: Arc<Py<PyAny>>, launch: &Launch<'_>) -> Self {
+    pub fn new(dispatcher: Dispatcher, drive: Arc<Py<PyAny>>, launch: &Launch<'_>) -> Self {
         let options = launch.options.clone().into();
-        Self { door, drive, seed: launch.seed, options, answer: None }
+        Self { dispatcher, drive, seed: launch.seed, options, answer: None }
     }
 
     /// Lends the context to the function. It gives the run's state, and the function's own account.
@@ -205,7 +205,7 @@ impl Function {
 
 impl Method for Function {
     fn solve(&mut self, context: &mut stosqp::Context<'_>) -> Result<(), Ending> {
-        let (state, claim, answer) = self.door.call(|py| self.lend(py, context));
+        let (state, claim, answer) = self.dispatcher.call(|py| self.lend(py, context));
         let (ending, takes_answer) = match state {
             State::Ended(ending) => {
                 let limits = [Status::Budget, Status::SampleBudget, Status::TimeLimit];

@@ -6,7 +6,7 @@
 
 mod buffers;
 mod context;
-mod door;
+mod dispatcher;
 mod errors;
 mod mean;
 mod minimize;

@@ -12,7 +12,7 @@ use stosqp::{Iteration, Run, Solution, Solver};
 use stosqp_study::internal::unknown;
 
 use crate::buffers::of_floats;
-use crate::door::{Door, in_background};
+use crate::dispatcher::{Dispatcher, in_background};
 use crate::errors::invalid;
 use crate::model::Model;
 
@@ -33,16 +33,16 @@ pub fn minimize<'py>(
     observe: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let solver = solver(method, serde_json::from_str(settings).map_err(invalid)?)?;
-    let (py, model) = (model.py(), Model::new(model, Door::DIRECT)?);
+    let (py, model) = (model.py(), Model::new(model, Dispatcher::DIRECT)?);
     let interrupt: &'static AtomicBool = Box::leak(Box::default());
-    let solution = in_background(py, move |door| {
-        let mut model = model.through(door.clone());
+    let solution = in_background(py, move |dispatcher| {
+        let mut model = model.through(dispatcher.clone());
         let (mut oracle, mut constraint_oracle) = (model.sampler(seed), model.sampler(seed));
         let x = RefCell::new(Vec::new());
         let mut keep = |point: &[f64]| point.clone_into(&mut x.borrow_mut());
         let mut tell = |step: &Iteration| {
             // A call on each iteration also shows whether the caller still waits.
-            let stops = door.call(|py| {
+            let stops = dispatcher.call(|py| {
                 let Some(observe) = &observe else { return Ok(false) };
                 let x = of_floats(py, &x.borrow())?;
                 observe.call1(py, (step.number, x, step.kkt_estimate))?.extract(py)
@@ -92,6 +92,7 @@ fn describe<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, Py
     }
     fields.set_item("status", solution.status.name())?;
     fields.set_item("reason", &*solution.reason)?;
+    fields.set_item("steps", solution.steps)?;
     fields.set_item("iterations", solution.iterations)?;
     fields.set_item("objective", solution.objective)?;
     fields.set_item("infeasibility", solution.infeasibility)?;

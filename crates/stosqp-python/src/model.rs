@@ -1,5 +1,6 @@
 //! A problem that is written in Python, behind the library's traits. `_model.py` is the other side.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -8,14 +9,15 @@ use stosqp::{
     Accuracy, Batch, ConstraintOracle, Constraints, HessianSink, Objective, Oracle, Pattern,
     SparseSymmetric, Statement, Symmetric,
 };
+use stosqp_core::sampled::BatchRule;
 
 use crate::buffers::{floats, indices, of_floats};
-use crate::door::Door;
+use crate::dispatcher::Dispatcher;
 
 /// The exact functions of a problem.
 #[derive(Clone)]
 pub struct Model {
-    door: Door,
+    dispatcher: Dispatcher,
     object: Arc<Py<PyAny>>,
     facts: Arc<Facts>,
 }
@@ -32,38 +34,28 @@ struct Reply {
     values: Vec<f64>,
     rows: Vec<usize>,
     columns: Vec<usize>,
-    accuracy: Accuracy,
 }
 
 impl Reply {
     fn read(reply: &Bound<'_, PyAny>) -> PyResult<Self> {
         type Bytes = PyBackedBytes;
-        let (values, rows, columns, samples, variance): (Bytes, Bytes, Bytes, _, _) =
-            reply.extract()?;
-        let accuracy = Accuracy::new(samples, variance);
-        Ok(Self {
-            values: floats(&values),
-            rows: indices(&rows),
-            columns: indices(&columns),
-            accuracy,
-        })
+        let (values, rows, columns): (Bytes, Bytes, Bytes) = reply.extract()?;
+        Ok(Self { values: floats(&values), rows: indices(&rows), columns: indices(&columns) })
     }
 
-    fn write(self, vector: &mut [f64]) -> Accuracy {
+    fn write(self, vector: &mut [f64]) {
         vector.copy_from_slice(&self.values);
-        self.accuracy
     }
 
-    fn give(self, add: &mut HessianSink<'_>) -> Accuracy {
+    fn give(self, add: &mut HessianSink<'_>) {
         for ((row, column), value) in self.rows.into_iter().zip(self.columns).zip(self.values) {
             add(row, column, value);
         }
-        self.accuracy
     }
 }
 
 impl Model {
-    pub fn new(object: &Bound<'_, PyAny>, door: Door) -> PyResult<Self> {
+    pub fn new(object: &Bound<'_, PyAny>, dispatcher: Dispatcher) -> PyResult<Self> {
         let [x0, x_lower, x_upper, c_lower, c_upper, starts, columns]: [PyBackedBytes; 7] =
             object.call_method0("statement")?.extract()?;
         let (starts, columns) = (indices(&starts), indices(&columns));
@@ -77,12 +69,12 @@ impl Model {
             largest_batch: object.getattr("largest_batch")?.extract()?,
             has_sparse_hessian: object.getattr("has_sparse_hessian")?.extract()?,
         };
-        Ok(Self { door, object: Arc::new(object.clone().unbind()), facts: Arc::new(facts) })
+        Ok(Self { dispatcher, object: Arc::new(object.clone().unbind()), facts: Arc::new(facts) })
     }
 
-    /// The same problem, reached through another door.
-    pub fn through(&self, door: Door) -> Self {
-        Self { door, ..self.clone() }
+    /// The same problem, reached through another dispatcher.
+    pub fn through(&self, dispatcher: Dispatcher) -> Self {
+        Self { dispatcher, ..self.clone() }
     }
 
     pub fn has_sampled_constraints(&self) -> bool {
@@ -91,12 +83,12 @@ impl Model {
 
     /// The samples of one run.
     pub fn sampler(&self, seed: u64) -> Sampler {
-        let object = self.door.call(|py| self.object.call_method1(py, "sampler", (seed,)));
-        Sampler { model: self.clone(), object }
+        let object = self.dispatcher.call(|py| self.object.call_method1(py, "sampler", (seed,)));
+        Sampler { model: self.clone(), object, rules: HashMap::new() }
     }
 
     fn evaluate(&self, kind: &str, x: &[f64], y: &[f64]) -> Reply {
-        self.door.call(|py| {
+        self.dispatcher.call(|py| {
             let arguments = (kind, of_floats(py, x)?, of_floats(py, y)?);
             Reply::read(&self.object.bind(py).call_method1("evaluate", arguments)?)
         })
@@ -150,15 +142,34 @@ impl Constraints for Model {
 pub struct Sampler {
     model: Model,
     object: Py<PyAny>,
+    /// For each kind of request.
+    rules: HashMap<&'static str, BatchRule>,
 }
 
 impl Sampler {
-    fn estimate(&self, kind: &str, x: &[f64], y: &[f64], batch: Batch) -> Reply {
-        self.model.door.call(|py| {
-            let (x, y) = (of_floats(py, x)?, of_floats(py, y)?);
-            let arguments = (kind, x, y, batch.size, batch.paired, batch.limit);
-            Reply::read(&self.object.bind(py).call_method1("estimate", arguments)?)
-        })
+    /// Has Python draw a batch by the library's rule, and shows its mean to `read`.
+    fn estimate(
+        &mut self,
+        kind: &'static str,
+        (x, y): (&[f64], &[f64]),
+        batch: Batch,
+        read: impl FnOnce(Reply),
+    ) -> Accuracy {
+        let (rule, largest) = (self.rules.entry(kind).or_default(), self.model.facts.largest_batch);
+        let (reply, accuracy) = self.model.dispatcher.call(|py| {
+            let arguments = (kind, of_floats(py, x)?, of_floats(py, y)?, batch.paired);
+            let samples = self.object.bind(py).call_method1("batch", arguments)?;
+            let mut raised = Ok(());
+            let accuracy = rule.draw(batch, largest as u64, |size| {
+                let variance =
+                    samples.call_method1("grow_to", (size,)).and_then(|own| own.extract());
+                variance.map_err(|error| raised = Err(error)).ok()?
+            });
+            raised?;
+            Ok((Reply::read(&samples.call_method0("mean")?)?, accuracy))
+        });
+        read(reply);
+        accuracy
     }
 }
 
@@ -168,17 +179,17 @@ impl Oracle for Sampler {
     }
 
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
-        let reply = self.estimate("value", x, &[], batch);
-        (reply.values[0], reply.accuracy)
+        let mut value = [f64::NAN];
+        let accuracy = self.estimate("value", (x, &[]), batch, |mean| mean.write(&mut value));
+        (value[0], accuracy)
     }
 
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
-        self.estimate("gradient", x, &[], batch).write(gradient)
+        self.estimate("gradient", (x, &[]), batch, |mean| mean.write(gradient))
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
-        hessian.lower_mut().fill(0.0);
-        self.estimate("hessian", x, &[], batch).give(&mut |i, j, value| hessian.add(i, j, value))
+        self.estimate("hessian", (x, &[]), batch, |mean| hessian.collect(|add| mean.give(add)))
     }
 
     fn has_sparse_hessian(&self, _variables: usize) -> bool {
@@ -191,10 +202,9 @@ impl Oracle for Sampler {
         batch: Batch,
         hessian: &mut SparseSymmetric,
     ) -> Accuracy {
-        let reply = self.estimate("hessian", x, &[], batch);
-        let accuracy = reply.accuracy;
-        hessian.assemble(|parts| _ = reply.give(&mut |i, j, value| parts.add(i, j, value)));
-        accuracy
+        self.estimate("hessian", (x, &[]), batch, |mean| {
+            hessian.assemble(|parts| mean.give(&mut |i, j, value| parts.add(i, j, value)));
+        })
     }
 }
 
@@ -212,11 +222,11 @@ impl ConstraintOracle for Sampler {
     }
 
     fn values(&mut self, x: &[f64], batch: Batch, values: &mut [f64]) -> Accuracy {
-        self.estimate("constraints", x, &[], batch).write(values)
+        self.estimate("constraints", (x, &[]), batch, |mean| mean.write(values))
     }
 
     fn jacobian(&mut self, x: &[f64], batch: Batch, entries: &mut [f64]) -> Accuracy {
-        self.estimate("jacobian", x, &[], batch).write(entries)
+        self.estimate("jacobian", (x, &[]), batch, |mean| mean.write(entries))
     }
 
     fn hessian(
@@ -226,6 +236,6 @@ impl ConstraintOracle for Sampler {
         batch: Batch,
         add: &mut HessianSink<'_>,
     ) -> Accuracy {
-        self.estimate("constraint_hessian", x, y, batch).give(add)
+        self.estimate("constraint_hessian", (x, y), batch, |mean| mean.give(add))
     }
 }

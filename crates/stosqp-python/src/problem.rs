@@ -14,21 +14,21 @@ use crate::buffers::{
     Buffer, Triplets, check_size, floats, of_entries, of_floats, of_indices, of_statement,
     written_out,
 };
-use crate::door::{Listener, in_background, with_own_pool};
+use crate::dispatcher::{Listener, in_background, with_own_pool};
 use crate::errors::{guarded, invalid, of_study};
 
 /// Functions that are made for one thread, which Python's threads use in turn.
-struct Turns<T>(Mutex<T>);
+struct Locked<T>(Mutex<T>);
 
 // SAFETY: a set of evaluators shares its unsynchronised state only within itself, and is tied to
 // no thread. The lock covers the whole set.
 #[allow(unsafe_code)]
-unsafe impl<T> Send for Turns<T> {}
+unsafe impl<T> Send for Locked<T> {}
 // SAFETY: as above.
 #[allow(unsafe_code)]
-unsafe impl<T> Sync for Turns<T> {}
+unsafe impl<T> Sync for Locked<T> {}
 
-impl<T> Turns<T> {
+impl<T> Locked<T> {
     fn with<R>(&self, call: impl FnOnce(&mut T) -> R) -> PyResult<R> {
         guarded(|| Ok(call(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))))
     }
@@ -56,9 +56,9 @@ fn checked(name: &str, bytes: &[u8], length: usize) -> PyResult<Vec<f64>> {
 #[pyclass(frozen, module = "stosqp._core")]
 pub struct Problem {
     problem: stosqp_study::Problem,
-    evaluators: Turns<Evaluators>,
+    evaluators: Locked<Evaluators>,
     /// The last Hessian, whose pattern the next one reuses.
-    hessian: Turns<Option<SparseSymmetric>>,
+    hessian: Locked<Option<SparseSymmetric>>,
     n: usize,
     m: usize,
 }
@@ -77,13 +77,13 @@ impl Problem {
         request.source = source.map(|source| choice("source", source)).transpose()?;
         request.params.extend(params);
         request.only_evaluated = true;
-        let problem = in_background(py, |door| {
-            request.open(&Listener { door, progress: None }).map_err(of_study)
+        let problem = in_background(py, |dispatcher| {
+            request.open(&Listener { dispatcher, progress: None }).map_err(of_study)
         })?;
         let evaluators = guarded(|| problem.evaluators().map_err(of_study))?;
         let statement = evaluators.constraints.statement();
         let (n, m) = (statement.n(), statement.m());
-        let (evaluators, hessian) = (Turns(Mutex::new(evaluators)), Turns(Mutex::new(None)));
+        let (evaluators, hessian) = (Locked(Mutex::new(evaluators)), Locked(Mutex::new(None)));
         Ok(Self { problem, evaluators, hessian, n, m })
     }
 
@@ -164,7 +164,7 @@ impl Problem {
         (run.noise_model, run.noise_level, run.seed) = (choice("noise model", model)?, level, seed);
         let exact = Exact(guarded(|| self.problem.evaluators().map_err(of_study))?.objective);
         let oracle = run.noisy(exact).map_err(invalid)?;
-        Ok(Noisy { oracle: Turns(Mutex::new(oracle)), n: self.n })
+        Ok(Noisy { oracle: Locked(Mutex::new(oracle)), n: self.n })
     }
 }
 
@@ -217,7 +217,7 @@ impl Objective for Exact {
 /// A problem's objective under noise. Each estimate comes with its samples and their variance.
 #[pyclass(frozen, module = "stosqp._core")]
 pub struct Noisy {
-    oracle: Turns<stosqp::Noisy<Exact>>,
+    oracle: Locked<stosqp::Noisy<Exact>>,
     n: usize,
 }
 
@@ -267,8 +267,8 @@ pub fn catalog(py: Python<'_>, filters: &str, sif_dir: Option<PathBuf>) -> PyRes
             .map_err(|error| invalid(format!("the filter `{key}`: {error}")))?;
     }
     let (filter, sif_dir) = (read(filters).map_err(invalid)?, library::sif_dir(sif_dir));
-    in_background(py, move |door| {
-        let listener = Listener { door, progress: None };
+    in_background(py, move |dispatcher| {
+        let listener = Listener { dispatcher, progress: None };
         let entries = with_own_pool(|| library::entries(&filter, sif_dir.as_deref(), &listener))?;
         serde_json::to_string(&entries.map_err(of_study)?).map_err(invalid)
     })

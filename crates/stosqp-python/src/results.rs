@@ -8,12 +8,12 @@ use stosqp_report::{
 };
 use stosqp_study::Monitor;
 
-use crate::door::{Door, Listener, in_background};
+use crate::dispatcher::{Dispatcher, Listener, in_background};
 use crate::errors::of_report;
 
-fn read(folder: &Path, door: Door) -> PyResult<Study> {
+fn read(folder: &Path, dispatcher: Dispatcher) -> PyResult<Study> {
     let (study, listener) =
-        (Study::read(folder).map_err(of_report)?, Listener { door, progress: None });
+        (Study::read(folder).map_err(of_report)?, Listener { dispatcher, progress: None });
     study.warnings().iter().for_each(|warning| listener.warning(warning));
     Ok(study)
 }
@@ -34,8 +34,8 @@ pub fn summarize(
     let mut options = SummaryOptions::default();
     (options.tolerance, options.protocol) = (tolerance, protocol(is_paper));
     options.by = if by_problem { Grouping::Problem } else { Grouping::Solver };
-    in_background(py, move |door| {
-        let study = read(&folder, door)?;
+    in_background(py, move |dispatcher| {
+        let study = read(&folder, dispatcher)?;
         let summary = Summary::new(&study, &options).map_err(of_report)?;
         let formats = [Format::Table, Format::Markdown, Format::Latex, Format::Csv];
         Ok(formats.map(|format| summary.render(format)))
@@ -60,8 +60,8 @@ pub fn report(
         let as_json = settings.into_iter().map(|(key, value)| (key, value.to_string()));
         options.default_settings.insert(solver.to_owned(), as_json.collect());
     }
-    in_background(py, move |door| {
-        let report = Report::new(&read(&folder, door)?, &options).map_err(of_report)?;
+    in_background(py, move |dispatcher| {
+        let report = Report::new(&read(&folder, dispatcher)?, &options).map_err(of_report)?;
         Ok((report.write(out).map_err(of_report)?, report.verdict().to_owned()))
     })
 }

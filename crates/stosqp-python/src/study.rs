@@ -11,7 +11,7 @@ use stosqp_study::internal::serve_own;
 use stosqp_study::{Config, Evaluators, Failure, OwnProblem, OwnSolver, RunOptions, Study};
 
 use crate::context::Function;
-use crate::door::{Door, Listener, in_background, with_own_pool};
+use crate::dispatcher::{Dispatcher, Listener, in_background, with_own_pool};
 use crate::errors::{guarded, invalid, of_study};
 use crate::model::Model;
 
@@ -30,8 +30,8 @@ pub struct PythonProblem {
 }
 
 impl PythonProblem {
-    fn own(self, py: Python<'_>, door: &Door) -> PyResult<OwnProblem> {
-        let model = Model::new(self.model.bind(py), door.forgiving())?;
+    fn own(self, py: Python<'_>, dispatcher: &Dispatcher) -> PyResult<OwnProblem> {
+        let model = Model::new(self.model.bind(py), dispatcher.isolating_errors())?;
         let exact = model.clone();
         let evaluators = move || Ok(Evaluators::new(exact.clone(), exact.clone()));
         let mut own = OwnProblem::new(self.label, evaluators).revision(self.revision);
@@ -61,10 +61,10 @@ pub struct PythonSolver {
 }
 
 impl PythonSolver {
-    fn own(self, door: &Door) -> PyResult<OwnSolver> {
-        let (door, drive) = (door.forgiving(), Arc::new(self.drive));
+    fn own(self, dispatcher: &Dispatcher) -> PyResult<OwnSolver> {
+        let (dispatcher, drive) = (dispatcher.isolating_errors(), Arc::new(self.drive));
         let own = OwnSolver::new(self.label, move |launch| {
-            Ok(Function::new(door.clone(), Arc::clone(&drive), launch))
+            Ok(Function::new(dispatcher.clone(), Arc::clone(&drive), launch))
         });
         let options: serde_json::Map<_, _> =
             serde_json::from_str(&self.options).map_err(invalid)?;
@@ -77,10 +77,10 @@ fn own_code(
     py: Python<'_>,
     problems: Vec<PythonProblem>,
     solvers: Vec<PythonSolver>,
-    door: &Door,
+    dispatcher: &Dispatcher,
 ) -> PyResult<(Vec<OwnProblem>, Vec<OwnSolver>)> {
-    let problems = problems.into_iter().map(|problem| problem.own(py, door));
-    let solvers = solvers.into_iter().map(|solver| solver.own(door));
+    let problems = problems.into_iter().map(|problem| problem.own(py, dispatcher));
+    let solvers = solvers.into_iter().map(|solver| solver.own(dispatcher));
     Ok((problems.collect::<PyResult<_>>()?, solvers.collect::<PyResult<_>>()?))
 }
 
@@ -133,12 +133,13 @@ pub fn run(
     let (config, options) = (order.config()?, order.options()?);
     let token = Arc::new(());
     let is_running = Arc::downgrade(&token);
-    let outcome = in_background(py, move |door| {
+    let outcome = in_background(py, move |dispatcher| {
         let _token = token;
-        let (problems, solvers) = door.call(|py| own_code(py, problems, solvers, &door));
+        let (problems, solvers) =
+            dispatcher.call(|py| own_code(py, problems, solvers, &dispatcher));
         let config = problems.into_iter().fold(config, Config::problem);
         let config = solvers.into_iter().fold(config, Config::solver);
-        let listener = Listener { door, progress };
+        let listener = Listener { dispatcher, progress };
         let study = with_own_pool(|| Study::new(config, &listener))?.map_err(of_study)?;
         Ok(study.run(&order.out, &options, &listener).map_err(of_study)?.errors)
     });
@@ -169,7 +170,7 @@ pub fn serve(
     problems: Vec<PythonProblem>,
     solvers: Vec<PythonSolver>,
 ) -> PyResult<()> {
-    let (problems, solvers) = own_code(py, problems, solvers, &Door::DIRECT)?;
+    let (problems, solvers) = own_code(py, problems, solvers, &Dispatcher::DIRECT)?;
     py.detach(|| guarded(|| serve_own(&problems, &solvers).map_err(of_study)))
 }
 
@@ -181,8 +182,8 @@ pub fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
 
 /// Opens a problem that is named as `FILE.py:OBJECT`.
 pub fn load_named(file: &Path, name: &str) -> Result<OwnProblem, Failure> {
-    Ok(Door::DIRECT.try_call(|py| {
+    Ok(Dispatcher::DIRECT.try_call(|py| {
         let problem = py.import("stosqp._own")?.call_method1("named_problem", (file, name))?;
-        problem.extract::<PythonProblem>()?.own(py, &Door::DIRECT)
+        problem.extract::<PythonProblem>()?.own(py, &Dispatcher::DIRECT)
     })?)
 }

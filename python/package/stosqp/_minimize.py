@@ -79,6 +79,7 @@ def minimize(
         multipliers: y, split into an array for each entry of `constraints`.
         kkt_estimate, kkt_standard_error: The estimated residual, and its standard error.
         infeasibility: The norm of the violations.
+        steps: The kind of step that AdapQP took, "active-set" or "interior". Otherwise None.
         nit, samples: The iterations, and the samples of all kinds.
         nfev, njev, nhev, constraint_samples: The samples by kind.
 
@@ -134,6 +135,7 @@ def minimize(
         kkt_estimate=solution["kkt_estimate"],
         kkt_standard_error=np.nan if error is None else error,
         infeasibility=solution["infeasibility"],
+        steps=solution["steps"],
         nit=solution["iterations"],
         samples=sum(model.drawn.values()),
         nfev=nfev,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -13,14 +12,11 @@ from ._arrays import Array, Matrix, is_sparse, lower_triangle, vector, whole
 from ._constraints import Block, BoundsLike, Constraints, read_bounds, read_constraints
 from ._functions import Domain, Estimated, Exact, Key, Moments, Sampled
 
-Reply: TypeAlias = tuple[bytes, bytes, bytes, float, float | None]
-"""Values, the rows and columns that a Hessian has for them, samples, and their variance."""
+Reply: TypeAlias = tuple[bytes, bytes, bytes]
+"""Values, and the rows and columns that a Hessian has for them."""
 
 OF_OBJECTIVE = ("value", "gradient", "hessian")
 OF_CONSTRAINTS = ("constraints", "jacobian", "constraint_hessian")
-
-CONVINCING = 1000
-"""How many samples must agree before they count as exact. A few often do by chance."""
 
 ALWAYS_DENSE = 100
 """Up to so many variables a Hessian is taken as dense, with no call to see what it is."""
@@ -94,13 +90,13 @@ class Model:
         if kind in OF_OBJECTIVE:
             order = OF_OBJECTIVE.index(kind)
             truth = self._truth(self.exact_objective, self.sampled_objective)
-            return (*encode(order, truth.derivative(order, point, weights)), 0.0, 0.0)
+            return encode(order, truth.derivative(order, point, weights))
         order = OF_CONSTRAINTS.index(kind)
 
         def part(block: Block, y: Array) -> Matrix:
             return self._truth(block.exact, block.sampled).derivative(order, point, y)
 
-        return (*self.gather(order, weights, part), 0.0, 0.0)
+        return self.gather(order, weights, part)
 
     def _truth(self, exact: Exact | None, sampled: Sampled | None) -> Exact | Estimated:
         if exact:
@@ -108,9 +104,7 @@ class Model:
         assert sampled
         return Estimated(sampled, self.truth_samples)
 
-    def gather(
-        self, order: int, y: Array, part: Callable[[Block, Array], Matrix]
-    ) -> tuple[bytes, bytes, bytes]:
+    def gather(self, order: int, y: Array, part: Callable[[Block, Array], Matrix]) -> Reply:
         """Joins the `part` that each block has in a derivative of the constraints."""
         rows = self._rows()
         if order == 2:
@@ -124,7 +118,7 @@ class Model:
         return values, below, beside
 
 
-def encode(order: int, result: Matrix) -> tuple[bytes, bytes, bytes]:
+def encode(order: int, result: Matrix) -> Reply:
     if order < 2:
         return result.tobytes(), b"", b""
     values, rows, columns = lower_triangle(result)
@@ -132,82 +126,56 @@ def encode(order: int, result: Matrix) -> tuple[bytes, bytes, bytes]:
 
 
 class Sampler:
-    """The batches of one run. It follows the rules of the library's `SampleMean`.
-
-    A batch has at least two samples, so that it has a variance. A small one whose samples are all
-    equal reports the last variance seen. If there is none it grows, and only then counts as exact.
-    """
+    """The streams of samples of one run. The library's `BatchRule` decides each batch's size."""
 
     def __init__(self, model: Model, seed: int) -> None:
         self._model, self._seed = model, seed
         self._batches = dict.fromkeys(OF_OBJECTIVE + OF_CONSTRAINTS, 0)
-        self._variances = dict.fromkeys(self._batches, 0.0)
 
-    def estimate(
-        self, kind: str, x: bytearray, y: bytearray, size: float, paired: bool, limit: float
-    ) -> Reply:
-        model, point, weights = self._model, np.frombuffer(x), np.frombuffer(y)
+    def batch(self, kind: str, x: bytearray, y: bytearray, paired: bool) -> Samples:
+        """An empty batch. A paired one will have the samples of the last of its kind."""
         if not paired:
             self._batches[kind] += 1
         place = (OF_OBJECTIVE + OF_CONSTRAINTS).index(kind)
-        order, key = place % 3, (1 + place, self._batches[kind], self._seed)
+        key = (1 + place, self._batches[kind], self._seed)
+        return Samples(self._model, kind, place % 3, np.frombuffer(x), np.frombuffer(y), key)
+
+
+class Samples:
+    """One batch, of the objective or of all the sampled constraints together."""
+
+    def __init__(self, model: Model, kind: str, order: int, x: Array, y: Array, key: Key) -> None:
+        self._model, self._kind, self._order, self._key = model, kind, order, key
+        self._x, self._y = x, y
         if kind in OF_OBJECTIVE:
             assert model.sampled_objective
-            own = [(model.sampled_objective, weights)]
+            self._functions = [(model.sampled_objective, y)]
         else:
             pairs = zip(model.blocks, model.spans, strict=True)
-            own = [(block.sampled, weights[span]) for block, span in pairs if block.sampled]
-        batches = self._draw(kind, order, point, own, key, size, limit)
-        model.drawn[kind] += batches[0].count
-        accuracy = batches[0].count, self._variance(kind, order, batches)
-        means = (batch.mean() for batch in batches)
-        if kind in OF_OBJECTIVE:
-            return (*encode(order, next(means)), *accuracy)
+            self._functions = [(block.sampled, y[span]) for block, span in pairs if block.sampled]
+        self._moments = [Moments() for _ in self._functions]
+
+    def grow_to(self, size: int) -> float | None:
+        """Draws up to this size, and gives one sample's variance, averaged over the entries."""
+        for (function, y), moments in zip(self._functions, self._moments, strict=True):
+            function.draw(self._order, self._x, y, self._key, size, moments)
+        if size == 1 or not all(moments.has_variance for moments in self._moments):
+            return None
+        # Hessians add up to one matrix, while values and Jacobians stand side by side.
+        sizes = [moments.first.size for moments in self._moments]
+        entries = sizes[0] if self._order == 2 else sum(sizes)
+        return sum(moments.spread() for moments in self._moments) / max(entries, 1)
+
+    def mean(self) -> Reply:
+        """Ends the batch, and counts its samples."""
+        self._model.drawn[self._kind] += self._moments[0].count
+        means = (moments.mean() for moments in self._moments)
+        if self._kind in OF_OBJECTIVE:
+            return encode(self._order, next(means))
 
         def part(block: Block, y: Array) -> Matrix:
             if block.sampled or not block.exact:
                 return next(means)
-            return block.exact.derivative(order, point, y)
+            return block.exact.derivative(self._order, self._x, y)
 
-        return (*model.gather(order, weights, part), *accuracy)
-
-    def _draw(
-        self,
-        kind: str,
-        order: int,
-        x: Array,
-        functions: list[tuple[Sampled, Array]],
-        key: Key,
-        size: float,
-        limit: float,
-    ) -> list[Moments]:
-        """A batch of each of the `functions`, all from the same samples."""
-        batches = [Moments() for _ in functions]
-
-        def grow(size: int) -> None:
-            for (function, y), batch in zip(functions, batches, strict=True):
-                function.draw(order, x, y, key, size, batch)
-
-        grow(int(max(min(max(min(size, self._model.largest_batch), 2), limit), 1)))
-        all_equal = all(batch.has_variance and batch.squares == 0 for batch in batches)
-        if all_equal and self._variances[kind] == 0 and self._convincing <= limit / 2:
-            grow(self._convincing)
-        return batches
-
-    @property
-    def _convincing(self) -> int:
-        return min(CONVINCING, self._model.largest_batch)
-
-    def _variance(self, kind: str, order: int, batches: list[Moments]) -> float | None:
-        """Of one sample, averaged over the entries."""
-        size, known = batches[0].count, self._variances[kind]
-        if size == 1 or not all(batch.has_variance for batch in batches):
-            return None
-        # Hessians add up to one matrix, while values and Jacobians stand side by side.
-        entries = batches[0].first.size if order == 2 else sum(one.first.size for one in batches)
-        variance = sum(batch.spread() for batch in batches) / max(entries, 1)
-        if variance == 0 and size < self._convincing:
-            return known or None
-        if math.isfinite(variance):
-            self._variances[kind] = variance
-        return variance
+        return self._model.gather(self._order, self._y, part)

@@ -24,6 +24,7 @@ class Outcome(OptimizeResult):
     multipliers: list[Array]
     kkt_estimate: float
     kkt_standard_error: float
+    steps: str | None
     infeasibility: float
     nit: int
     samples: int

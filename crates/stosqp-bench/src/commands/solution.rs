@@ -42,6 +42,7 @@ impl Shown<'_> {
             "stationarity": solution.stationarity,
             "multipliers": solution.multipliers.name(),
             "constraint_batch": solution.constraint_batch,
+            "steps": solution.steps,
             "objective": solution.objective,
             "infeasibility": solution.infeasibility,
             "milestones": Vec::from_iter(milestones),
@@ -101,6 +102,7 @@ impl Display for Shown<'_> {
         let iterations = output::counted(solution.iterations, "iteration");
         writeln!(out, "{solver} on {problem}: {} after {iterations}", solution.status.name())?;
         writeln!(out, "reason         {}", solution.reason)?;
+        solution.steps.map_or(Ok(()), |steps| writeln!(out, "steps          {steps}"))?;
         let Solution { kkt, kkt_best, kkt_start, kkt_fitted, stationarity, .. } = solution;
         writeln!(out, "kkt            {kkt:.3e} (best {kkt_best:.3e}, start {kkt_start:.3e})")?;
         writeln!(out, "kkt_fitted     {kkt_fitted:.3e} (stationarity {stationarity:.3e})")?;

@@ -4,10 +4,8 @@ use stosqp_linalg::{HessianSink, SparseSymmetric};
 
 use super::moments::Moments;
 use super::random::Random;
+use super::rule::BatchRule;
 use crate::problem::{Accuracy, Batch};
-
-/// How many samples must agree before they count as exact. A few often do by chance.
-const CONVINCING: u64 = 1000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -21,8 +19,7 @@ pub(super) struct Batches {
     seeds: Random,
     /// The seed of the last batch of each kind.
     last: [Option<u64>; 3],
-    /// The last variance of each kind that a batch has shown.
-    variances: [f64; 3],
+    rules: [BatchRule; 3],
     pub largest: u64,
     moments: Moments,
 }
@@ -30,7 +27,7 @@ pub(super) struct Batches {
 impl Batches {
     pub fn new(seed: u64) -> Self {
         let (seeds, moments) = (Random::new(seed), Moments::default());
-        Self { seeds, last: [None; 3], variances: [0.0; 3], largest: 100_000, moments }
+        Self { seeds, last: [None; 3], rules: Default::default(), largest: 100_000, moments }
     }
 
     pub fn most_samples(&self) -> f64 {
@@ -48,24 +45,13 @@ impl Batches {
         let last = &mut self.last[kind as usize];
         let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
         let mut random = Random::new(*last.insert(seed));
-        let convincing = CONVINCING.min(self.largest);
-        let limit = batch.limit as u64;
-        let mut size = (batch.size as u64).min(self.largest).max(2).min(limit).max(1);
+        let mut drawn = 0;
         self.moments.clear(mean.len());
-        (0..size).for_each(|_| add_sample(&mut random, &mut self.moments));
-        let known = &mut self.variances[kind as usize];
-        if self.moments.all_equal() && *known == 0.0 && convincing <= limit / 2 {
-            (size..convincing).for_each(|_| add_sample(&mut random, &mut self.moments));
-            size = size.max(convincing);
-        }
-        let variance = self.moments.finish(mean);
-        if size == 1 || (variance == 0.0 && *known == 0.0 && size < convincing) {
-            return Accuracy::new(size as f64, None);
-        }
-        if variance.is_finite() && (variance > 0.0 || size >= convincing) {
-            *known = variance;
-        }
-        Accuracy::new(size as f64, Some(if variance == 0.0 { *known } else { variance }))
+        self.rules[kind as usize].draw(batch, self.largest, |size| {
+            (drawn..size).for_each(|_| add_sample(&mut random, &mut self.moments));
+            drawn = size;
+            Some(self.moments.finish(mean))
+        })
     }
 
     /// Overwrites `mean` with the mean of a batch of Hessians. `give_sample` draws one sample and

@@ -34,11 +34,7 @@ impl Moments {
         self.count += 1.0;
     }
 
-    pub fn all_equal(&self) -> bool {
-        self.squares == 0.0
-    }
-
-    /// Writes the mean of two or more samples, and gives their variance, averaged over the entries.
+    /// Writes the mean, and gives the variance of two or more samples, averaged over the entries.
     pub fn finish(&self, mean: &mut [f64]) -> f64 {
         let mut spread = self.squares;
         for ((mean, first), sum) in mean.iter_mut().zip(&self.first).zip(&self.sums) {

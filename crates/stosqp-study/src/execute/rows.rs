@@ -53,7 +53,8 @@ impl Rows {
         line.numbers(&[answer.kkt_fitted, answer.stationarity, answer.kkt_start]);
         line.word(answer.multipliers.name()).text(&first_line(&answer.reason));
         line.samples(answer.constraint_samples).word(VERSION);
-        line.numbers(&[answer.constraint_batch.unwrap_or(f64::NAN)]).end();
+        line.numbers(&[answer.constraint_batch.unwrap_or(f64::NAN)]);
+        line.text(&first_line(answer.steps.unwrap_or_default())).end();
         rows.add_history(&heading.key, answer, tally);
         rows
     }
@@ -78,7 +79,7 @@ impl Rows {
             .numbers(&[seconds])
             .word(&heading.method);
         line.numbers(&[f64::NAN; 8]).text(&first_line(story)).numbers(&[f64::NAN; 3]);
-        line.word("").text(reason).numbers(&[f64::NAN; 3]).word(VERSION).word("").end();
+        line.word("").text(reason).numbers(&[f64::NAN; 3]).word(VERSION).word("").word("").end();
         rows
     }
 

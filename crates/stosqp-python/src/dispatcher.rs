@@ -47,22 +47,22 @@ struct Caller {
     raised: Mutex<Option<PyErr>>,
 }
 
-/// The way from Rust into Python.
+/// Makes calls from Rust into Python, on the thread that Python has called from.
 #[derive(Clone)]
-pub struct Door {
+pub struct Dispatcher {
     /// Without one, each call is made on the thread that needs it.
     caller: Option<Arc<Caller>>,
     /// Whether an exception costs only the run that it is raised in.
-    forgives: bool,
+    isolates_errors: bool,
 }
 
-impl Door {
+impl Dispatcher {
     /// For a process that does nothing but runs.
-    pub const DIRECT: Self = Self { caller: None, forgives: true };
+    pub const DIRECT: Self = Self { caller: None, isolates_errors: true };
 
-    /// The same door, for the functions in a study.
-    pub fn forgiving(&self) -> Self {
-        Self { forgives: true, ..self.clone() }
+    /// The same dispatcher, for the functions in a study.
+    pub fn isolating_errors(&self) -> Self {
+        Self { isolates_errors: true, ..self.clone() }
     }
 
     /// Calls into Python from within a run, which an exception aborts.
@@ -75,8 +75,8 @@ impl Door {
         let (mut call, mut outcome) = (Some(call), Ok(Err(Error::Cancelled)));
         self.enter(&mut |py| {
             if let Some(call) = call.take() {
-                let judged = || call(py).map_err(|error| self.judge(py, error));
-                outcome = catch_unwind(AssertUnwindSafe(judged));
+                let classified = || call(py).map_err(|error| self.classify(py, error));
+                outcome = catch_unwind(AssertUnwindSafe(classified));
             }
         });
         outcome.unwrap_or_else(|payload| resume_unwind(payload))
@@ -100,9 +100,11 @@ impl Door {
     }
 
     /// Decides whether an exception ends one run, or all the work.
-    fn judge(&self, py: Python<'_>, error: PyErr) -> Error {
+    fn classify(&self, py: Python<'_>, error: PyErr) -> Error {
         match &self.caller {
-            Some(caller) if !self.forgives || error.is_instance_of::<PyKeyboardInterrupt>(py) => {
+            Some(caller)
+                if !self.isolates_errors || error.is_instance_of::<PyKeyboardInterrupt>(py) =>
+            {
                 if let Ok(mut raised) = caller.raised.lock() {
                     raised.get_or_insert(error);
                 }
@@ -115,20 +117,20 @@ impl Door {
 
 /// Makes Python's warnings of the library's, and tells a function of the progress.
 pub struct Listener {
-    pub door: Door,
+    pub dispatcher: Dispatcher,
     pub progress: Option<Py<PyAny>>,
 }
 
 impl Monitor for Listener {
     fn warning(&self, text: &str) {
-        _ = self.door.try_call(|py| {
+        _ = self.dispatcher.try_call(|py| {
             // The second frame is that of the package's caller.
             PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(text)?, 2)
         });
     }
 
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
-        let told = self.door.try_call(|py| {
+        let told = self.dispatcher.try_call(|py| {
             let tell = |own: &Py<PyAny>| own.call1(py, (progress.done, progress.total));
             self.progress.as_ref().map(tell).transpose().map(drop)
         });
@@ -140,14 +142,14 @@ impl Monitor for Listener {
 #[allow(unsafe_code)]
 pub fn in_background<T: Send + 'static>(
     py: Python<'_>,
-    work: impl FnOnce(Door) -> PyResult<T> + Send + 'static,
+    work: impl FnOnce(Dispatcher) -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
     let (sender, mut tasks) = mpsc::channel();
     let (thread, raised) = (thread::current().id(), Mutex::new(None));
     let caller = Arc::new(Caller { thread, tasks: sender.clone(), raised });
-    let door = Door { caller: Some(Arc::clone(&caller)), forgives: false };
+    let dispatcher = Dispatcher { caller: Some(Arc::clone(&caller)), isolates_errors: false };
     let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(door)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(dispatcher)));
         _ = sender.send(None);
         outcome
     })?;
@@ -167,7 +169,7 @@ pub fn in_background<T: Send + 'static>(
             break error;
         }
     };
-    // From here on every call through the door fails, which ends the work.
+    // From here on every call through the dispatcher fails, which ends the work.
     drop(tasks);
     let since = Instant::now();
     py.detach(|| {
