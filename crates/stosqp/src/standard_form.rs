@@ -68,20 +68,21 @@ impl Problem<'_, '_> {
     }
 
     /// Estimates f.
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, at: &Point, batch: Batch) -> (f64, Accuracy) {
         self.context.value(&at.whole_x, batch).unwrap_or((f64::NAN, NO_SAMPLES))
     }
 
     /// Estimates ∇f.
-    #[inline]
+    #[inline(always)]
     pub fn gradient(&mut self, at: &Point, batch: Batch, gradient: &mut [f64]) -> Accuracy {
-        if !self.form.has_fixed_variables() {
-            return or_nan(self.context.gradient(&at.whole_x, batch, gradient), gradient);
-        }
+        let has_fixed_variables = self.form.has_fixed_variables();
         let StandardForm { layout, by_variable: whole, .. } = &mut self.form;
-        let drawn = self.context.gradient(&at.whole_x, batch, whole);
-        gradient.iter_mut().zip(&layout.free).for_each(|(entry, &j)| *entry = whole[j]);
+        let to = if has_fixed_variables { &mut *whole } else { &mut *gradient };
+        let drawn = self.context.gradient(&at.whole_x, batch, to);
+        if has_fixed_variables {
+            gradient.iter_mut().zip(&layout.free).for_each(|(entry, &j)| *entry = whole[j]);
+        }
         or_nan(drawn, gradient)
     }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::law::{Generator, GradientNoise, Law};
+use super::law::{BatchNoise, Generator, GradientNoise, Law};
 use super::measured::Spread;
 use crate::problem::{Accuracy, Batch};
 
@@ -63,17 +63,12 @@ impl Noise {
             false => GradientNoise { share: 1.0, has_common_term: false },
         };
         let variance = share * self.law.variance(self.level, x);
-        let deviation = (variance / batch.size).sqrt();
-        let mut shared = [0.0];
-        let common_scale =
-            if common { self.law.draw(&mut self.generator, batch.size, &mut shared) } else { 0.0 };
-        let own_scale = self.law.draw(&mut self.generator, batch.size, estimate);
-        for (entry, exact) in estimate.iter_mut().zip(exact) {
-            *entry = exact + deviation * (*entry + shared[0]);
-        }
+        let (size, deviation) = (batch.size, (variance / batch.size).sqrt());
+        let noise = BatchNoise { size, deviation, has_common_term: common };
+        let drawn = self.law.perturb(&mut self.generator, noise, exact, estimate);
         let factor = match &mut self.spread {
             None => Some(if common { 2.0 } else { 1.0 }),
-            Some(spread) => spread.measure(batch.size, estimate.len(), own_scale, common_scale),
+            Some(spread) => spread.measure(batch.size, estimate.len(), drawn.own, drawn.common),
         };
         Accuracy::new(batch.size, factor.map(|factor| factor * variance))
     }

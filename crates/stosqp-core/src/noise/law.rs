@@ -1,7 +1,6 @@
 //! The distribution of one sample's noise.
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
+use rand_distr::{Distribution, StandardNormal};
 
 /// The stream that synthetic noise is drawn from.
 pub(super) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
@@ -30,12 +29,67 @@ pub(super) trait Law: Send + Sync {
         0.0
     }
 
-    /// Fills `means` with independent means of `size` samples each, scaled to unit variance.
-    ///
-    /// Gives the variance that those samples happened to be drawn with, averaged over the means.
-    /// It differs from 1 only in a law that mixes normal distributions of random variances.
-    fn draw(&self, generator: &mut Generator, _size: f64, means: &mut [f64]) -> f64 {
-        means.fill_with(|| generator.sample(StandardNormal));
-        1.0
+    /// Writes `exact` plus the noise of a batch to `estimate`. The default is for a normal law.
+    fn perturb(
+        &self,
+        generator: &mut Generator,
+        noise: BatchNoise,
+        exact: &[f64],
+        estimate: &mut [f64],
+    ) -> Drawn {
+        add_normal(generator, noise, exact, estimate);
+        Drawn { own: 1.0, common: f64::from(noise.has_common_term) }
+    }
+}
+
+/// The noise on the mean of one batch.
+#[derive(Clone, Copy)]
+pub(super) struct BatchNoise {
+    /// The number of samples.
+    pub size: f64,
+    /// The standard deviation of each entry's own term, and of the common one.
+    pub deviation: f64,
+    pub has_common_term: bool,
+}
+
+/// The variances that those terms happened to be drawn with, over their nominal ones. They differ
+/// from 1 only in a law that mixes normal distributions of random variances.
+pub(super) struct Drawn {
+    pub own: f64,
+    pub common: f64,
+}
+
+impl BatchNoise {
+    /// [`Law::perturb`] for any law. `draw` fills a slice with independent means of a batch, scaled
+    /// to unit variance, and gives the variance that they were drawn with, averaged over them.
+    pub fn add(
+        self,
+        exact: &[f64],
+        estimate: &mut [f64],
+        mut draw: impl FnMut(&mut [f64]) -> f64,
+    ) -> Drawn {
+        let mut shared = [0.0];
+        let common = if self.has_common_term { draw(&mut shared) } else { 0.0 };
+        let own = draw(estimate);
+        for (entry, exact) in estimate.iter_mut().zip(exact) {
+            *entry = exact + self.deviation * (*entry + shared[0]);
+        }
+        Drawn { own, common }
+    }
+}
+
+/// The same for a normal law. A study spends much of its time here, so all the variates come from
+/// one loop, into which the compiler inlines their sampler.
+#[inline(never)]
+fn add_normal(generator: &mut Generator, noise: BatchNoise, exact: &[f64], estimate: &mut [f64]) {
+    let (mut shared, mut is_first) = (0.0, noise.has_common_term);
+    let mut entries = estimate.iter_mut().zip(exact);
+    while is_first || entries.len() > 0 {
+        let normal: f64 = StandardNormal.sample(&mut &mut *generator);
+        if std::mem::take(&mut is_first) {
+            shared = normal;
+        } else if let Some((entry, exact)) = entries.next() {
+            *entry = exact + noise.deviation * (normal + shared);
+        }
     }
 }

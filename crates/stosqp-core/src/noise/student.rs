@@ -8,7 +8,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::law::{Generator, Law};
+use super::law::{BatchNoise, Drawn, Generator, Law};
 use crate::settings::{SettingError, above};
 
 /// The largest batch whose mean has exactly the right distribution.
@@ -86,6 +86,19 @@ impl Student {
 }
 
 impl Law for Student {
+    fn perturb(
+        &self,
+        generator: &mut Generator,
+        noise: BatchNoise,
+        exact: &[f64],
+        estimate: &mut [f64],
+    ) -> Drawn {
+        noise.add(exact, estimate, |means| self.draw(generator, noise.size, means))
+    }
+}
+
+impl Student {
+    /// See [`BatchNoise::add`].
     fn draw(&self, generator: &mut Generator, size: f64, means: &mut [f64]) -> f64 {
         let split = (size > LARGEST_EXACT).then(|| self.split(size));
         let (count, mut sum) = (means.len().max(1) as f64, 0.0);

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::law::{Generator, GradientNoise, Law};
+use super::law::{BatchNoise, Drawn, Generator, GradientNoise, Law};
 
 /// The largest batch whose samples are all drawn. The mean of more is taken as normal, from which
 /// its kurtosis differs by 1.2/N.
@@ -20,6 +20,19 @@ impl Law for Uniform {
         -1.2
     }
 
+    fn perturb(
+        &self,
+        generator: &mut Generator,
+        noise: BatchNoise,
+        exact: &[f64],
+        estimate: &mut [f64],
+    ) -> Drawn {
+        noise.add(exact, estimate, |means| self.draw(generator, noise.size, means))
+    }
+}
+
+impl Uniform {
+    /// See [`BatchNoise::add`].
     fn draw(&self, generator: &mut Generator, size: f64, means: &mut [f64]) -> f64 {
         // A sample of unit variance lies within ±√3, and so does a mean before it is scaled.
         let bound = (3.0 * size).sqrt();

@@ -65,6 +65,9 @@ pub(crate) fn through_dense(
     accuracy
 }
 
+/// Every float from 2⁵² on is a whole number, so adding this rounds to one.
+const ALWAYS_WHOLE: f64 = (1u64 << 52) as f64;
+
 /// A request for samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -88,7 +91,10 @@ impl Batch {
     /// New samples: `size` rounded up and brought into range.
     #[inline]
     pub fn fresh(size: f64) -> Self {
-        let size = if size >= 1.0 { size.min(Self::LARGEST).ceil() } else { 1.0 };
+        let size = if size >= 1.0 { size.min(Self::LARGEST) } else { 1.0 };
+        // This is `ceil`, which would be a slow call on most processors.
+        let nearest = if size < ALWAYS_WHOLE { size + ALWAYS_WHOLE - ALWAYS_WHOLE } else { size };
+        let size = if nearest < size { nearest + 1.0 } else { nearest };
         Self { size, paired: false, limit: f64::INFINITY }
     }
 

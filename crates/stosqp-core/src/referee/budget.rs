@@ -61,11 +61,14 @@ pub(super) struct SampleCounter {
     pub largest_batch: f64,
     /// The cost of one sample of each kind.
     weights: Samples,
+    /// Whether the run has a budget. Without one, there is nothing to keep track of but the count.
+    is_limited: bool,
 }
 
 impl SampleCounter {
     pub fn new(budget: &Rc<Budget>, largest_batch: f64, weights: Samples) -> Self {
-        Self { count: Samples::default(), budget: Rc::clone(budget), largest_batch, weights }
+        let (count, is_limited) = (Samples::default(), budget.left().is_finite());
+        Self { count, budget: Rc::clone(budget), largest_batch, weights, is_limited }
     }
 
     /// Lets `draw` write an `estimate` if the budget allows it, and charges for and counts it.
@@ -79,14 +82,17 @@ impl SampleCounter {
         spoil: impl FnOnce(&mut T),
     ) -> Accuracy {
         let (budget, weight) = (&*self.budget, *kind(&mut self.weights));
-        let left = budget.left() / weight;
-        if batch.size.min(self.largest_batch) <= left {
-            let accuracy = draw(Batch { limit: left, ..batch }, estimate);
+        let left = if self.is_limited { budget.left() / weight } else { f64::INFINITY };
+        if !self.is_limited || batch.size.min(self.largest_batch) <= left {
+            let Accuracy { samples, variance } = draw(Batch { limit: left, ..batch }, estimate);
             // An oracle may take more than it was asked for. The solver must not gain by that.
-            if accuracy.samples <= left {
-                budget.drawn.set(budget.drawn.get() + weight * accuracy.samples);
-                *kind(&mut self.count) += accuracy.samples;
-                return accuracy;
+            if samples <= left {
+                if self.is_limited {
+                    budget.drawn.set(budget.drawn.get() + weight * samples);
+                }
+                *kind(&mut self.count) += samples;
+                // Copying it whole would stall the processor, since it was written field by field.
+                return Accuracy::new(samples, variance.is_some().then(|| variance.unwrap_or(0.0)));
             }
         }
         budget.refused.set(true);

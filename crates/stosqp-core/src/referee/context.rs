@@ -99,12 +99,10 @@ impl Context<'_> {
     }
 
     /// Fails if the run is over, or its time is. Call it now and then in a long computation.
-    #[inline]
+    #[inline(always)]
     pub fn proceed(&mut self) -> Result<(), Ending> {
-        if self.verdict.is_none()
-            && !self.counter.budget.has_refused()
-            && !self.deadline.has_passed()
-        {
+        // A refused batch has set the verdict already, in `check_budget`.
+        if self.verdict.is_none() && !self.deadline.has_passed() {
             return Ok(());
         }
         Err(self.halt())
@@ -122,7 +120,7 @@ impl Context<'_> {
     }
 
     /// Checks the length of each named vector, and that the run goes on.
-    #[inline]
+    #[inline(always)]
     fn admit<const N: usize>(
         &mut self,
         vectors: [(&'static str, usize, usize); N],
@@ -132,7 +130,7 @@ impl Context<'_> {
                 return Err(self.reject(ProblemError::Length { field, expected, found }));
             }
         }
-        if self.forfeited { Ok(()) } else { self.proceed() }
+        self.proceed().or_else(|ending| if self.forfeited { Ok(()) } else { Err(ending) })
     }
 
     #[cold]
@@ -143,13 +141,13 @@ impl Context<'_> {
     }
 
     /// Fails if a batch has been refused, so that its estimate is not taken for a result.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_budget(&mut self) -> Result<(), Ending> {
         if self.counter.budget.has_refused() { Err(self.halt()) } else { Ok(()) }
     }
 
     /// Estimates f(x).
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, x: &[f64], batch: Batch) -> Result<(f64, Accuracy), Ending> {
         self.admit([("x", x.len(), self.n)])?;
         let estimate = self.draw_value(x, batch.in_range());
@@ -157,7 +155,7 @@ impl Context<'_> {
     }
 
     /// The same, whether or not the run is over. A batch that is refused gives NaN.
-    #[inline]
+    #[inline(always)]
     pub(super) fn draw_value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
         let mut value = f64::NAN;
         let draw = |batch, value: &mut f64| {
@@ -170,7 +168,7 @@ impl Context<'_> {
     }
 
     /// Overwrites `gradient` with an estimate of ∇f(x).
-    #[inline]
+    #[inline(always)]
     pub fn gradient(
         &mut self,
         x: &[f64],
@@ -210,7 +208,7 @@ impl Context<'_> {
     }
 
     /// Overwrites `hessian` with an estimate of ∇²f(x).
-    #[inline]
+    #[inline(always)]
     pub fn hessian(
         &mut self,
         x: &[f64],
@@ -256,7 +254,7 @@ impl Context<'_> {
     }
 
     /// Writes c(x).
-    #[inline]
+    #[inline(always)]
     pub fn constraints(&mut self, x: &[f64], values: &mut [f64]) -> Result<(), Ending> {
         self.admit([("x", x.len(), self.n), ("values", values.len(), self.m)])?;
         self.constraints.values(x, values);
@@ -264,7 +262,7 @@ impl Context<'_> {
     }
 
     /// Writes the entries of the Jacobian of c, in the order of [`Statement::jacobian`].
-    #[inline]
+    #[inline(always)]
     pub fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Result<(), Ending> {
         let count = self.entry_count;
         self.admit([("x", x.len(), self.n), ("entries", entries.len(), count)])?;
@@ -319,7 +317,7 @@ impl Context<'_> {
     /// Ends an iteration at this point. It fails if that ends the run.
     #[inline]
     pub fn report(&mut self, iterate: Candidate<'_>) -> Result<(), Ending> {
-        if self.verdict.is_some() || self.counter.budget.has_refused() {
+        if self.verdict.is_some() {
             return Err(self.halt());
         }
         if let Err(fault) = iterate.check_lengths(self.m, self.record.layout()) {
