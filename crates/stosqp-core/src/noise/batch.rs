@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::law::{BatchNoise, Generator, GradientNoise, Law};
+use super::law::{BatchNoise, Generator, GradientNoise, Law, Stream};
 use super::measured::Spread;
 use crate::problem::{Accuracy, Batch};
 
@@ -22,20 +22,20 @@ pub enum Variance {
 pub(super) struct Noise {
     law: Box<dyn Law>,
     pub level: f64,
-    generator: Generator,
+    stream: Stream,
     /// Draws the variance that a batch would have measured. `None` tells the true one.
     spread: Option<Spread>,
 }
 
 impl Noise {
     pub fn new(law: Box<dyn Law>, level: f64, generator: Generator) -> Self {
-        Self { law, level, generator, spread: None }
+        Self { law, level, stream: Stream::new(generator), spread: None }
     }
 
     /// Sets what is told of the variance.
     pub fn tell(&mut self, variance: Variance) {
         self.spread = (variance == Variance::Measured)
-            .then(|| Spread::beside(&self.generator, self.law.excess_kurtosis()));
+            .then(|| Spread::beside(&self.stream.generator, self.law.excess_kurtosis()));
     }
 
     /// The noise level, unless it is hidden.
@@ -65,7 +65,7 @@ impl Noise {
         let variance = share * self.law.variance(self.level, x);
         let (size, deviation) = (batch.size, (variance / batch.size).sqrt());
         let noise = BatchNoise { size, deviation, has_common_term: common };
-        let drawn = self.law.perturb(&mut self.generator, noise, exact, estimate);
+        let drawn = self.law.perturb(&mut self.stream, noise, exact, estimate);
         let factor = match &mut self.spread {
             None => Some(if common { 2.0 } else { 1.0 }),
             Some(spread) => spread.measure(batch.size, estimate.len(), drawn.own, drawn.common),

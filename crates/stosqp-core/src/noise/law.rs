@@ -32,12 +32,15 @@ pub(super) trait Law: Send + Sync {
     /// Writes `exact` plus the noise of a batch to `estimate`. The default is for a normal law.
     fn perturb(
         &self,
-        generator: &mut Generator,
+        stream: &mut Stream,
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
     ) -> Drawn {
-        add_normal(generator, noise, exact, estimate);
+        let common = if noise.has_common_term { stream.normal() } else { 0.0 };
+        for (entry, exact) in estimate.iter_mut().zip(exact) {
+            *entry = exact + noise.deviation * (stream.normal() + common);
+        }
         Drawn { own: 1.0, common: f64::from(noise.has_common_term) }
     }
 }
@@ -78,18 +81,37 @@ impl BatchNoise {
     }
 }
 
-/// The same for a normal law. A study spends much of its time here, so all the variates come from
-/// one loop, into which the compiler inlines their sampler.
-#[inline(never)]
-fn add_normal(generator: &mut Generator, noise: BatchNoise, exact: &[f64], estimate: &mut [f64]) {
-    let (mut shared, mut is_first) = (0.0, noise.has_common_term);
-    let mut entries = estimate.iter_mut().zip(exact);
-    while is_first || entries.len() > 0 {
-        let normal: f64 = StandardNormal.sample(&mut &mut *generator);
-        if std::mem::take(&mut is_first) {
-            shared = normal;
-        } else if let Some((entry, exact)) = entries.next() {
-            *entry = exact + noise.deviation * (normal + shared);
+/// Normal variates are drawn so many at a time, which is faster than one by one.
+const NORMALS_AT_ONCE: usize = 64;
+
+/// The randomness of one oracle. A law uses either the `generator` or its normal variates.
+pub(super) struct Stream {
+    pub generator: Generator,
+    normals: [f64; NORMALS_AT_ONCE],
+    used: usize,
+}
+
+impl Stream {
+    pub fn new(generator: Generator) -> Self {
+        Self { generator, normals: [0.0; NORMALS_AT_ONCE], used: NORMALS_AT_ONCE }
+    }
+
+    #[inline(always)]
+    fn normal(&mut self) -> f64 {
+        if self.used >= NORMALS_AT_ONCE {
+            self.refill();
         }
+        self.used += 1;
+        self.normals[(self.used - 1) % NORMALS_AT_ONCE]
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill(&mut self) {
+        // The compiler keeps a local copy of the state in registers.
+        let mut generator = self.generator.clone();
+        let variates = StandardNormal.sample_iter(&mut generator);
+        self.normals.iter_mut().zip(variates).for_each(|(slot, normal)| *slot = normal);
+        (self.generator, self.used) = (generator, 0);
     }
 }

@@ -8,7 +8,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::law::{BatchNoise, Drawn, Generator, Law};
+use super::law::{BatchNoise, Drawn, Generator, Law, Stream};
 use crate::settings::{SettingError, above};
 
 /// The largest batch whose mean has exactly the right distribution.
@@ -88,12 +88,12 @@ impl Student {
 impl Law for Student {
     fn perturb(
         &self,
-        generator: &mut Generator,
+        stream: &mut Stream,
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
     ) -> Drawn {
-        noise.add(exact, estimate, |means| self.draw(generator, noise.size, means))
+        noise.add(exact, estimate, |means| self.draw(&mut stream.generator, noise.size, means))
     }
 }
 

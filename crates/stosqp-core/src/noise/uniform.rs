@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::law::{BatchNoise, Drawn, Generator, GradientNoise, Law};
+use super::law::{BatchNoise, Drawn, Generator, GradientNoise, Law, Stream};
 
 /// The largest batch whose samples are all drawn. The mean of more is taken as normal, from which
 /// its kurtosis differs by 1.2/N.
@@ -22,12 +22,12 @@ impl Law for Uniform {
 
     fn perturb(
         &self,
-        generator: &mut Generator,
+        stream: &mut Stream,
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
     ) -> Drawn {
-        noise.add(exact, estimate, |means| self.draw(generator, noise.size, means))
+        noise.add(exact, estimate, |means| self.draw(&mut stream.generator, noise.size, means))
     }
 }
 

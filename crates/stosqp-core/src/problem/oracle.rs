@@ -91,17 +91,24 @@ impl Batch {
     /// New samples: `size` rounded up and brought into range.
     #[inline]
     pub fn fresh(size: f64) -> Self {
-        let size = if size >= 1.0 { size.min(Self::LARGEST) } else { 1.0 };
-        // This is `ceil`, which would be a slow call on most processors.
-        let nearest = if size < ALWAYS_WHOLE { size + ALWAYS_WHOLE - ALWAYS_WHOLE } else { size };
-        let size = if nearest < size { nearest + 1.0 } else { nearest };
+        let size = if size >= 1.0 { size.min(Self::LARGEST).ceil() } else { 1.0 };
         Self { size, paired: false, limit: f64::INFINITY }
     }
 
     /// This batch, with a size that a caller may have overwritten brought into range.
     #[inline]
-    pub(crate) fn in_range(self) -> Self {
-        Self { paired: self.paired, ..Self::fresh(self.size) }
+    pub(crate) fn in_range(mut self) -> Self {
+        #[cold]
+        #[inline(never)]
+        fn corrected(size: f64) -> f64 {
+            Batch::fresh(size).size
+        }
+        // The common case takes a few operations, and no estimate has to wait for them.
+        let is_whole = self.size + ALWAYS_WHOLE - ALWAYS_WHOLE == self.size;
+        if !(is_whole && (1.0..=Self::LARGEST).contains(&self.size)) {
+            self.size = corrected(self.size);
+        }
+        self
     }
 
     /// The same samples again.
