@@ -59,6 +59,12 @@ def test_the_nearest_point_of_a_disc(changes: dict[str, object]) -> None:
     assert result.kkt_estimate < 1e-2
 
 
+@pytest.mark.parametrize(("steps", "taken"), [("auto", "active-set"), ("interior", "interior")])
+def test_the_kind_of_step_is_recorded(steps: str, taken: str) -> None:
+    result = solve(options={"steps": steps})
+    assert (result.success, result.steps) == (True, taken)
+
+
 @pytest.mark.parametrize("bounds", [Bounds(-np.inf, [0.5, np.inf]), [(None, 0.5), (0, None)]])
 @pytest.mark.parametrize("matrix", [np.array, sparse.csr_array])
 def test_multipliers_have_the_sign_of_their_side(bounds: object, matrix: type) -> None:

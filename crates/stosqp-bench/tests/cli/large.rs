@@ -46,6 +46,7 @@ fn each_solver_has_its_own_limit() {
     sandbox.call(&["run", "--jobs", "1"]).exits(0);
     let rows = sandbox.rows("results/runs.csv");
     assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["unsupported", "converged"]);
+    assert_eq!([&rows[0]["steps"], &rows[1]["steps"]], ["", "interior"]);
     assert!((rows[1]["objective"].parse::<f64>().unwrap() * 20001.0 - 1.0).abs() < 1e-5);
 
     let advice = ["20000 variables", "adap-qp takes more"];

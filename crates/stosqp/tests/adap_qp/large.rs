@@ -1,6 +1,6 @@
 //! Problems that are large enough for interior-point steps, with known answers.
 
-use stosqp::{Accuracy, Batch, Oracle, Solver, Statement, Status, Symmetric};
+use stosqp::{Accuracy, Batch, Oracle, Solver, Statement, Status, Steps, Symmetric};
 use stosqp::{
     AdapQpSettings, AdaptiveSettings, Assessment, Constraints, HessianModel, HessianSink,
 };
@@ -102,6 +102,24 @@ fn it_finds_the_nearest_point_with_and_without_noise_or_second_derivatives() {
 }
 
 #[test]
+fn the_kind_of_step_follows_the_size_or_the_setting_and_never_the_budget() {
+    for (n, steps, taken) in [
+        (20, Steps::Auto, "active-set"),
+        (20, Steps::Interior, "interior"),
+        (400, Steps::Auto, "interior"),
+        (400, Steps::ActiveSet, "active-set"),
+    ] {
+        for max_samples in [None, Some(1e6)] {
+            let mut settings = AdapQpSettings::default();
+            (settings.steps, settings.stopping.max_samples) = (steps, max_samples);
+            let solution = Discs::new(n, 1).solve(TO_THE_TARGET, 0.0, settings);
+            assert_ends_at(&solution, [0.6, 0.8], 1e-5);
+            assert_eq!(solution.steps, Some(taken));
+        }
+    }
+}
+
+#[test]
 fn bounds_and_fixed_variables_hold() {
     let mut discs = Discs::new(N, 1);
     (0..N).step_by(2).for_each(|j| discs.statement.x_upper[j] = 0.28);
@@ -117,14 +135,15 @@ fn repeated_equalities_whose_gradients_vanish_at_the_start_are_solved() {
 }
 
 #[test]
-fn it_leaves_a_maximum_at_which_it_starts() {
-    let solution = Discs::new(600, 1).solve(
-        Distance { sign: -1.0, centre: [0.0; 2] },
-        0.0,
-        AdapQpSettings::default(),
-    );
-    assert_eq!(solution.status, Status::Converged);
-    assert!((solution.objective + 150.0).abs() < 1e-3, "{}", solution.objective);
+fn either_kind_of_step_leaves_a_maximum_at_which_it_starts() {
+    for (n, steps) in [(600, Steps::Interior), (20, Steps::Interior), (20, Steps::ActiveSet)] {
+        let mut settings = AdapQpSettings::default();
+        settings.steps = steps;
+        let hill = Distance { sign: -1.0, centre: [0.0; 2] };
+        let solution = Discs::new(n, 1).solve(hill, 0.0, settings);
+        assert_eq!(solution.status, Status::Converged);
+        assert!((solution.objective + n as f64 / 4.0).abs() < 1e-3, "{}", solution.objective);
+    }
 }
 
 #[test]
@@ -159,6 +178,10 @@ fn only_the_solvers_with_dense_matrices_refuse_the_size() {
     assert_eq!(refusal, Err(SolveError::TooLarge { variables: N, rows: N / 2 }));
     assert!(refusal.unwrap_err().to_string().contains("up to 5000 variables"));
     assert_eq!(Run::check(&statement), Ok(()));
+    let mut settings = AdapQpSettings::default();
+    assert_eq!(Solver::AdapQp(settings.clone()).check(&statement), Ok(()));
+    settings.steps = Steps::ActiveSet;
+    assert!(Solver::AdapQp(settings).check(&statement).is_err());
 }
 
 #[test]

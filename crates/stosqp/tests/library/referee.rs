@@ -151,6 +151,23 @@ fn a_vector_of_the_wrong_length_is_an_error() {
 }
 
 #[test]
+fn samples_that_are_left_out_of_the_count_are_still_charged_to_the_budget() {
+    let script = |context: &mut Context<'_>| {
+        let (x, mut gradient) = ([0.0; 2], [0.0; 2]);
+        assert!(context.is_defined(&x)? && !context.is_defined(&[f64::NAN; 2])?);
+        context.gradient(&x, Batch::fresh(10.0), &mut gradient)?;
+        context.supersede_gradient(30.0);
+        context.gradient(&x, Batch::fresh(30.0), &mut gradient)?;
+        // A smaller batch supersedes nothing.
+        context.supersede_gradient(5.0);
+        assert_eq!(context.samples_left(), 100.0 - 4.0 - 10.0 - 30.0);
+        Ok(())
+    };
+    let solution = play(|stopping| stopping.max_samples = Some(100.0), None, script).unwrap();
+    assert_eq!((solution.samples.value, solution.samples.gradient), (0.0, 30.0));
+}
+
+#[test]
 fn a_time_limit_stops_a_solver_that_never_reports() {
     let mut script =
         Script(|context: &mut Context<'_>| (0..).try_for_each(|_| context.proceed()), None);
