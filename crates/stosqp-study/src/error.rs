@@ -1,6 +1,7 @@
 //! What can go wrong.
 
-/// Why a study, or a part of one, could not be done. Each text names the place and the mend.
+/// Why a study, or a part of one, could not be done. Each message says where the error is, and
+/// how to fix it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

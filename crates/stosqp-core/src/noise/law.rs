@@ -36,12 +36,12 @@ pub(super) trait Law: Send + Sync {
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
-    ) -> Drawn {
+    ) -> Realisation {
         let common = if noise.has_common_term { stream.normal() } else { 0.0 };
         for (entry, exact) in estimate.iter_mut().zip(exact) {
             *entry = exact + noise.deviation * (stream.normal() + common);
         }
-        Drawn { own: 1.0, common: f64::from(noise.has_common_term) }
+        Realisation { own: 1.0, common: f64::from(noise.has_common_term) }
     }
 }
 
@@ -57,7 +57,7 @@ pub(super) struct BatchNoise {
 
 /// The variances that those terms happened to be drawn with, over their nominal ones. They differ
 /// from 1 only in a law that mixes normal distributions of random variances.
-pub(super) struct Drawn {
+pub(super) struct Realisation {
     pub own: f64,
     pub common: f64,
 }
@@ -70,14 +70,14 @@ impl BatchNoise {
         exact: &[f64],
         estimate: &mut [f64],
         mut draw: impl FnMut(&mut [f64]) -> f64,
-    ) -> Drawn {
+    ) -> Realisation {
         let mut shared = [0.0];
         let common = if self.has_common_term { draw(&mut shared) } else { 0.0 };
         let own = draw(estimate);
         for (entry, exact) in estimate.iter_mut().zip(exact) {
             *entry = exact + self.deviation * (*entry + shared[0]);
         }
-        Drawn { own, common }
+        Realisation { own, common }
     }
 }
 

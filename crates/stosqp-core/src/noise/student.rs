@@ -8,7 +8,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::law::{BatchNoise, Drawn, Generator, Law, Stream};
+use super::law::{BatchNoise, Generator, Law, Realisation, Stream};
 use crate::settings::{SettingError, above};
 
 /// The largest batch whose mean has exactly the right distribution.
@@ -92,7 +92,7 @@ impl Law for Student {
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
-    ) -> Drawn {
+    ) -> Realisation {
         noise.add(exact, estimate, |means| self.draw(&mut stream.generator, noise.size, means))
     }
 }

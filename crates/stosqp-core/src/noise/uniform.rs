@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::law::{BatchNoise, Drawn, Generator, GradientNoise, Law, Stream};
+use super::law::{BatchNoise, Generator, GradientNoise, Law, Realisation, Stream};
 
 /// The largest batch whose samples are all drawn. The mean of more is taken as normal, from which
 /// its kurtosis differs by 1.2/N.
@@ -26,7 +26,7 @@ impl Law for Uniform {
         noise: BatchNoise,
         exact: &[f64],
         estimate: &mut [f64],
-    ) -> Drawn {
+    ) -> Realisation {
         noise.add(exact, estimate, |means| self.draw(&mut stream.generator, noise.size, means))
     }
 }

@@ -7,7 +7,7 @@ use super::budget::{GRADIENT, HESSIAN, SampleCounter, VALUE, spoil};
 use super::candidate::Candidate;
 use super::ending::{Ending, Status};
 use super::reasons;
-use super::record::{Drawn, RunRecord};
+use super::record::{RunRecord, SampleCounts};
 use super::stopping::Stopping;
 use super::truth::Truth;
 use crate::problem::{Accuracy, Batch, Constraints, Layout, Oracle, ProblemError, Statement};
@@ -334,9 +334,9 @@ impl Context<'_> {
 
     /// The samples counted since the last call.
     #[inline]
-    fn take_count(&mut self) -> Drawn {
+    fn take_count(&mut self) -> SampleCounts {
         let objective = std::mem::take(&mut self.counter.count);
-        Drawn { objective, constraints: self.constraints.take_count() }
+        SampleCounts { objective, constraints: self.constraints.take_count() }
     }
 
     /// Adds the samples since the last iteration to the record.

@@ -36,7 +36,7 @@ pub(super) struct RunRecord<'a> {
 
 /// The samples that have been drawn in some part of a run.
 #[derive(Clone, Copy)]
-pub(super) struct Drawn {
+pub(super) struct SampleCounts {
     pub objective: Samples,
     pub constraints: Samples,
 }
@@ -127,7 +127,7 @@ impl<'a> RunRecord<'a> {
     }
 
     #[inline]
-    pub fn count(&mut self, drawn: Drawn) {
+    pub fn count(&mut self, drawn: SampleCounts) {
         self.samples += drawn.objective;
         self.constraint_samples += drawn.constraints;
     }
@@ -191,7 +191,7 @@ impl<'a> RunRecord<'a> {
         &mut self,
         constraints: &mut dyn Constraints,
         iterate: &Candidate<'_>,
-        drawn: Drawn,
+        drawn: SampleCounts,
     ) -> ControlFlow<()> {
         self.iterations += 1;
         self.count(drawn);

@@ -175,7 +175,8 @@ impl Problem {
         let refusal = || format!("{} cannot be solved", self.label);
         stosqp::Run::check(statement).with_context(refusal)?;
         if let Some(Err(error)) = solver.map(|solver| solver.check(statement)) {
-            return Err(anyhow::anyhow!("{error}; adap-qp takes more").context(refusal()));
+            let advice = "adap-qp takes more, unless its `steps` are \"active-set\"";
+            return Err(anyhow::anyhow!("{error}; {advice}").context(refusal()));
         }
         Ok(Size { n: statement.n(), m: statement.m(), entries: statement.jacobian.entry_count() })
     }

@@ -54,7 +54,7 @@ impl<'a> SifFile<'a> {
         self.decoder.foresee(&self.text).map_err(|error| self.explain(&error))
     }
 
-    /// The error with its file, its line and, for a limit, the mend.
+    /// The error with its file, its line and, for a limit, how to get round it.
     pub fn explain(&self, error: &Error) -> anyhow::Error {
         let mend = match error {
             Error::TooLarge { what: "MB of memory", .. } => {

@@ -8,7 +8,7 @@ use super::settings::{AdaptiveSettings, Sampling};
 pub(super) const GROWTH: f64 = 5.0;
 
 /// The sampling rules of one run.
-pub(super) struct BatchRule {
+pub(super) struct SamplingRule {
     settings: AdaptiveSettings,
     /// log(d/p_grad) and log(d/p_f).
     gradient_confidence: f64,
@@ -33,7 +33,7 @@ impl MeritBatches {
     }
 }
 
-impl BatchRule {
+impl SamplingRule {
     pub fn new(settings: &AdaptiveSettings, variables: usize, noise_level: Option<f64>) -> Self {
         let confidence = |chance: f64| (variables.max(1) as f64 / chance).ln();
         Self {

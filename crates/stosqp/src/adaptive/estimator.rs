@@ -4,7 +4,7 @@ use stosqp_core::problem::{Batch, Samples};
 use stosqp_core::referee::Context;
 use stosqp_linalg::all_finite;
 
-use super::batches::{BatchRule, GROWTH, MeritBatches};
+use super::batches::{GROWTH, MeritBatches, SamplingRule};
 use super::derivatives::{Derivatives, SparseHessians};
 use super::iterate::Iterate;
 use super::merit::Merit;
@@ -21,7 +21,7 @@ pub(super) struct Estimator {
     pub scale: f64,
     /// R̄², from step 1.
     residual_squared: f64,
-    rule: BatchRule,
+    rule: SamplingRule,
 }
 
 impl Estimator {
@@ -32,7 +32,7 @@ impl Estimator {
             batches: Samples::default(),
             scale: 1.0,
             residual_squared: f64::NAN,
-            rule: BatchRule::new(settings, variables, context.noise_level()),
+            rule: SamplingRule::new(settings, variables, context.noise_level()),
         }
     }
 
@@ -68,7 +68,7 @@ impl Estimator {
 
     /// Estimates ∇²f, after the gradient.
     pub fn hessian(&mut self, problem: &mut Problem, at: &Iterate, derivatives: &mut Derivatives) {
-        let batch = BatchRule::hessian(self.batches.gradient, self.residual_squared);
+        let batch = SamplingRule::hessian(self.batches.gradient, self.residual_squared);
         let Derivatives { hessian, sparse, .. } = derivatives;
         let (accuracy, (entries, weights)) = match sparse.as_deref_mut() {
             Some(SparseHessians { objective, .. }) => {

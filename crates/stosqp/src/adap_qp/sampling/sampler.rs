@@ -30,7 +30,7 @@ pub(super) struct Sampler {
 
 /// What came of a request for samples.
 #[derive(Clone, Copy)]
-pub(super) struct Drawn {
+pub(super) struct DrawnBatch {
     pub samples: f64,
     /// The variance of an entry of their mean: infinite if that is not known.
     pub variance: f64,
@@ -90,7 +90,7 @@ impl Sampler {
         problem: &mut Problem,
         batch: Batch,
         ask: impl FnOnce(&mut Problem) -> Accuracy,
-    ) -> Drawn {
+    ) -> DrawnBatch {
         // An oracle without a largest batch is synthetic, and its time does not depend on the size.
         let is_timed = problem.context.deadline().left().is_some()
             && problem.context.largest_batch().is_finite();
@@ -100,7 +100,7 @@ impl Sampler {
         if let Some(started) = started {
             self.seconds_per_sample = started.elapsed().as_secs_f64() / samples;
         }
-        Drawn { samples, variance: self.record(batch, samples, accuracy.variance) }
+        DrawnBatch { samples, variance: self.record(batch, samples, accuracy.variance) }
     }
 
     /// Gives the variance of the batch's mean, from the `reported` variance of one sample.

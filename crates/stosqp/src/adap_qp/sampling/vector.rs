@@ -4,7 +4,7 @@
 use stosqp_core::problem::{Accuracy, Batch, Point};
 
 use super::mean::RunningMean;
-use super::sampler::{Drawn, Sampler};
+use super::sampler::{DrawnBatch, Sampler};
 use crate::adap_qp::constants::sampling::*;
 use crate::standard_form::Problem;
 
@@ -126,7 +126,7 @@ impl SampledVector {
         at: &Point,
         batch: Batch,
         to: &mut [f64],
-    ) -> Drawn {
+    ) -> DrawnBatch {
         self.sampler.draw(problem, batch, |problem| self.request.ask(problem, at, batch, to))
     }
 

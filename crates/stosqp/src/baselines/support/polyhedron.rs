@@ -23,12 +23,12 @@ const MOST_STEPS: usize = 1000;
 const OVERSHOOT: f64 = 1e-9;
 
 /// The bounds on a step from the iterate.
-pub(crate) struct Bounds {
+pub(crate) struct StepBounds {
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
 
-impl Bounds {
+impl StepBounds {
     /// Follows the iterate.
     #[inline]
     pub fn centre(&mut self, iterate: &Iterate) {
@@ -50,7 +50,7 @@ impl Bounds {
 }
 
 pub(crate) struct Polyhedron {
-    pub bounds: Bounds,
+    pub bounds: StepBounds,
     /// a before a projection, and a − Jᵀy after it. Less `point`, that gives the bounds' multipliers.
     pub unclipped: Vec<f64>,
     /// d.
@@ -69,7 +69,7 @@ impl Polyhedron {
     pub fn new(iterate: &Iterate) -> Self {
         let (size, rows) = (iterate.x.len(), iterate.c.len());
         Self {
-            bounds: Bounds { lower: vec![0.0; size], upper: vec![0.0; size] },
+            bounds: StepBounds { lower: vec![0.0; size], upper: vec![0.0; size] },
             unclipped: vec![0.0; size],
             point: vec![0.0; size],
             equations: NormalEquations::new(&iterate.jacobian, size),
