@@ -68,6 +68,9 @@ pub const EPSILON: &str = "epsilon";
 pub const NU: &str = "nu";
 /// The reliability threshold δ.
 pub const DELTA: &str = "delta";
+/// Whether the fit behind [`KKT_FITTED`] finished, in the words of [`fit`]. It is empty if there was none.
+pub const FIT: &str = "fit";
+
 /// The power of ten that a milestone's residual reached.
 pub const LEVEL: &str = "level";
 /// The samples of all kinds up to a milestone.
@@ -100,3 +103,8 @@ pub const DIAGNOSTICS: [&str; 5] = [
 pub const OWN: &str = "own";
 /// The value of [`MULTIPLIERS`] for those that are fitted to the true gradient.
 pub const FITTED: &str = "fitted";
+
+/// The value of [`FIT`].
+pub const fn fit(has_finished: bool) -> &'static str {
+    if has_finished { "finished" } else { "unfinished" }
+}

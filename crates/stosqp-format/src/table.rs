@@ -80,7 +80,7 @@ impl Table {
                 (2, NO_SAMPLES, &CONSTRAINT_SAMPLES),
                 (2, FORMAT_1_RELEASE, &[VERSION]),
                 (2, "", &[CONSTRAINT_BATCH]),
-                (3, "", &[STEPS]),
+                (3, "", &[STEPS, FIT]),
             ],
             Self::Kkt => &[
                 (1, "", &KEY),

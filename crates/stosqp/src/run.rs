@@ -104,6 +104,14 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Whether the truth costs far more than an iteration, as the mean of a large sample does. It is
+    /// then evaluated only at the first iterates, at the last, and whenever the iterations or the
+    /// samples have grown by a sixteenth. The observer hears of the others one iteration late.
+    pub fn costly_truth(mut self, is_costly: bool) -> Self {
+        self.0.observers.has_costly_truth = is_costly;
+        self
+    }
+
     /// Calls `observer` after each iteration. A `Break` ends the run as [`Stopped`](crate::Status::Stopped).
     pub fn observer(mut self, observer: &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>) -> Self {
         self.0.observers.iterations = Some(observer);

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use serde_json::{Value, json};
 use stosqp::{Iteration, Samples, Solution};
-use stosqp_format::column::{CONSTRAINT_SAMPLES, OBJECTIVE_SAMPLES};
+use stosqp_format::column::{self, CONSTRAINT_SAMPLES, OBJECTIVE_SAMPLES};
 
 use crate::output;
 
@@ -40,6 +40,7 @@ impl Shown<'_> {
             "kkt_start": solution.kkt_start,
             "kkt_fitted": solution.kkt_fitted,
             "stationarity": solution.stationarity,
+            "fit": solution.fit_finished.map(column::fit),
             "multipliers": solution.multipliers.name(),
             "constraint_batch": solution.constraint_batch,
             "steps": solution.steps,
@@ -106,6 +107,9 @@ impl Display for Shown<'_> {
         let Solution { kkt, kkt_best, kkt_start, kkt_fitted, stationarity, .. } = solution;
         writeln!(out, "kkt            {kkt:.3e} (best {kkt_best:.3e}, start {kkt_start:.3e})")?;
         writeln!(out, "kkt_fitted     {kkt_fitted:.3e} (stationarity {stationarity:.3e})")?;
+        if solution.fit_finished == Some(false) {
+            writeln!(out, "fit            unfinished, so kkt_fitted is only an upper bound")?;
+        }
         writeln!(out, "objective      {:?}", solution.objective)?;
         writeln!(out, "infeasibility  {:.3e}", solution.infeasibility)?;
         let Samples { value, gradient, hessian } = solution.samples;

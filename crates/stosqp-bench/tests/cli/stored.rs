@@ -71,7 +71,7 @@ fn every_format_is_summarised_merged_resumed_grown_and_compared() {
 fn a_row_of_format_1_has_no_samples_of_constraints_and_no_other_new_figure() {
     let sandbox = with_stored("format-1", "old");
     sandbox.call(&["merge", "old", "--out", "new"]).exits(0);
-    assert!(sandbox.read("new/runs.csv").ends_with(",613.0,,,,,,,0.0,0.0,0.0,0.1.0,,\n"));
+    assert!(sandbox.read("new/runs.csv").ends_with(",613.0,,,,,,,0.0,0.0,0.0,0.1.0,,,\n"));
     assert_eq!(sandbox.rows("new/kkt.csv")[0]["objective"], "");
     assert_eq!(sandbox.rows("new/samples.csv")[0]["samples_jacobian"], "0.0");
     assert!(sandbox.rows("new/milestones.csv").is_empty());

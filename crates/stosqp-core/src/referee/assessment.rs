@@ -18,6 +18,8 @@ pub struct Assessment {
     pub z: Vec<f64>,
     /// The KKT residual. It is not finite where a function or a multiplier is not.
     pub kkt: f64,
+    /// False if rounding ended the fit of multipliers, so that `kkt` is only an upper bound.
+    pub fit_finished: bool,
     /// The objective's value.
     pub objective: f64,
     /// The Euclidean norm of the violations of the constraints and bounds.
@@ -71,6 +73,7 @@ impl Assessment {
             y,
             z,
             kkt: if assessor.is_defined() { kkt } else { f64::NAN },
+            fit_finished: assessor.fit_finished,
             objective: assessor.objective(objective),
             infeasibility: assessor.infeasibility(constraints),
         })

@@ -9,6 +9,14 @@ use super::fit::{Fit, LARGE};
 use super::stopping::Measure;
 use crate::problem::{Constraints, Layout, Objective, Point, Statement};
 
+/// The residual and ‖∇ₓL‖ with fitted multipliers.
+pub(super) struct Fitted {
+    pub kkt: f64,
+    pub stationarity: f64,
+    /// Whether the fit has finished, if one was needed.
+    pub has_finished: Option<bool>,
+}
+
 /// One point at a time, with what has been evaluated there. Nothing is evaluated twice.
 pub(super) struct Assessor {
     layout: Layout,
@@ -21,6 +29,10 @@ pub(super) struct Assessor {
     given_are_finite: bool,
     /// The rows whose multipliers are fitted at present.
     fitted: Range<usize>,
+    /// Whether that fit has finished.
+    pub fit_finished: bool,
+    /// The solver's multipliers, while fitted ones are tried.
+    own_multipliers: Vec<f64>,
     /// Made when it is first needed.
     fit: Option<Box<Fit>>,
     /// When a fit gives up.
@@ -49,6 +61,8 @@ impl Assessor {
             missing: 0..0,
             given_are_finite: true,
             fitted: 0..0,
+            fit_finished: true,
+            own_multipliers: vec![0.0; layout.rows.len()],
             fit: None,
             deadline: Deadline::default(),
             has_rows: false,
@@ -140,29 +154,59 @@ impl Assessor {
         truth: &mut dyn Objective,
         measure: Measure,
     ) -> f64 {
-        if let (Measure::Own, Some(residual)) = (measure, self.own_residual) {
-            return residual;
+        match (measure, self.own_residual) {
+            (Measure::Own, Some(residual)) => residual,
+            (Measure::Own, None) => self.with_own(constraints, truth),
+            (Measure::Fitted, _) => self.with_fitted(constraints, truth),
         }
+    }
+
+    /// The residual with the solver's multipliers, and fitted ones for those that it left out.
+    #[inline]
+    fn with_own(&mut self, constraints: &mut dyn Constraints, truth: &mut dyn Objective) -> f64 {
         self.evaluate(constraints, truth);
-        let unknown = match measure {
-            Measure::Own if !self.given_are_finite => return f64::NAN,
-            Measure::Own => self.missing.clone(),
-            Measure::Fitted => 0..self.multipliers.len(),
-        };
-        if !unknown.is_empty() && unknown != self.fitted {
-            let fit =
-                self.fit.get_or_insert_with(|| Box::new(Fit::new(&self.layout, self.deadline)));
-            let Self { layout, point, gradient, multipliers, .. } = self;
-            if multipliers.len() > LARGE && self.missing.is_empty() {
-                fit.start_from(layout, point, multipliers);
-            }
-            fit.solve(layout, point, gradient, unknown.clone(), multipliers);
-            self.fitted = unknown;
+        if !self.given_are_finite {
+            return f64::NAN;
         }
-        self.stationarity.copy_from_slice(&self.gradient);
-        let residual = self.layout.residual(&self.point, &self.multipliers, &mut self.stationarity);
-        self.own_residual = (measure == Measure::Own && !self.has_fitted()).then_some(residual);
+        if !self.missing.is_empty() && !self.has_fitted() {
+            self.fit(self.missing.clone());
+        }
+        let residual = self.present_residual();
+        self.own_residual = (!self.has_fitted()).then_some(residual);
         residual
+    }
+
+    /// The residual with fitted multipliers, unless the solver's give a smaller one. They can, since
+    /// the fit weighs a slack by its multiplier and the residual takes the smaller of the two.
+    fn with_fitted(&mut self, constraints: &mut dyn Constraints, truth: &mut dyn Objective) -> f64 {
+        let (own, all) = (self.with_own(constraints, truth), 0..self.multipliers.len());
+        if self.fitted == all {
+            return self.present_residual();
+        }
+        self.own_multipliers.copy_from_slice(&self.multipliers);
+        self.fit(all);
+        let fitted = self.present_residual();
+        if own < fitted {
+            self.multipliers.copy_from_slice(&self.own_multipliers);
+            return self.present_residual();
+        }
+        fitted
+    }
+
+    fn fit(&mut self, unknown: Range<usize>) {
+        let fit = self.fit.get_or_insert_with(|| Box::new(Fit::new(&self.layout, self.deadline)));
+        let Self { layout, point, gradient, multipliers, .. } = self;
+        if multipliers.len() > LARGE && self.missing.is_empty() {
+            fit.start_from(layout, point, multipliers);
+        }
+        self.fit_finished = fit.solve(layout, point, gradient, unknown.clone(), multipliers);
+        (self.fitted, self.own_residual) = (unknown, None);
+    }
+
+    #[inline]
+    fn present_residual(&mut self) -> f64 {
+        self.stationarity.copy_from_slice(&self.gradient);
+        self.layout.residual(&self.point, &self.multipliers, &mut self.stationarity)
     }
 
     /// Whether the last residual has a fitted multiplier in it.
@@ -171,30 +215,23 @@ impl Assessor {
         !self.fitted.is_empty()
     }
 
-    /// The residual and ‖∇ₓL‖ with fitted multipliers, which take the place of the solver's. On a
-    /// large problem the solver's stand if they meet the `tolerance`, if the time is up, or if the
-    /// fit finds no better.
+    /// Measures with fitted multipliers, which take the place of the solver's. On a large problem the
+    /// solver's stand if they meet the `tolerance`, or if the time is up.
     pub fn fitted(
         &mut self,
         constraints: &mut dyn Constraints,
         truth: &mut dyn Objective,
         tolerance: f64,
-    ) -> (f64, f64) {
-        let (is_large, deadline) = (self.multipliers.len() > LARGE, self.deadline);
-        let mut measure = |measure| {
-            let residual = self.residual(constraints, truth, measure);
-            (residual, (0.0 + norm_squared(&self.stationarity)).sqrt())
-        };
-        if !is_large {
-            return measure(Measure::Fitted);
-        }
-        let own = measure(Measure::Own);
+    ) -> Fitted {
+        let own = self.residual(constraints, truth, Measure::Own);
+        let may_skip = self.multipliers.len() > LARGE && self.fitted.len() < self.multipliers.len();
         // The fit begins by ordering a matrix, which cannot be interrupted.
-        if own.0 <= tolerance || deadline.has_passed() {
-            return own;
-        }
-        let fitted = measure(Measure::Fitted);
-        if own.0 < fitted.0 { own } else { fitted }
+        let (kkt, has_finished) = match may_skip {
+            true if own <= tolerance => (own, None),
+            true if self.deadline.has_passed() => (own, Some(false)),
+            _ => (self.residual(constraints, truth, Measure::Fitted), Some(self.fit_finished)),
+        };
+        Fitted { kkt, stationarity: (0.0 + norm_squared(&self.stationarity)).sqrt(), has_finished }
     }
 
     /// Whether all that went into the last residual is finite.

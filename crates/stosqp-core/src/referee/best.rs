@@ -30,13 +30,14 @@ impl Best {
         }
     }
 
-    /// Keeps `point` if it is no worse. The `assessor` holds it, and its residual is `kkt`.
+    /// Keeps the `assessor`'s point if it is no worse. Its residual is `kkt`, of which the solver has
+    /// this `estimate`.
     pub fn offer(
         &mut self,
         assessor: &mut Assessor,
         constraints: &mut dyn Constraints,
-        point: &Candidate<'_>,
         kkt: f64,
+        estimate: (f64, f64),
     ) {
         let violation = assessor.largest_violation(constraints);
         let is_no_worse = if self.violation > FEASIBLE {
@@ -49,7 +50,7 @@ impl Best {
             self.x.copy_from_slice(assessor.whole_x());
             self.multipliers.copy_from_slice(assessor.row_multipliers());
             (self.violation, self.kkt) = (violation, kkt);
-            self.estimate = (point.kkt_estimate, point.kkt_standard_error);
+            self.estimate = estimate;
         }
     }
 

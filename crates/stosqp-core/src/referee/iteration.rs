@@ -16,6 +16,9 @@ pub struct Iteration {
     pub alpha: f64,
     /// The true KKT residual at the iterate, or its estimate in a run that has no truth.
     pub kkt: f64,
+    /// False if a [costly truth](super::Observers::has_costly_truth) was not evaluated here. `kkt`,
+    /// `objective` and `infeasibility` are then NaN.
+    pub is_measured: bool,
     /// The solver's own last estimate of the residual, R̄.
     pub kkt_estimate: f64,
     /// The true objective at the iterate. It is NaN unless the run has a truth and

@@ -21,6 +21,7 @@ mod run;
 mod sampled;
 mod solution;
 mod stopping;
+mod thinning;
 mod truth;
 mod weights;
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::assessor::Assessor;
+use super::assessor::{Assessor, Fitted};
 use super::best::Best;
 use super::candidate::Candidate;
 use super::ending::{Ending, Status};
@@ -11,6 +11,7 @@ use super::iteration::Iteration;
 use super::reasons;
 use super::solution::{Milestone, Solution};
 use super::stopping::{Answer, Measure, Stop, Stopping};
+use super::thinning::Thinning;
 use crate::problem::{Constraints, Layout, Objective, Samples, Statement};
 
 pub(super) struct RunRecord<'a> {
@@ -32,6 +33,8 @@ pub(super) struct RunRecord<'a> {
     milestones: Vec<Milestone>,
     /// Kept only if it is to be the answer.
     best: Option<Best>,
+    /// Kept only if the truth is costly.
+    thinning: Option<Box<Thinning>>,
 }
 
 /// The samples that have been drawn in some part of a run.
@@ -53,6 +56,9 @@ pub struct Observers<'a> {
     pub points: Option<&'a mut PointObserver<'a>>,
     /// Whether each iteration has its objective and infeasibility, which take evaluations.
     pub tracks_objective: bool,
+    /// Whether to evaluate the truth only at the first iterates, at the last, and whenever the
+    /// iterations or the samples have grown by a sixteenth.
+    pub has_costly_truth: bool,
 }
 
 type IterationObserver<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
@@ -68,6 +74,7 @@ impl<'a> RunRecord<'a> {
         Self {
             stopping: stopping.clone(),
             multipliers: if observers.truth.is_some() { stopping.measure } else { Measure::Own },
+            thinning: (observers.has_costly_truth && observers.truth.is_some()).then(Box::default),
             observers,
             best: (stopping.answer == Answer::Best).then(|| Best::new(&assessor)),
             assessor,
@@ -140,9 +147,16 @@ impl<'a> RunRecord<'a> {
     /// Makes `point` the run's answer so far, and measures it.
     #[inline]
     pub fn score(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
-        self.measure(constraints, point);
+        self.place(point);
+        self.score_placed(constraints);
+    }
+
+    #[inline]
+    fn score_placed(&mut self, constraints: &mut dyn Constraints) {
+        self.measure(constraints);
         if let Some(best) = &mut self.best {
-            best.offer(&mut self.assessor, constraints, point, self.kkt);
+            let estimate = (self.kkt_estimate, self.kkt_standard_error);
+            best.offer(&mut self.assessor, constraints, self.kkt, estimate);
         }
     }
 
@@ -163,10 +177,9 @@ impl<'a> RunRecord<'a> {
     }
 
     #[inline]
-    fn measure(&mut self, constraints: &mut dyn Constraints, point: &Candidate<'_>) {
-        self.place(point);
+    fn measure(&mut self, constraints: &mut dyn Constraints) {
         let Some(truth) = &mut self.observers.truth else {
-            self.kkt = point.kkt_estimate;
+            self.kkt = self.kkt_estimate;
             self.kkt_best = self.kkt_best.min(self.kkt);
             return;
         };
@@ -195,34 +208,84 @@ impl<'a> RunRecord<'a> {
     ) -> ControlFlow<()> {
         self.iterations += 1;
         self.count(drawn);
-        self.score(constraints, iterate);
-        if let Some(observer) = &mut self.observers.points {
-            observer(self.assessor.whole_x());
-        }
-        let Some(observer) = &mut self.observers.iterations else {
-            return ControlFlow::Continue(());
-        };
-        let (mut objective, mut infeasibility) = (f64::NAN, f64::NAN);
-        if self.observers.tracks_objective {
-            infeasibility = self.assessor.infeasibility(constraints);
-            if let Some(truth) = &mut self.observers.truth {
-                objective = self.assessor.objective(*truth);
-            }
-        }
-        observer(&Iteration {
+        self.place(iterate);
+        let iteration = Iteration {
             number: self.iterations,
             direction: iterate.direction,
             outcome: iterate.outcome,
             alpha: iterate.alpha,
-            kkt: self.kkt,
+            kkt: f64::NAN,
+            is_measured: false,
             kkt_estimate: iterate.kkt_estimate,
-            objective,
-            infeasibility,
+            objective: f64::NAN,
+            infeasibility: f64::NAN,
             samples: drawn.objective,
             constraint_samples: drawn.constraints,
             batches: iterate.batches.unwrap_or(drawn.objective),
             penalty: iterate.penalty,
-        })
+        };
+        if self.thinning.is_some() {
+            return self.add_thinned(constraints, iteration);
+        }
+        self.show_point();
+        self.complete(constraints, iteration)
+    }
+
+    #[cold]
+    fn add_thinned(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        iteration: Iteration,
+    ) -> ControlFlow<()> {
+        let samples = self.stopping.weights.cost(self.samples, self.constraint_samples);
+        let Some(thinning) = &mut self.thinning else { return ControlFlow::Continue(()) };
+        let is_due = thinning.is_due(iteration.number, samples);
+        let earlier = std::mem::replace(&mut thinning.pending, (!is_due).then_some(iteration));
+        let flow = earlier.map_or(ControlFlow::Continue(()), |earlier| self.tell(&earlier));
+        self.kkt = f64::NAN;
+        self.show_point();
+        if is_due {
+            self.complete(constraints, iteration)?;
+        }
+        flow
+    }
+
+    /// Measures the run's last iterate, if that was put off.
+    pub fn catch_up(&mut self, constraints: &mut dyn Constraints) {
+        if let Some(last) = self.thinning.as_mut().and_then(|own| own.pending.take()) {
+            _ = self.complete(constraints, last);
+        }
+    }
+
+    /// Scores the iterate that has been placed, and tells the observer of its `iteration`.
+    #[inline(always)]
+    fn complete(
+        &mut self,
+        constraints: &mut dyn Constraints,
+        mut iteration: Iteration,
+    ) -> ControlFlow<()> {
+        self.score_placed(constraints);
+        (iteration.kkt, iteration.is_measured) = (self.kkt, true);
+        if self.observers.tracks_objective && self.observers.iterations.is_some() {
+            iteration.infeasibility = self.assessor.infeasibility(constraints);
+            if let Some(truth) = &mut self.observers.truth {
+                iteration.objective = self.assessor.objective(*truth);
+            }
+        }
+        self.tell(&iteration)
+    }
+
+    #[inline]
+    fn show_point(&mut self) {
+        if let Some(observer) = &mut self.observers.points {
+            observer(self.assessor.whole_x());
+        }
+    }
+
+    #[inline]
+    fn tell(&mut self, iteration: &Iteration) -> ControlFlow<()> {
+        let observer = self.observers.iterations.as_mut();
+        observer.map_or(ControlFlow::Continue(()), |observer| observer(iteration))
     }
 
     /// The rule that ends the run at the last point that was scored, if any does.
@@ -266,12 +329,14 @@ impl<'a> RunRecord<'a> {
             _ => ending,
         };
         let (y, z) = self.assessor.multipliers(constraints.statement());
-        let (objective, (kkt_fitted, stationarity)) = match self.observers.truth {
+        let (objective, fitted) = match self.observers.truth {
             Some(truth) => (
                 self.assessor.objective(truth),
                 self.assessor.fitted(constraints, truth, self.stopping.kkt_tolerance),
             ),
-            None => (estimate, (f64::NAN, f64::NAN)),
+            None => {
+                (estimate, Fitted { kkt: f64::NAN, stationarity: f64::NAN, has_finished: None })
+            }
         };
         Solution {
             status,
@@ -284,8 +349,9 @@ impl<'a> RunRecord<'a> {
             kkt: self.kkt,
             kkt_best: self.kkt_best,
             kkt_start: self.kkt_start,
-            kkt_fitted,
-            stationarity,
+            kkt_fitted: fitted.kkt,
+            stationarity: fitted.stationarity,
+            fit_finished: fitted.has_finished,
             kkt_estimate: self.kkt_estimate,
             kkt_standard_error: Some(self.kkt_standard_error).filter(|error| !error.is_nan()),
             objective,

@@ -173,6 +173,7 @@ fn referee(
         (verdict, own) => verdict.or(own).unwrap_or_else(|| Status::Stopped.into()),
     };
 
+    context.record.catch_up(context.truth.beside(&mut context.constraints));
     if !context.forfeited {
         context.settle();
         let Context { constraints, record, truth, m, .. } = &mut context;

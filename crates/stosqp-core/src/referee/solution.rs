@@ -36,10 +36,14 @@ pub struct Solution {
     pub kkt_best: f64,
     /// The KKT residual at the problem's start point.
     pub kkt_start: f64,
-    /// The KKT residual with multipliers that are fitted to the true gradient.
+    /// The KKT residual with multipliers that are fitted to the true gradient, or with the solver's
+    /// own if that is smaller.
     pub kkt_fitted: f64,
     /// ‖∇ₓL‖ with those fitted multipliers.
     pub stationarity: f64,
+    /// Whether that fit finished. If time or rounding ended it, `kkt_fitted` is only an upper bound.
+    /// There is no fit without a truth, nor on a large problem once `kkt` meets the tolerance.
+    pub fit_finished: Option<bool>,
     /// The solver's own estimate of the residual, or NaN if it gave none.
     pub kkt_estimate: f64,
     /// The standard error of that estimate, if the solver gave one: the root of the

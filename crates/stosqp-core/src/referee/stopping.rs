@@ -36,7 +36,7 @@ pub enum Answer {
     /// The last one, or the point that the solver [offers](super::Method::answer) in its place.
     #[default]
     Last,
-    /// The best one by the rule of Curtis and co-authors: the least infeasible until one violates
+    /// The best one, after the rule of Curtis and co-authors: the least infeasible until one violates
     /// nothing by more than 1e-6, and then the one of least KKT residual among those. The start
     /// counts. A run that converges answers with the point at which it did.
     ///

@@ -89,7 +89,9 @@ impl Bench {
                 trial.seed,
             )?),
         };
-        let (truth, processes) = (&mut Shared(&objective), &mut self.processes);
+        let is_estimated = problem.source.truth_samples().is_some();
+        let (truth, processes) =
+            ((&mut Shared(&objective) as _, is_estimated), &mut self.processes);
         let conditions = &trial.recipe.conditions;
         let (constraint_noise, variance) = (conditions.constraint_noise, conditions.variance);
         let real = problem.source.sampled_constraints(trial.seed);
@@ -114,7 +116,7 @@ fn solve(
     constraints: &mut dyn Constraints,
     sampled: Option<&mut dyn ConstraintOracle>,
     oracle: &mut dyn Oracle,
-    truth: &mut dyn Objective,
+    (truth, is_estimated): (&mut dyn Objective, bool),
     processes: &mut external::Processes,
 ) -> anyhow::Result<(Solution, Tally)> {
     let trace_rows = trial.traced.then_some(trial.recipe.conditions.trace_rows);
@@ -124,7 +126,7 @@ fn solve(
     }
     let observer = &mut |iteration: &Iteration| {
         tally.add_iteration(iteration);
-        trial.watch.inspect(|watch| watch(iteration));
+        trial.watch.filter(|_| iteration.is_measured).inspect(|watch| watch(iteration));
         ControlFlow::Continue(())
     };
     let is_too_large = |solver: &Solver| {
@@ -138,6 +140,7 @@ fn solve(
     let run = run
         .constraint_batch(trial.recipe.conditions.constraint_batch as f64)
         .truth(truth)
+        .costly_truth(is_estimated)
         .common_start()
         .interrupt(trial.cancelled)
         .observer(observer)

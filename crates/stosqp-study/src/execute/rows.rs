@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use stosqp::{Samples, Solution};
-use stosqp_format::Table;
 use stosqp_format::status::ERROR;
+use stosqp_format::{Table, column};
 
 use super::record::Tally;
 use crate::VERSION;
@@ -54,7 +54,8 @@ impl Rows {
         line.word(answer.multipliers.name()).text(&first_line(&answer.reason));
         line.samples(answer.constraint_samples).word(VERSION);
         line.numbers(&[answer.constraint_batch.unwrap_or(f64::NAN)]);
-        line.text(&first_line(answer.steps.unwrap_or_default())).end();
+        line.text(&first_line(answer.steps.unwrap_or_default()));
+        line.word(answer.fit_finished.map_or("", column::fit)).end();
         rows.add_history(&heading.key, answer, tally);
         rows
     }
@@ -79,7 +80,8 @@ impl Rows {
             .numbers(&[seconds])
             .word(&heading.method);
         line.numbers(&[f64::NAN; 8]).text(&first_line(story)).numbers(&[f64::NAN; 3]);
-        line.word("").text(reason).numbers(&[f64::NAN; 3]).word(VERSION).word("").word("").end();
+        line.word("").text(reason).numbers(&[f64::NAN; 3]).word(VERSION);
+        line.word("").word("").word("").end();
         rows
     }
 

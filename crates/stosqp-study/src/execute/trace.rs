@@ -3,7 +3,8 @@
 //! A run of no more iterations than there are rows keeps them all. A longer one keeps those whose
 //! numbers have at most so many binary digits, trailing zeros apart. The gaps then grow in
 //! proportion to the iteration, which suits a logarithmic axis. It also keeps its last iteration,
-//! and each at which the residual first reaches the level of a milestone.
+//! and each at which the residual first reaches the level of a milestone. An iteration that
+//! the referee did not measure has no row.
 
 use stosqp::{Iteration, Milestone};
 
@@ -40,7 +41,7 @@ impl Trace {
     fn append(&mut self, mut row: Iteration) {
         let goes = |last: &mut Iteration| {
             let digits = u64::BITS - (last.number >> last.number.trailing_zeros()).leading_zeros();
-            digits > self.digits && !self.milestones.contains(&last.number)
+            !last.is_measured || (digits > self.digits && !self.milestones.contains(&last.number))
         };
         if let Some(last) = self.rows.pop_if(goes) {
             row.samples += last.samples;

@@ -69,3 +69,21 @@ fn bad_input_is_an_error_or_not_finite() {
     assert!(corner(&[f64::NAN; 3], None, None).unwrap().kkt.is_nan());
     assert!(corner(&[0.0; 3], None, Some(&[f64::NAN; 3])).unwrap().kkt.is_nan());
 }
+
+/// Convexity of a sequence, as in CUTEst's LISWET problems: the rows are second differences, which
+/// are nearly dependent, and the planted multipliers are 1e5 times the gradient.
+#[test]
+fn an_optimum_with_many_nearly_dependent_rows_is_scored_as_one() {
+    let (n, m) = (702usize, 700);
+    let row = |i: usize| {
+        (0..n).map(|j| *[-1.0, 2.0, -1.0].get(j.wrapping_sub(i)).unwrap_or(&0.0)).collect()
+    };
+    let mut linear = Linear::new(n, (0..m).map(row).collect());
+    let mut random = Random::new(1);
+    let planted = |i: usize| 1e5 * (9.0 * (i + 1) as f64 / 701.0).sin().max(0.0).powi(2);
+    let y: Vec<f64> = (0..m).map(|i| planted(i) * (1.0 + 1e-5 * random.normal())).collect();
+    let centre: Vec<f64> = (0..n).map(|j| (0..m).map(|i| y[i] * linear.rows[i][j]).sum()).collect();
+    let found = Assessment::of(&mut linear, &mut Bowl::around(&centre), &vec![0.0; n], None, None);
+    let found = found.unwrap();
+    assert!(found.fit_finished && found.kkt < 1e-6, "{}", found.kkt);
+}

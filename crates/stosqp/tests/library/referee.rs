@@ -66,6 +66,43 @@ fn milestones_charge_the_first_hit() {
 }
 
 #[test]
+fn a_fitted_residual_is_never_above_the_solvers_own() {
+    // The fit weighs the slack of 0.5 by its multiplier, and so gives up some stationarity.
+    for measure in [Measure::Own, Measure::Fitted] {
+        let report = |own: &mut Context<'_>| own.report(Candidate::at(&[-0.5, 1.0]).y(&[3.5]));
+        let solution = play(|stopping| stopping.measure = measure, None, report).unwrap();
+        assert_eq!((solution.kkt, solution.kkt_fitted, solution.y[0]), (0.5, 0.5, 3.5));
+        assert_eq!(solution.fit_finished, Some(true));
+    }
+}
+
+#[test]
+fn a_costly_truth_is_evaluated_at_few_iterates_and_at_the_last() {
+    let ((mut constraints, mut truth), mut seen) = (problem(), Vec::new());
+    let mut observer = |iteration: &Iteration| {
+        seen.push(*iteration);
+        ControlFlow::Continue(())
+    };
+    let crawl = |context: &mut Context<'_>| {
+        (1..=5000).try_for_each(|k| context.report(Candidate::at(&[0.0, 1.0 + 1.0 / f64::from(k)])))
+    };
+    let mut stopping = Stopping::default();
+    stopping.max_iterations = 9999;
+    let solution = Run::new(&mut constraints, &mut noisy())
+        .truth(&mut truth)
+        .costly_truth(true)
+        .observer(&mut observer)
+        .solve_with(&mut Script(crawl, None), &stopping)
+        .unwrap();
+    assert!(seen.iter().map(|iteration| iteration.number).eq(1..=5000));
+    seen.retain(|iteration| iteration.is_measured);
+    assert!(seen.iter().all(|own| (own.kkt * own.number as f64 - 1.0).abs() < 1e-9));
+    assert!(truth.calls < 120 && seen[15].number == 16, "{}", truth.calls);
+    assert_eq!(seen.last().map(|last| (last.number, last.kkt)), Some((5000, solution.kkt)));
+    assert!((100..=107).contains(&solution.milestones[2].iteration));
+}
+
+#[test]
 fn a_batch_beyond_the_budget_is_refused_and_nothing_after_it_is_scored() {
     let solution = play(
         |stopping| stopping.max_samples = Some(1e5),
