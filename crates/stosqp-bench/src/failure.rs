@@ -12,6 +12,11 @@ pub fn unfinished(error: impl Into<anyhow::Error>) -> anyhow::Error {
     Unfinished(error.into()).into()
 }
 
+/// The same for an error in writing a report, unless that was refused before it began.
+pub fn of_writing(error: stosqp_report::Error) -> anyhow::Error {
+    if matches!(error, stosqp_report::Error::Io { .. }) { unfinished(error) } else { error.into() }
+}
+
 pub fn exit_code(error: &anyhow::Error) -> ExitCode {
     let was_begun =
         error.downcast_ref().is_some_and(|own: &stosqp_study::Error| !own.is_bad_input());

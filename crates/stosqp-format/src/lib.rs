@@ -13,6 +13,8 @@
 
 mod cell;
 pub mod column;
+#[doc(hidden)]
+pub mod own_files;
 pub mod status;
 pub mod style;
 mod table;

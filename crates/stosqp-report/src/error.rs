@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use stosqp_format::FORMAT_VERSION;
+use stosqp_format::{FORMAT_VERSION, own_files};
 
 /// Why results could not be read, or a report could not be made.
 #[derive(Debug, thiserror::Error)]
@@ -48,9 +48,19 @@ pub enum Error {
     /// An option is out of range, or names something that the study lacks.
     #[error("{0}")]
     InvalidOption(String),
+    /// Nothing was written, since files of the user's are in the way. The text names them.
+    #[error("{0}")]
+    InTheWay(String),
 }
 
 impl Error {
+    pub(crate) fn of_writing(error: own_files::Error) -> Self {
+        match error {
+            own_files::Error::Io(path, source) => Self::Io { path, source },
+            foreign => Self::InTheWay(foreign.to_string()),
+        }
+    }
+
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Io { path: path.to_owned(), source }
     }

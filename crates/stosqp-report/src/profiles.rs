@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use stosqp_format::own_files::OwnFiles;
+
 use crate::error::Error;
 use crate::figures::cast;
 use crate::figures::profiles::{DATA, PERFORMANCE};
@@ -11,6 +13,7 @@ use crate::read::{self, Costs, DecimalMark};
 use crate::stats::profile::ratios;
 use crate::study::{Id, look_alikes};
 use crate::table::{Cell, Document, Section, Table};
+use crate::text::unsettable;
 use crate::words::{count, exact, list, percent, plural};
 
 /// The choices of [`Profiles`]. Start from the default and set fields.
@@ -22,18 +25,22 @@ pub struct ProfileOptions {
     /// The decimal mark. The other mark and spaces may then group thousands. By default it is
     /// detected, and a table that could be read both ways is refused.
     pub decimal_mark: Option<DecimalMark>,
+    /// The values of a column `status` that mean success. By default they are the usual words, such
+    /// as `converged`, `solved` and `ok`.
+    pub success: Vec<String>,
 }
 
 impl Default for ProfileOptions {
     fn default() -> Self {
-        Self { cost: "cost".to_owned(), decimal_mark: None }
+        Self { cost: "cost".to_owned(), decimal_mark: None, success: Vec::new() }
     }
 }
 
 /// The performance profile and the data profile of a table of `problem`, `solver` and `cost`.
 ///
-/// A cost that is empty, `NA`, `inf` or a word such as `failed` is a failure. A column `repeat` may
-/// tell several runs of a problem apart.
+/// A cost that is empty, `NA`, `inf` or a word such as `failed` is a failure, and so is a row whose
+/// `status` is no success. A column `repeat` may tell several runs of a problem apart. A table with
+/// no column `solver` has a column of costs for each solver.
 ///
 /// ```
 /// use stosqp_report::{ProfileOptions, Profiles};
@@ -62,7 +69,7 @@ impl Profiles {
     /// If the file cannot be read, is malformed or ambiguous, or has no success.
     pub fn read(path: impl AsRef<Path>, options: &ProfileOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        let table = read::costs(path, &options.cost, options.decimal_mark)?;
+        let table = read::costs(path, &options.cost, options.decimal_mark, &options.success)?;
         let mut warnings = warnings(&table);
         let solvers = 0..table.solvers.len() as Id;
         let rows = table.instances.values();
@@ -86,8 +93,8 @@ impl Profiles {
         Ok(Self { input: path.to_owned(), figures, summary: summary(&table, &costs), warnings })
     }
 
-    /// What was assumed of the table: missing rows, costs of zero, its encoding, and labels that
-    /// seem mistyped.
+    /// What was assumed of the table: missing rows, statuses, costs of zero, its encoding, and labels
+    /// that seem mistyped.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -102,10 +109,13 @@ impl Profiles {
     ///
     /// # Errors
     ///
-    /// If a file cannot be written, or is the table that was read.
+    /// If a file cannot be written. If one would replace the table that was read, or any other file
+    /// that this did not write, nothing is written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let (folder, input) = (folder.as_ref(), self.input.canonicalize().ok());
-        let mut paths = self.figures.iter().flat_map(|(name, _)| files::figure_paths(folder, name));
+        let all: Vec<_> =
+            self.figures.iter().flat_map(|(name, figure)| files::of_figure(name, figure)).collect();
+        let mut paths = all.iter().map(|(name, _)| folder.join(name));
         if let Some(path) = paths.find(|path| input.is_some() && path.canonicalize().ok() == input)
         {
             return Err(Error::InvalidOption(format!(
@@ -113,12 +123,26 @@ impl Profiles {
                 path.display()
             )));
         }
-        self.figures.iter().try_for_each(|(name, figure)| files::write_figure(folder, name, figure))
+        let own = OwnFiles::open(folder, "profile", || unlisted(folder));
+        own.replace_all(&all).map_err(Error::of_writing)
     }
+}
+
+/// The files of the profiles by release 0.2.0. Unlike a report's, their captions end with the
+/// number of instances.
+fn unlisted(folder: &Path) -> Vec<String> {
+    let Some(last) = files::modified(&folder.join(format!("{}.svg", DATA.name))) else {
+        return Vec::new();
+    };
+    let is_own =
+        |svg: &str| svg.contains(" instances.</desc>") || svg.contains(" 1 instance.</desc>");
+    let names = [PERFORMANCE.name, DATA.name].into_iter();
+    names.flat_map(|name| files::unlisted_figure(folder, name, last, is_own)).collect()
 }
 
 fn warnings(table: &Costs) -> Vec<String> {
     let mut warnings = [look_alikes(&table.problems), look_alikes(&table.solvers)].concat();
+    warnings.extend(table.notes.iter().cloned().chain(unsettable(&table.solvers)));
     if table.guessed_encoding {
         warnings.push(format!(
             "The file is not Unicode, and was read as Windows-1252. If the solvers are not {}, save it \

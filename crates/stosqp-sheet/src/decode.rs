@@ -1,8 +1,10 @@
 //! Opens a text file as UTF-8, whichever Unicode encoding it was saved in.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::Error;
 
@@ -11,14 +13,29 @@ const SAVE_AS_UTF8: &str = "save it as \"CSV UTF-8\"";
 
 /// A file's text: its first lines, to look for a header in, and the rest as a stream.
 pub struct Text {
-    pub(crate) start: Vec<u8>,
+    pub(crate) start: Start,
     rest: Option<File>,
+}
+
+pub(crate) struct Start(Arc<Vec<u8>>);
+
+impl AsRef<[u8]> for Start {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
 }
 
 /// A text that has been read whole, so its header may be of any length.
 impl From<String> for Text {
     fn from(text: String) -> Self {
-        Self { start: text.into_bytes(), rest: None }
+        Arc::new(text.into_bytes()).into()
+    }
+}
+
+/// The same for a text that is read more than once.
+impl From<Arc<Vec<u8>>> for Text {
+    fn from(bytes: Arc<Vec<u8>>) -> Self {
+        Self { start: Start(bytes), rest: None }
     }
 }
 
@@ -50,7 +67,7 @@ impl Text {
         while start.starts_with("\u{feff}".as_bytes()) {
             start.drain(..3);
         }
-        Ok(Self { start, rest: Some(rest) })
+        Ok(Self { start: Start(Arc::new(start)), rest: Some(rest) })
     }
 
     /// All of it, as UTF-8.
@@ -63,7 +80,11 @@ impl Text {
     }
 }
 
-/// The reason to give for a cell in a legacy code page, which cannot be told from another one.
-pub(crate) fn not_utf8(cell: &[u8]) -> String {
-    format!("{:?} is not UTF-8 text: {SAVE_AS_UTF8}", String::from_utf8_lossy(cell))
+/// A cell as UTF-8 or else as Windows-1252, in which Western spreadsheets save plain "CSV". That
+/// cannot be told from another code page, but a wrong guess only misspells a label.
+pub(crate) fn cell_text(cell: &[u8]) -> Cow<'_, str> {
+    let guess = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    // Only the bytes that are not UTF-8 are taken so, or one stray byte would garble every accent.
+    let parts = cell.utf8_chunks().flat_map(|own| [own.valid().into(), guess(own.invalid())]);
+    str::from_utf8(cell).map_or_else(|_| Cow::Owned(parts.collect()), Cow::Borrowed)
 }

@@ -1,7 +1,8 @@
 //! Reads a table as a program wrote it or as a spreadsheet saved it.
 //!
-//! The text may be UTF-8 or UTF-16, with any line ends. Titles may stand above the header, cells
-//! may be parted by commas, semicolons, tabs or bars, and numbers may have a decimal comma.
+//! The text may be UTF-8, UTF-16 or Windows-1252, with any line ends. Titles may stand above the
+//! header, cells may be parted by commas, semicolons, tabs, bars or spaces, and numbers may have a
+//! decimal comma.
 //!
 //! ```
 //! use stosqp_sheet::{Sheet, Text};
@@ -15,6 +16,7 @@
 //! ```
 
 mod decode;
+mod dialect;
 mod header;
 mod number;
 mod sheet;
@@ -23,6 +25,9 @@ pub use decode::Text;
 pub use header::column_name;
 pub use number::is_unknown;
 pub use sheet::Sheet;
+
+/// The most columns of a table. The names of so many take a few hundred megabytes.
+const MOST_COLUMNS: usize = 2_000_000;
 
 /// Why a file cannot be read as a table.
 #[derive(Debug, thiserror::Error)]
@@ -49,4 +54,12 @@ pub enum Error {
     /// Two columns have this name.
     #[error("two columns are named {0}: rename one")]
     Twice(String),
+    /// It has this many columns, which is too many.
+    #[error("it has {0} columns, over the limit of {MOST_COLUMNS}: keep fewer")]
+    TooWide(usize),
+    /// A quote on this line is not closed in its row, and would swallow the rows below.
+    #[error(
+        "line {0}: a quote is not closed in its row: remove it, or write the cell as \"5 \"\" disc\""
+    )]
+    OpenQuote(u64),
 }

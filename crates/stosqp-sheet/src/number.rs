@@ -46,10 +46,14 @@ impl Numbers {
             return Ok(());
         };
         let comma = mark == b',';
-        self.is_decimal = self.is_decimal || !may_be_thousands(text, char::from(mark));
         let (first, first_comma) =
             self.first_marked.get_or_insert_with(|| (text.to_owned(), comma));
         if comma == *first_comma {
+            self.is_decimal = self.is_decimal || !may_be_thousands(text, char::from(mark));
+            return Ok(());
+        }
+        // A spreadsheet may leave `7.1e-6` as text, and that has only one reading.
+        if text.contains(['e', 'E']) {
             return Ok(());
         }
         Err(format!(

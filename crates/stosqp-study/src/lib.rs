@@ -35,6 +35,7 @@ mod store;
 mod study;
 mod suggest;
 mod text;
+mod watched;
 mod words;
 
 pub use choice::Choice;
@@ -64,5 +65,6 @@ pub mod internal {
     pub use crate::store::lock;
     pub use crate::suggest::unknown;
     pub use crate::text::read as read_text;
+    pub use crate::watched::WatchedData;
     pub use crate::words::{counted, some_of};
 }

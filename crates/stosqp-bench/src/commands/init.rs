@@ -32,7 +32,7 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     }
     let path = args.out.display();
     ensure!(
-        args.overwrite || !args.out.exists(),
+        args.overwrite || args.out.symlink_metadata().is_err(),
         "{path} exists; choose another file with --out, or replace it with --overwrite"
     );
     std::fs::write(&args.out, args.preset.text())

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Context;
 use clap::CommandFactory;
+use stosqp_format::own_files::{self, OwnFiles};
 
 use crate::{cli::Cli, failure::unfinished, output};
 
@@ -18,15 +18,31 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    if let Some(folder) = args.out {
-        std::fs::create_dir_all(&folder)
-            .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
-            .with_context(|| format!("cannot write the man pages to {}", folder.display()))
-            .map_err(unfinished)?;
-    } else {
-        let mut page = Vec::new();
-        clap_mangen::Man::new(Cli::command()).render(&mut page)?;
-        output::print(String::from_utf8_lossy(&page))?;
-    }
+    let Some(folder) = args.out else {
+        output::print(String::from_utf8_lossy(&page(Cli::command())?.1))?;
+        return Ok(ExitCode::SUCCESS);
+    };
+    let mut main = Cli::command().disable_help_subcommand(true);
+    main.build();
+    let commands = main.get_subcommands().filter(|command| !command.is_hide_set()).chain([&main]);
+    let pages: Vec<_> = commands.cloned().map(page).collect::<Result<_, _>>()?;
+    let files: Vec<_> = pages.iter().map(|(name, text)| (name.clone(), &text[..])).collect();
+    // Releases that kept no list of their pages are known by each page's title.
+    let is_page = |name: &String| {
+        let title = format!("\n.TH {} 1 ", name.trim_end_matches(".1"));
+        std::fs::read_to_string(folder.join(name)).is_ok_and(|text| text.contains(&title))
+    };
+    let unlisted = || files.iter().map(|(name, _)| name.clone()).filter(is_page).collect();
+    OwnFiles::open(&folder, "man", unlisted).replace_all(&files).map_err(|error| match error {
+        own_files::Error::Io(..) => unfinished(error),
+        own_files::Error::Foreign(_) => error.into(),
+    })?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// The file name and the text of a command's page.
+fn page(command: clap::Command) -> std::io::Result<(String, Vec<u8>)> {
+    let (man, mut text) = (clap_mangen::Man::new(command), Vec::new());
+    man.render(&mut text)?;
+    Ok((man.get_filename(), text))
 }

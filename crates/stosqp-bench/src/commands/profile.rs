@@ -4,15 +4,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::ValueEnum;
-use stosqp_report::{DecimalMark, Error, ProfileOptions, Profiles};
+use stosqp_report::{DecimalMark, ProfileOptions, Profiles};
 
-use crate::failure::unfinished;
+use crate::failure::of_writing;
 use crate::output;
 
 /// Draw performance and data profiles from a table of problem, solver and cost
 ///
-/// A cost that is empty, NA, inf or "failed" is a failure. A column `repeat` may tell several runs
-/// of a problem apart. Each profile is written as SVG, PDF, pgfplots and CSV, with a caption.
+/// A cost that is empty, NA, inf or "failed" is a failure, and so is a row whose `status` is no
+/// success. A column `repeat` may tell several runs of a problem apart. A table may also have a
+/// column `problem` and then a column of costs for each solver. Each profile is written as SVG, PDF, pgfplots and CSV, with a caption.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  stosqp-bench profile costs.csv\n  \
     stosqp-bench profile timings.csv --cost seconds --out paper/figures/")]
@@ -28,6 +29,9 @@ pub struct Args {
     /// The decimal mark, for numbers with thousands separators [default: detected]
     #[arg(long, value_enum, value_name = "MARK", ignore_case = true)]
     decimal_mark: Option<MarkName>,
+    /// The values of the column `status` that mean success [default: converged, solved, ok and the like]
+    #[arg(long, value_name = "STATUS", value_delimiter = ',', allow_negative_numbers = true)]
+    success: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -38,17 +42,14 @@ enum MarkName {
 
 pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let mut options = ProfileOptions::default();
-    options.cost = args.cost;
+    (options.cost, options.success) = (args.cost, args.success);
     options.decimal_mark = args.decimal_mark.map(|name| match name {
         MarkName::Point => DecimalMark::Point,
         MarkName::Comma => DecimalMark::Comma,
     });
     let profiles = Profiles::read(&args.file, &options)?;
     profiles.warnings().iter().for_each(output::warn);
-    profiles.write(&args.out).map_err(|error| match error {
-        Error::InvalidOption(_) => error.into(),
-        _ => unfinished(error),
-    })?;
+    profiles.write(&args.out).map_err(of_writing)?;
     output::print(format_args!(
         "{}\nWrote performance-profile.* and data-profile.* in {}\n",
         profiles.to_text(),

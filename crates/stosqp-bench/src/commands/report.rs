@@ -7,13 +7,14 @@ use clap::ValueEnum;
 use stosqp_report::{Cost, Report, ReportOptions};
 
 use super::results_args::ResultsArgs;
-use crate::failure::unfinished;
+use crate::failure::of_writing;
 use crate::output;
 
 /// Write a page that explains each failure, and figures and tables for a paper
 ///
 /// DIR/report.html opens offline. Each figure is in DIR/figures as SVG, PDF, pgfplots and CSV, with
-/// its caption. DIR/report.tex inputs them and the tables of DIR/tables.
+/// its caption. DIR/report.tex inputs them and the tables of DIR/tables. No file is replaced
+/// unless an earlier report wrote it and it has not been edited since.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  stosqp-bench report results/\n  \
     stosqp-bench report results/ --tolerance 1e-3 --cost samples\n  \
@@ -63,9 +64,9 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
 
     let study = args.results.read()?;
     let report = Report::new(&study, &options)?;
-    study.warnings().into_iter().for_each(output::warn);
+    study.warnings().into_iter().chain(study.latex_warning()).for_each(output::warn);
     let folder = args.out.as_deref().unwrap_or_else(|| folder_of(&args.results.results[0]));
-    let page = report.write(folder).map_err(unfinished)?;
+    let page = report.write(folder).map_err(of_writing)?;
     for (figure, how) in report.omissions() {
         output::note(format_args!("note: no figure {figure}. {how}"));
     }

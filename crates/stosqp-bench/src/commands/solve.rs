@@ -23,8 +23,7 @@ use crate::output::{self, Terminal};
 pub struct Args {
     #[command(flatten)]
     problem: ProblemArgs,
-    /// adap-newton, adap-gd, adap-qp, adap-newton-robust, adap-gd-robust, or a label of --problems
-    #[arg(long, value_name = "NAME", default_value = "adap-qp")]
+    #[arg(long, value_name = "NAME", default_value = "adap-qp", help = solver_help())]
     solver: String,
     /// The variance of one sample
     #[arg(long, value_name = "VARIANCE", default_value_t = 0.0, allow_hyphen_values = true)]
@@ -50,6 +49,11 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+}
+
+fn solver_help() -> String {
+    let names: Vec<&str> = stosqp::Solver::named().into_iter().map(|(name, _)| name).collect();
+    format!("{}, or a label of --problems", names.join(", "))
 }
 
 pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> {
@@ -78,7 +82,14 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     let shown =
         Shown { problem: label, solver: &args.solver, seed: args.seed, solution: &solution, trace };
     if args.json {
-        output::print(format_args!("{}\n", shown.json()))?;
+        let mut json = shown.json();
+        // The features that categories become cannot be told from the file alone.
+        let names = (0..solution.x.len()).map(|index| run.problem.variable_name(index));
+        if let Some(names) = names.collect::<Option<Vec<_>>>().filter(|_| run.problem.is_sampled())
+        {
+            json["features"] = names.into();
+        }
+        output::print(format_args!("{json}\n"))?;
     } else {
         output::print(shown)?;
     }

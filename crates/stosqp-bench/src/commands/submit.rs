@@ -14,13 +14,11 @@ use crate::failure::unfinished;
 use crate::invocation::Invocation;
 use crate::output::{self, Terminal, shell_word};
 use crate::slurm::client::{self, Job};
-use crate::slurm::layout::{self, Layout, Submission};
+use crate::slurm::layout::{ARRAY_SCRIPT, CONFIG_COPY, Layout, MERGE_SCRIPT, Submission};
 use crate::slurm::resources::{Resources, ranges};
 use crate::slurm::scripts::Scripts;
 
 const DEFAULT_SHARDS: u64 = 10;
-const ARRAY_SCRIPT: &str = "array.sh";
-const MERGE_SCRIPT: &str = "merge.sh";
 
 /// Run a study on a Slurm cluster, as a job array and a job that merges its shards
 ///
@@ -80,6 +78,7 @@ pub fn execute(args: Args, invocation: &Invocation) -> anyhow::Result<ExitCode> 
     if args.dry_run {
         return show(&args.resources, &scripts, &work).map(|()| ExitCode::SUCCESS);
     }
+    layout.ensure_free()?;
     let jobs = submit(&args.resources, &scripts, &work).map_err(unfinished)?;
     drop(lock);
     if !args.wait {
@@ -175,12 +174,12 @@ fn submit(
         fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
     }
     if let Some(config) = &scripts.config {
-        layout::write(&layout.config_copy(), fs::read(config)?)?;
+        layout.write(CONFIG_COPY, fs::read(config)?)?;
     }
     let mut submission = Submission { shards: scripts.shards, jobs: Vec::new() };
     let mut send = |name: &str, text: String, options: Vec<String>| -> anyhow::Result<Job> {
         let path = layout.slurm().join(name);
-        layout::write(&path, text)?;
+        layout.write(name, text)?;
         let job = client::submit(&client::arguments(options, &path))?;
         submission.jobs.push(job.clone());
         layout.save(&submission)?;

@@ -64,6 +64,9 @@ pub fn execute(args: Args) -> anyhow::Result<ExitCode> {
     if format != Format::Table || !io::stdout().is_terminal() {
         study.warnings().into_iter().for_each(output::warn);
     }
+    if format == Format::Latex {
+        study.latex_warning().into_iter().for_each(output::warn);
+    }
     if format == Format::Csv {
         summary.notes().iter().for_each(|note| output::note(format_args!("note: {note}")));
     }

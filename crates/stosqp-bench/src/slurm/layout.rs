@@ -5,9 +5,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
+use stosqp_format::own_files::OwnFiles;
 use stosqp_study::{Backlog, Error, Shard, Study};
 
 use super::client::Job;
+
+pub const ARRAY_SCRIPT: &str = "array.sh";
+pub const MERGE_SCRIPT: &str = "merge.sh";
+/// The config as it was submitted.
+pub const CONFIG_COPY: &str = "submitted.toml";
+const RECORD: &str = "jobs.json";
+/// Every file that `submit` writes.
+const FILES: [&str; 4] = [ARRAY_SCRIPT, MERGE_SCRIPT, CONFIG_COPY, RECORD];
 
 /// The last submission to a folder.
 #[derive(Serialize, Deserialize)]
@@ -36,21 +45,33 @@ impl Layout {
         self.slurm().join("logs")
     }
 
-    /// The config as it was submitted.
     pub fn config_copy(&self) -> PathBuf {
-        self.slurm().join("submitted.toml")
+        self.slurm().join(CONFIG_COPY)
     }
 
     pub fn shards(&self) -> PathBuf {
         self.out.join("shards")
     }
 
-    fn record(&self) -> PathBuf {
-        self.slurm().join("jobs.json")
+    fn own_files(&self) -> OwnFiles {
+        // A release that kept no list has left its record beside the other files.
+        let has_record = || self.last_submission().is_ok_and(|last| last.is_some());
+        let unlisted = || FILES.into_iter().filter(|_| has_record()).map(String::from).collect();
+        OwnFiles::open(&self.slurm(), "submit", unlisted)
+    }
+
+    /// Refuses a folder in which a file of the user's would be replaced.
+    pub fn ensure_free(&self) -> anyhow::Result<()> {
+        Ok(self.own_files().ensure_free(FILES)?)
+    }
+
+    /// Replaces a file in the folder of the scripts, in one step.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> anyhow::Result<()> {
+        Ok(self.own_files().write(&[(name.to_owned(), contents.as_ref())])?)
     }
 
     pub fn last_submission(&self) -> anyhow::Result<Option<Submission>> {
-        let path = self.record();
+        let path = self.slurm().join(RECORD);
         let Ok(text) = fs::read(&path) else { return Ok(None) };
         serde_json::from_slice(&text).with_context(|| {
             format!("{} is damaged; delete it once its jobs have ended", path.display())
@@ -58,7 +79,7 @@ impl Layout {
     }
 
     pub fn save(&self, submission: &Submission) -> anyhow::Result<()> {
-        write(&self.record(), serde_json::to_string_pretty(submission)? + "\n")
+        self.write(RECORD, serde_json::to_string_pretty(submission)? + "\n")
     }
 
     /// Looks at the rows themselves, and changes nothing. Results of another study are an error.
@@ -71,12 +92,4 @@ impl Layout {
 /// The name of a shard's folder.
 pub fn shard_name(index: impl std::fmt::Display, count: u64) -> String {
     format!("{index}-of-{count}")
-}
-
-/// Replaces a file in one step.
-pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> anyhow::Result<()> {
-    let fresh = path.with_extension("new");
-    fs::write(&fresh, contents)
-        .and_then(|()| fs::rename(&fresh, path))
-        .with_context(|| format!("cannot write {}", path.display()))
 }

@@ -9,14 +9,14 @@ const CSV: &str = "sex,height,sick\nM,2.5,yes\nM,-1,no\nF,3,no\nF,-0.5,no\nF,1,y
 const COLUMNS: &str =
     "csv = 'data', label_column = 'Sick', fairness = { group = 'sex', bound = 0.01 }";
 
-fn study(keys: &str, contents: impl AsRef<[u8]>) -> Sandbox {
+pub fn study(keys: &str, contents: impl AsRef<[u8]>) -> Sandbox {
     let config = format!("problems = [{{ {keys} }}]\nsolvers = ['adap-qp']\nrepeats = 1\n");
     let sandbox = Sandbox::with_config(&config);
     sandbox.write("data", contents);
     sandbox
 }
 
-fn solve(sandbox: &Sandbox, flags: &[&str]) -> Ended {
+pub fn solve(sandbox: &Sandbox, flags: &[&str]) -> Ended {
     let call = ["solve", "data", "--problems", "problems.toml", "--solver", "adap-qp", "--json"];
     sandbox.call(&[&call, flags].concat())
 }
@@ -40,6 +40,8 @@ fn a_fingerprint_is_that_of_the_first_release_however_the_file_is_packed() {
         assert_eq!(problem["label"], "data");
         assert_eq!(problem["fingerprint"], "28e285fdd94e6fe3c452a7bdd52776a8", "{name}");
         if bytes != plain {
+            sandbox.write(name, [bytes, &[0; 509]].concat());
+            sandbox.call(&["run"]).exits(0).says(&["0 runs to do"]);
             sandbox.write(name, &bytes[..bytes.len() - 12]);
             sandbox.call(&["run", "--out", "cut"]).exits(2).says(&[name, "cut short"]);
         }
@@ -70,14 +72,21 @@ fn a_bad_row_or_key_is_named_before_any_work() {
         (COLUMNS, with("F,3,", "F,3 cm,"), &["line 4", "\"3 cm\"", "`ignore`"]),
         (COLUMNS, with("F,3,", "F,3,5,"), &["line 4", "4 cells"]),
         (COLUMNS, with("F,1,yes", "F,1,maybe"), &["line 6", "third value"]),
-        (COLUMNS, with("F,1,yes", "X,1,yes"), &["line 6", "`sex`"]),
+        (COLUMNS, with("F,1,yes", "?,1,yes"), &["line 6", "`sex`", "`missing"]),
+        (COLUMNS, with("F,3,", "F,3O,"), &["line 4", "\"3O\"", "`categories`"]),
+        (COLUMNS, with("F,3,", "\"F,3,"), &["line 4", "quote"]),
         (COLUMNS, with(",-0.25,yes\n", ",-0."), &["line 7", "2 cells"]),
         (COLUMNS, with("yes", "no"), &["`sick` is \"no\" in every row"]),
         (COLUMNS, with("sick", "sik"), &["`label_column`", "sik"]),
         (COLUMNS, thousands.to_owned(), &["\"1,250\"", "thousands"]),
         ("csv = 'data'", CSV.to_owned(), &["`label_column`"]),
         (&np("'ill'"), CSV.to_owned(), &["\"yes\" or \"no\""]),
-        ("libsvm = 'data', fairness = { group = 2, bound = 0 }", LIBSVM.into(), &["example 3"]),
+        (
+            "generate = { rows = 99, features = 3 }, fairness = { group = 2, bound = 0 }",
+            String::new(),
+            &["50 groups"],
+        ),
+        ("libsvm = 'data', missing = 'drop'", LIBSVM.into(), &["`missing`", "`csv`"]),
         ("libsvm = 'data', fairness = { group = 0, bound = 0 }", LIBSVM.into(), &["2 features"]),
         ("libsvm = 'data', random_equalities = 2", LIBSVM.into(), &["at most 1"]),
         ("libsvm = 'data', unit_norm = true, radius = 2", LIBSVM.into(), &["keep one"]),

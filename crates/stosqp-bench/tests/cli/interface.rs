@@ -81,3 +81,16 @@ fn completions_and_man_pages_know_the_flags() {
     sandbox.call(&["man", "--out", "pages"]).exits(0);
     assert!(sandbox.read("pages/stosqp-bench-run.1").contains("shard"));
 }
+
+#[test]
+fn the_help_of_solve_lists_every_solver_and_quotes_around_a_number_are_named() {
+    let help = Sandbox::new().call(&["solve", "--help"]).exits(0).stdout;
+    assert!(stosqp::Solver::named().iter().all(|(name, _)| help.contains(name)), "{help}");
+    for config in [
+        "problems = 'HS43'\n[settings]\nmax_iterations = '50'",
+        "problems = 'HS43'\ncommon_noise = 'true'",
+        "problems = [{ generate = { rows = '50', features = 3 } }]",
+    ] {
+        Sandbox::with_config(config).call(&["run"]).exits(2).says(&["without quotes"]);
+    }
+}

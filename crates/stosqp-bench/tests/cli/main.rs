@@ -12,8 +12,10 @@ mod external;
 mod field;
 mod interface;
 mod large;
+mod limits;
 mod logistic;
 #[cfg(unix)]
+mod own_files;
 mod page;
 mod profile;
 mod redo;
@@ -26,4 +28,5 @@ mod stored;
 mod submit;
 mod summarize;
 mod support;
+mod tables;
 mod tuning;

@@ -37,32 +37,47 @@ impl Shape {
 #[derive(Clone, Debug)]
 pub struct Mean {
     shape: Shape,
-    weights: Vec<f64>,
+    /// The class or the group that each row is in, which many means may share.
+    parts: Arc<[u8]>,
+    /// wᵣ for the rows of each part, with b = −1 and with b = 1.
+    weights: Vec<[f64; 2]>,
     pub constant: f64,
     pub lower: f64,
     pub upper: f64,
 }
 
-/// For each row, 1 over the number of rows that have the same flag.
-fn shares(flags: &[bool]) -> impl Iterator<Item = f64> {
-    let set = flags.iter().filter(|&&flag| flag).count();
-    flags.iter().map(move |&flag| 1.0 / if flag { set } else { flags.len() - set } as f64)
+/// 1 over the number of rows in a `part`.
+fn share(parts: &[u8], part: u8) -> f64 {
+    1.0 / parts.iter().filter(|&&own| own == part).count() as f64
 }
 
 impl Mean {
     /// The mean loss on one class is at most `bound`.
     pub fn class_loss(data: &Dataset, positive: bool, bound: f64) -> Self {
-        let weigh = |(&own, share)| if own == positive { share } else { 0.0 };
-        let weights = data.positive.iter().zip(shares(&data.positive)).map(weigh).collect();
-        Self { shape: Shape::Loss, weights, constant: LN_2, lower: f64::NEG_INFINITY, upper: bound }
+        let parts: Arc<[u8]> = data.positive.iter().map(|&b| u8::from(b == positive)).collect();
+        let (shape, weights) = (Shape::Loss, vec![[0.0; 2], [share(&parts, 1); 2]]);
+        Self { shape, parts, weights, constant: LN_2, lower: f64::NEG_INFINITY, upper: bound }
     }
 
-    /// The mean probability of b = 1 in the `group`, less that outside it, is within ±`bound`.
-    pub fn gap(data: &Dataset, group: &[bool], bound: f64) -> Self {
-        // A row's probability of b = 1 is ½ + bψ, and the halves cancel between the groups.
-        let signs = data.positive.iter().zip(group).map(|(b, g)| if b == g { 1.0 } else { -1.0 });
-        let weights = signs.zip(shares(group)).map(|(sign, share)| sign * share).collect();
-        Self { shape: Shape::Probability, weights, constant: 0.0, lower: -bound, upper: bound }
+    /// For each pair among so many groups: the mean probability of b = 1 in the later one, less that
+    /// in the earlier one, is within ±`bound`.
+    pub fn gaps(groups: Arc<[u8]>, count: u8, bound: f64) -> Vec<Self> {
+        let shares: Vec<f64> = (0..count).map(|group| share(&groups, group)).collect();
+        let gap = |(later, earlier): (usize, usize)| {
+            // A row's probability of b = 1 is ½ + bψ, and the halves cancel between the groups.
+            let mut weights = vec![[0.0; 2]; shares.len()];
+            weights[later] = [-shares[later], shares[later]];
+            weights[earlier] = [shares[earlier], -shares[earlier]];
+            let (shape, parts) = (Shape::Probability, Arc::clone(&groups));
+            Self { shape, parts, weights, constant: 0.0, lower: -bound, upper: bound }
+        };
+        let pairs = (0..shares.len()).flat_map(|later| (0..later).map(move |other| (later, other)));
+        pairs.map(gap).collect()
+    }
+
+    #[inline(always)]
+    fn weight(&self, data: &Dataset, row: usize) -> f64 {
+        self.weights[usize::from(self.parts[row])][usize::from(data.positive[row])]
     }
 }
 
@@ -76,7 +91,7 @@ pub struct Means {
 
 impl Means {
     pub fn new(data: Arc<Dataset>, list: Vec<Mean>) -> Self {
-        let is_weighed = |&row: &usize| list.iter().any(|mean| mean.weights[row] != 0.0);
+        let is_weighed = |&row: &usize| list.iter().any(|mean| mean.weight(&data, row) != 0.0);
         Self { rows: (0..data.rows()).filter(is_weighed).collect(), data, list }
     }
 
@@ -88,8 +103,11 @@ impl Means {
     #[inline(always)]
     fn terms(&self, order: usize, row: usize, x: &[f64]) -> impl Iterator<Item = f64> {
         let (margin, count) = (self.data.row(row).margin(x), self.rows.len() as f64);
-        let term =
-            move |mean: &Mean| count * mean.weights[row] * mean.shape.derivative(order, margin);
+        // Among many groups, most pairs do not have the row.
+        let term = move |mean: &Mean| match mean.weight(&self.data, row) {
+            0.0 => 0.0,
+            weight => count * weight * mean.shape.derivative(order, margin),
+        };
         self.list.iter().map(term)
     }
 

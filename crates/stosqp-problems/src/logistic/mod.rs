@@ -96,6 +96,9 @@ impl LogisticError {
 }
 
 impl Logistic {
+    /// The most groups of a fairness constraint. So many make 1,225 dense constraints.
+    pub const MOST_GROUPS: usize = 50;
+
     /// The mean loss over `data`, for coefficients in `region`.
     pub fn new(data: Dataset, region: &Region) -> Result<Self, LogisticError> {
         let constraints = RegionConstraints::new(region, data.features())?;
@@ -119,34 +122,43 @@ impl Logistic {
         LogisticError::unless(bound > 0.0 && bound.is_finite(), "neyman_pearson.bound", || {
             format!("is {bound:?}, and must be above 0, as every loss is")
         })?;
-        self.with_mean(|data| Ok(Mean::class_loss(data, positive, bound)))
+        self.with_means(|data| Ok(vec![Mean::class_loss(data, positive, bound)]))
     }
 
     /// Adds a fairness constraint: the mean predicted probability of b = 1 over the rows in the
     /// `group`, less that over the other rows, is from −`bound` to `bound`. It too is sampled.
     pub fn fairness(self, group: &[bool], bound: f64) -> Result<Self, LogisticError> {
+        self.fairness_among(&Vec::from_iter(group.iter().map(|&is_in| usize::from(is_in))), bound)
+    }
+
+    /// The same for each pair among up to [`MOST_GROUPS`](Self::MOST_GROUPS) groups. `groups` has each
+    /// row's, counted from 0. The pairs come in the order (1, 0), (2, 0), (2, 1), (3, 0) and so on.
+    pub fn fairness_among(self, groups: &[usize], bound: f64) -> Result<Self, LogisticError> {
         LogisticError::unless((0.0..1.0).contains(&bound), "fairness.bound", || {
             format!("is {bound:?}, and must be at least 0 and below 1, as a gap in probability is")
         })?;
-        self.with_mean(|data| {
-            let parts =
-                group.len() == data.rows() && group.contains(&true) && group.contains(&false);
-            LogisticError::unless(parts, "fairness.group", || {
-                format!("must part the {} rows in two, with some on either side", data.rows())
+        self.with_means(|data| {
+            let (rows, most) = (data.rows(), Self::MOST_GROUPS);
+            let last = groups.iter().copied().max().unwrap_or(0);
+            let is_parted = groups.len() == rows
+                && (1..most).contains(&last)
+                && (0..last).all(|group| groups.contains(&group));
+            LogisticError::unless(is_parted, "fairness.group", || {
+                format!("must part the {rows} rows in 2 to {most} groups, with some in each")
             })?;
-            Ok(Mean::gap(data, group, bound))
+            Ok(Mean::gaps(groups.iter().map(|&group| group as u8).collect(), last as u8 + 1, bound))
         })
     }
 
-    fn with_mean(
+    fn with_means(
         self,
-        mean: impl FnOnce(&Dataset) -> Result<Mean, LogisticError>,
+        means: impl FnOnce(&Dataset) -> Result<Vec<Mean>, LogisticError>,
     ) -> Result<Self, LogisticError> {
         let Examples::Finite(data) = &self.examples else {
             return Err(LogisticError::Data("a mean over rows needs a data set".to_owned()));
         };
         let mut list = self.means.as_ref().map_or(Vec::new(), |means| means.list.clone());
-        list.push(mean(data)?);
+        list.extend(means(data)?);
         Ok(Self { means: Some(Arc::new(Means::new(Arc::clone(data), list))), ..self })
     }
 

@@ -6,6 +6,7 @@ mod manifest;
 mod names;
 mod runs;
 mod sheet;
+mod statuses;
 mod traces;
 
 use std::path::Path;
@@ -64,5 +65,5 @@ fn locate(path: &Path) -> Result<Source, Error> {
     if !file.exists() {
         return Err(Error::NoResults(path.to_owned()));
     }
-    Ok(Source { file, folder, manifest, rows: 0, torn_line: None })
+    Ok(Source { file, folder, manifest, rows: 0, torn_line: None, guessed_line: None })
 }

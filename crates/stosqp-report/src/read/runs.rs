@@ -58,7 +58,7 @@ impl Rows {
             self.runs.push(Run { source: number as Id, ..run });
             source.rows += 1;
         }
-        source.torn_line = sheet.torn_line;
+        (source.torn_line, source.guessed_line) = (sheet.torn_line, sheet.guessed_line());
         if source.rows == 0 {
             let reason = "no run has finished yet, so the study is partial: run it first";
             return Err(Error::in_file(&source.file, reason));
@@ -120,7 +120,9 @@ impl Rows {
             iterations,
             kkt,
             kkt_recorded: kkt,
-            kkt_fitted,
+            // Releases up to 0.2.0 could store a fit that was worse than the solver's own multipliers.
+            kkt_fitted: if kkt < kkt_fitted { kkt } else { kkt_fitted },
+            fit_is_unfinished: sheet.text(columns.fit)?.eq_ignore_ascii_case(column::fit(false)),
             kkt_best,
             kkt_start,
             stationarity,
@@ -164,6 +166,7 @@ struct Columns {
     reason: Column,
     version: Column,
     multipliers: Column,
+    fit: Column,
     method: Column,
     seed: Column,
     objective: Column,
@@ -184,6 +187,7 @@ impl Columns {
             reason: sheet.column(column::REASON)?,
             version: sheet.column(column::VERSION)?,
             multipliers: sheet.column(column::MULTIPLIERS)?,
+            fit: sheet.column(column::FIT)?,
             method: sheet.column(column::METHOD)?,
             seed: sheet.column(column::SEED)?,
             objective: sheet.column(column::OBJECTIVE)?,

@@ -34,12 +34,12 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn open(path: &Path, required: &[&str]) -> Result<Self, Error> {
-        let text = Text::open(path).map_err(explain(path))?;
-        Self::of_text(path, text, required, "put back what `run` wrote")
+        Self::open_with(path, required, "put back what `run` wrote")
     }
 
     /// `mend` says what to do about a missing column.
-    pub fn of_text(path: &Path, text: Text, required: &[&str], mend: &str) -> Result<Self, Error> {
+    pub fn open_with(path: &Path, required: &[&str], mend: &str) -> Result<Self, Error> {
+        let text = Text::open(path).map_err(explain(path))?;
         let rows = stosqp_sheet::Sheet::open(text, required).map_err(|error| match error {
             stosqp_sheet::Error::Lacks { missing, .. } => {
                 let names = list(&missing, 20);
@@ -60,6 +60,21 @@ impl Sheet {
             needed_width = needed_width.max(position.map_or(0, |at| at + 1));
         }
         Ok(Self { path: path.to_owned(), rows, needed_width, ragged: false, torn_line: None })
+    }
+
+    /// The name of each column, as it is looked up.
+    pub fn names(&self) -> &[String] {
+        self.rows.names()
+    }
+
+    /// The same as it is written.
+    pub fn headings(&self) -> &[String] {
+        self.rows.headings()
+    }
+
+    /// The first line so far that had to be read as Windows-1252.
+    pub fn guessed_line(&self) -> Option<u64> {
+        self.rows.guessed_line()
     }
 
     pub fn column(&self, name: &'static str) -> Result<Column, Error> {
@@ -96,12 +111,23 @@ impl Sheet {
             return Ok(false);
         }
         if found < self.needed_width || self.rows.overflows() {
-            return Err(self.error(format!(
-                "the row has {found} cells and the header {expected}: mend or remove the row"
-            )));
+            return Err(self.wrong_width());
         }
         self.ragged |= found < expected;
         Ok(true)
+    }
+
+    /// Refuses a row that lacks a cell, even an empty one at its end.
+    pub fn ensure_whole(&self) -> Result<(), Error> {
+        let named = self.names().iter().rposition(|name| !name.is_empty());
+        if Some(self.rows.cell_count()) > named { Ok(()) } else { Err(self.wrong_width()) }
+    }
+
+    fn wrong_width(&self) -> Error {
+        let (found, expected) = (self.rows.cell_count(), self.names().len());
+        self.error(format!(
+            "the row has {found} cells and the header {expected}: mend or remove the row"
+        ))
     }
 
     /// Whether the file ended in this row, before any line break.

@@ -1,9 +1,5 @@
 //! `report.tex`, which inputs every table and figure.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
 use stosqp_format::FIGURES;
 
 use super::contents::{Contents, Drawn, PAPER_NOTE};
@@ -15,8 +11,8 @@ use crate::text::{escape_latex, latex_prose};
 pub(super) const DOCUMENT: &str = "report.tex";
 pub(super) const TABLES: &str = "tables";
 
-/// The first line of the document and of each table's file, by which a later report knows them.
-const STAMP: &str = "% Written by stosqp-bench report, which replaces this file.\n";
+/// The first line of the document and of each table's file.
+pub(super) const STAMP: &str = "% Written by stosqp-bench report, which replaces this file.\n";
 /// The points of a page that figures may take, which leaves room for a heading.
 const PAGE_HEIGHT: f64 = 690.0;
 /// The height of a line of a caption, how many characters it holds, and the space around a float.
@@ -38,12 +34,6 @@ const PREAMBLE: &str = r"\documentclass[a4paper]{article}
 % \pdffigurestrue
 \newcommand{\picturefile}[1]{\ifpdffigures\includegraphics{#1.pdf}\else\input{#1.tex}\unskip\fi}
 ";
-
-pub(super) fn is_generated(path: &Path) -> bool {
-    let mut start = [0; STAMP.len()];
-    let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
-    read.is_ok() && start == STAMP.as_bytes()
-}
 
 pub(super) fn table(table: &Table) -> String {
     format!("{STAMP}{}", table.latex())

@@ -10,6 +10,7 @@ mod verdict;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use stosqp_format::own_files::OwnFiles;
 use stosqp_format::{FIGURES, REPORT_PAGE};
 
 use crate::error::Error;
@@ -74,51 +75,57 @@ impl Report {
     }
 
     /// Writes `report.html`, `report.tex`, `tables/*.tex` and `figures/*.{svg,pdf,tex,csv,txt}` into a
-    /// folder, and gives the path of the page. An earlier report is [removed](Self::remove) first,
-    /// since a figure that is now left out would show older results.
+    /// folder, with a hidden list of them, and gives the path of the page. What is left of an earlier
+    /// report is [removed](Self::remove), since a figure that is now left out would show older results.
     ///
     /// # Errors
     ///
-    /// If a file cannot be written.
+    /// If a file cannot be written. If one would replace a file that no report wrote, or that has
+    /// been edited since, nothing is written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<PathBuf, Error> {
-        let folder = folder.as_ref();
-        fs::create_dir_all(folder).map_err(Error::io(folder))?;
-        Self::remove(folder)?;
+        let mut all = Vec::new();
         for Drawn { name, files, .. } in &self.figures {
-            if let Ok(figure) = files {
-                files::write_figure(&folder.join(FIGURES), name, figure)?;
-            }
+            let stem = format!("{FIGURES}/{name}");
+            all.extend(files.iter().flat_map(|figure| files::of_figure(&stem, figure)));
         }
         for (name, table) in &self.tables {
-            files::write(&folder.join(latex::TABLES).join(format!("{name}.tex")), table)?;
+            all.push((format!("{}/{name}.tex", latex::TABLES), table.as_bytes()));
         }
-        files::write(&folder.join(latex::DOCUMENT), &self.latex)?;
-        let page = folder.join(REPORT_PAGE);
-        files::write(&page, &self.html)?;
-        Ok(page)
+        all.push((latex::DOCUMENT.to_owned(), self.latex.as_bytes()));
+        all.push((REPORT_PAGE.to_owned(), self.html.as_bytes()));
+        own_files(folder.as_ref()).replace_all(&all).map_err(Error::of_writing)?;
+        Ok(folder.as_ref().join(REPORT_PAGE))
     }
 
-    /// Removes the files that [`write`](Self::write) has left in a folder, and no others.
+    /// Removes the files that [`write`](Self::write) has left in a folder, but for any that have been
+    /// edited since.
     ///
     /// # Errors
     ///
     /// If one of them cannot be removed.
     pub fn remove(folder: impl AsRef<Path>) -> Result<(), Error> {
-        let folder = folder.as_ref();
-        let (figures, tables) = (folder.join(FIGURES), folder.join(latex::TABLES));
-        let names = COMPARISONS.iter().chain(OF_THE_PAPER).map(|entry| entry.0);
-        let of_figures = names.flat_map(|name| files::figure_paths(&figures, name));
-        let listed =
-            fs::read_dir(&tables).into_iter().flatten().flatten().map(|entry| entry.path());
-        let of_latex =
-            listed.chain([folder.join(latex::DOCUMENT)]).filter(|path| latex::is_generated(path));
-        for path in of_figures.chain(of_latex).chain([folder.join(REPORT_PAGE)]) {
-            if path.is_file() {
-                fs::remove_file(&path).map_err(Error::io(&path))?;
-            }
-        }
-        // This fails, as it should, for a folder that still holds files of the user's.
-        let _ = [&figures, &tables].map(fs::remove_dir);
-        Ok(())
+        own_files(folder.as_ref()).replace_all(&[]).map_err(Error::of_writing)
     }
+}
+
+fn own_files(folder: &Path) -> OwnFiles {
+    OwnFiles::open(folder, "report", || unlisted(folder).unwrap_or_default())
+}
+
+/// The files of a report by a release up to 0.2.0. Its page was written last, and holds each SVG.
+fn unlisted(folder: &Path) -> Option<Vec<String>> {
+    let last = files::modified(&folder.join(REPORT_PAGE))?;
+    let read = |name: &str| files::unedited(&folder.join(name), last);
+    let page =
+        read(REPORT_PAGE).filter(|page| page.contains("<title>stosqp-bench report</title>"))?;
+    let tables = fs::read_dir(folder.join(latex::TABLES)).into_iter().flatten().flatten();
+    let tables = tables.map(|entry| format!("{}/{}", latex::TABLES, entry.file_name().display()));
+    let mut names: Vec<String> = tables.chain([latex::DOCUMENT.to_owned()]).collect();
+    names.retain(|name| read(name).is_some_and(|text| text.starts_with(latex::STAMP)));
+    for (name, _) in COMPARISONS.iter().chain(OF_THE_PAPER) {
+        let stem = format!("{FIGURES}/{name}");
+        names.extend(files::unlisted_figure(folder, &stem, last, |svg| page.contains(svg)));
+    }
+    names.push(REPORT_PAGE.to_owned());
+    Some(names)
 }

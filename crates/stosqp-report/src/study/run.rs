@@ -80,6 +80,8 @@ pub(crate) struct Run {
     pub kkt: f64,
     pub kkt_recorded: f64,
     pub kkt_fitted: f64,
+    /// Whether that is only an upper bound.
+    pub fit_is_unfinished: bool,
     pub kkt_best: f64,
     pub kkt_start: f64,
     pub stationarity: f64,

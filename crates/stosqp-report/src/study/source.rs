@@ -17,6 +17,8 @@ pub(crate) struct Source {
     pub rows: usize,
     /// The line that was cut short and left out.
     pub torn_line: Option<u64>,
+    /// The first line that is not UTF-8, and was read as Windows-1252.
+    pub guessed_line: Option<u64>,
 }
 
 impl Source {

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::data::Study;
 use super::labels::look_alikes;
-use super::run::{Id, Run, distinct, split};
+use super::run::{Id, Multipliers, Run, distinct, split};
 use super::source::Source;
+use crate::text::unsettable;
 use crate::words::{count, list, plural};
 
 const MOST_NAMES: usize = 8;
@@ -26,6 +27,7 @@ impl Study {
             self.sources.iter().flat_map(|source| self.gaps(source)).collect();
         let others = [self.lone_shards(), self.mixed_versions(), self.mixed_measures()];
         warnings.extend(others.into_iter().flatten());
+        warnings.extend(self.unfinished_fits());
         if self.sources.len() > 1 {
             warnings.extend(self.disagreements());
         }
@@ -35,6 +37,16 @@ impl Study {
             [&labels.problems, &labels.solvers, &labels.setups, &labels.models, &labels.statuses];
         warnings.extend(lists.into_iter().flat_map(|labels| look_alikes(labels)));
         warnings
+    }
+
+    /// The labels that LaTeX cannot set, if there are any, and what it shows instead.
+    pub fn latex_warning(&self) -> Option<String> {
+        let labels = &self.labels;
+        let is_plain = |solver: &&String| self.style(solver).latex.is_none();
+        let solvers = labels.solvers.iter().filter(is_plain);
+        let shown = solvers.map(|solver| self.style(solver).name.unwrap_or_else(|| solver.clone()));
+        let others = labels.problems.iter().chain(&labels.setups).cloned();
+        unsettable(&shown.chain(others).collect::<Vec<_>>())
     }
 
     fn gaps(&self, source: &Source) -> Vec<String> {
@@ -52,7 +64,13 @@ impl Study {
         let torn = source
             .torn_line
             .map(|line| format!("Line {line} of {file} is partial and is left out."));
-        missing.into_iter().chain(torn).collect()
+        let guessed = source.guessed_line.map(|line| {
+            format!(
+                "Line {line} of {file} is not UTF-8, and was read as Windows-1252. If a label is \
+                 misspelt, save the file as \"CSV UTF-8\"."
+            )
+        });
+        [missing, torn, guessed].into_iter().flatten().collect()
     }
 
     /// A sentence if there are shards, each named `I/N`, and fewer than N of them.
@@ -95,6 +113,18 @@ impl Study {
                  they recorded, so do not rank them against the others: renew them with `run --redo`.",
                 plural(lacking().count(), "run"),
                 self.solver_list(lacking().map(|run| run.key.solver)),
+            )
+        })
+    }
+
+    fn unfinished_fits(&self) -> Option<String> {
+        let unfinished = || self.runs.iter().filter(|run| run.fit_is_unfinished);
+        (self.measure == Multipliers::Fitted && unfinished().next().is_some()).then(|| {
+            format!(
+                "The fit of multipliers did not finish in {} of {}, so their residuals may be too \
+                 high. The column `fit` marks them, and a longer `time_limit` may mend them.",
+                plural(unfinished().count(), "run"),
+                self.solver_list(unfinished().map(|run| run.key.solver)),
             )
         })
     }

@@ -3,6 +3,19 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::maths::{command_for, latex_number};
+use crate::words::list;
+
+/// How a character starts that LaTeX cannot set.
+const CODE_POINT: &str = "{[}U+";
+/// The combining accents that LaTeX's default fonts have, with their commands.
+#[rustfmt::skip]
+const ACCENTS: [(char, &str); 14] = [
+    ('\u{300}', "`"), ('\u{301}', "'"), ('\u{302}', "^"), ('\u{303}', "~"), ('\u{304}', "="),
+    ('\u{306}', "u"), ('\u{307}', "."), ('\u{308}', "\""), ('\u{30a}', "r"), ('\u{30b}', "H"),
+    ('\u{30c}', "v"), ('\u{323}', "d"), ('\u{326}', "textcommabelow"), ('\u{327}', "c"),
+];
+/// Their letters that are made of no others.
+const LETTERS: [(char, &str); 3] = [('ı', "i"), ('œ', "oe"), ('Œ', "OE")];
 
 /// Text on one line: a control character is spelled out, as in `\n`.
 pub(crate) fn printable(text: &str) -> String {
@@ -85,16 +98,51 @@ fn latex_character(c: char) -> String {
             c.to_string()
         }
         // pdfLaTeX stops at a character that its fonts lack.
-        _ => match command_for(c) {
-            Some(command) => format!("$\\{command}$"),
-            None => format!("{{[}}U+{:04X}{{]}}", u32::from(c)),
-        },
+        _ => by_command(c).unwrap_or_else(|| format!("{CODE_POINT}{:04X}{{]}}", u32::from(c))),
     }
+}
+
+/// A sign of mathematics, or a Latin letter with its accents, by the commands that every LaTeX has.
+fn by_command(c: char) -> Option<String> {
+    if let Some(command) = command_for(c) {
+        return Some(format!("$\\{command}$"));
+    }
+    if let Some((_, command)) = LETTERS.iter().find(|letter| letter.0 == c) {
+        return Some(format!("\\{command}{{}}"));
+    }
+    let mut parts = std::iter::once(c).nfd();
+    let base = parts.next().filter(char::is_ascii_alphabetic)?;
+    parts.try_fold(base.to_string(), |letter, mark| {
+        let (_, command) = ACCENTS.iter().find(|accent| accent.0 == mark)?;
+        // An accent above takes the place of the dot.
+        let letter = if letter == "i" && mark < '\u{323}' { "\\i" } else { &letter };
+        Some(format!("\\{command}{{{letter}}}"))
+    })
+}
+
+/// A warning that names those of the `labels` that LaTeX cannot set, if there are any.
+pub(crate) fn unsettable(labels: &[String]) -> Option<String> {
+    let lacks = |label: &&String| label.nfc().any(|c| latex_character(c).starts_with(CODE_POINT));
+    let found: Vec<&String> = labels.iter().filter(lacks).collect();
+    (!found.is_empty()).then(|| {
+        format!(
+            "pdfLaTeX has no type for a character of {}, so the LaTeX files show its code, as in \
+             [U+6F22]. Use the SVG or PDF figures, or another label.",
+            list(&found, 6)
+        )
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn accents_are_set_and_what_cannot_be_is_named() {
+        assert_eq!(escape_latex("Erdős Dvořák ī"), r"Erd\H{o}s Dvo\v{r}ák \={\i}");
+        let warning = unsettable(&["Erdős".to_owned(), "漢".to_owned()]).unwrap();
+        assert!(warning.contains("of 漢,"), "{warning}");
+    }
 
     #[test]
     fn backticks_mark_code_unless_they_are_part_of_a_label() {

@@ -94,6 +94,14 @@ struct Type {
     depth: usize,
 }
 
+impl Type {
+    /// The smaller type of a superscript if it `is_raised`, or else of a subscript.
+    fn index(self, is_raised: bool) -> Self {
+        let rise = self.rise + self.scale * if is_raised { 0.4 } else { -0.2 };
+        Self { scale: 0.75 * self.scale, rise, ..self }
+    }
+}
+
 struct Parser<'a> {
     rest: Peekable<Chars<'a>>,
     spans: Vec<Span>,
@@ -111,8 +119,7 @@ impl Parser<'_> {
                 '^' | '_' => {
                     indices.push(c);
                     self.latex.push(c);
-                    let rise = kind.rise + kind.scale * if c == '^' { 0.4 } else { -0.2 };
-                    self.argument(Type { scale: 0.75 * kind.scale, rise, ..kind })?;
+                    self.argument(kind.index(c == '^'))?;
                 }
                 _ => {
                     indices.clear();
@@ -197,6 +204,7 @@ impl Parser<'_> {
             self.argument(kind)?;
             self.spans.last_mut().into_iter().for_each(|span| span.text.push(accent));
         } else if name == "sqrt" {
+            self.degree(kind)?;
             self.put('√', kind);
             self.operand(kind)?;
         } else if name == "frac" {
@@ -206,6 +214,22 @@ impl Parser<'_> {
         } else {
             return Err(format!("\\{name} is not among the commands that figures can draw"));
         }
+        Ok(())
+    }
+
+    /// The 3 of `\sqrt[3]`, if there is one, which stands raised before the root.
+    fn degree(&mut self, kind: Type) -> Result<(), String> {
+        while self.rest.next_if_eq(&' ').is_some() {}
+        if self.rest.next_if_eq(&'[').is_none() {
+            return Ok(());
+        }
+        let degree: String =
+            std::iter::from_fn(|| self.rest.next_if(char::is_ascii_alphanumeric)).collect();
+        if degree.is_empty() || self.rest.next() != Some(']') {
+            return Err("the degree of a root must be letters or digits in brackets".to_owned());
+        }
+        self.latex += &format!("[{degree}]");
+        degree.chars().for_each(|c| self.put(c, kind.index(true)));
         Ok(())
     }
 
@@ -261,6 +285,8 @@ mod tests {
     fn letters_indices_and_fractions_are_set_on_one_line() {
         assert_eq!(shown(r"\beta_k=k^{-0.6}"), "β_k = k^−^0^.^6");
         assert_eq!(shown(r"\frac1{\sqrt{k+1}}"), "1/(√(k+1))");
+        assert_eq!(shown(r"\sqrt[3]{k}"), "^3√k");
+        assert_eq!(parse(r"\sqrt [n]k").unwrap().1, r"\sqrt [n]{k}");
         assert_eq!(parse(r"α_\text{a b}^2").unwrap().1, r"\alpha _{\textrm{a b}}^{2}");
     }
 

@@ -5,6 +5,8 @@ pub(crate) mod font;
 mod label;
 mod maths;
 
-pub(crate) use escape::{escape_latex, escape_markup, latex_prose, printable, with_code};
+pub(crate) use escape::{
+    escape_latex, escape_markup, latex_prose, printable, unsettable, with_code,
+};
 pub(crate) use label::{Label, widest};
 pub(crate) use maths::latex_number;

@@ -209,3 +209,15 @@ fn a_sweep_over_the_budget_gives_the_median_at_each() {
         &["| 4e2 | 4e4 |", "| a | 1e-2 | 4.0e-2 | 2.0e-3 |\n| (limit) | 1e-2 | 1.0e-2 | 1.0e-3 |"],
     );
 }
+
+#[test]
+fn a_stored_fit_counts_for_no_more_than_the_own_residual_and_an_unfinished_one_is_named() {
+    let header = "problem,solver,setup,noise_model,noise_level,repeat,status,iterations,kkt,kkt_best,\
+                  samples_value,samples_gradient,samples_hessian,seconds,kkt_fitted,multipliers,fit";
+    let rows = "P,ours,default,additive,0,1,converged,9,1e-8,1e-8,1,1,1,1,1.9,own,\n\
+                P,theirs,default,additive,0,1,budget,9,2,2,1,1,1,1,2,fitted,unfinished\n";
+    let study = crate::support::read(format!("{header}\n{rows}")).unwrap();
+    assert_has(&study.warnings().concat(), &["did not finish in 1 run of theirs"]);
+    let table = crate::support::rendered(&study, stosqp_report::Format::Markdown);
+    assert_has(&table, &["| ours | 0 | 1 | 100%"]);
+}

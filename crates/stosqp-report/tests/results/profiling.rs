@@ -95,3 +95,43 @@ fn repeats_are_instances_and_the_table_itself_is_never_replaced() {
     );
     assert_eq!(fs::read_to_string(&path).unwrap(), table);
 }
+
+#[test]
+fn a_status_or_a_column_for_each_solver_gives_the_same_profile() {
+    let expected = profile(CLEAN, None).unwrap().0;
+    let with_status = |heading: &str, good: &str, bad: &str| {
+        let row = |line: &str| match line.ends_with(',') {
+            true => format!("{line}-1,{bad}\n"),
+            false => format!("{line},{good}\n"),
+        };
+        format!(
+            "problem,solver,cost,{heading}\n{}",
+            CLEAN.lines().skip(1).map(row).collect::<String>()
+        )
+    };
+    for table in [
+        with_status("status", "converged", "diverged"),
+        with_status("Exit Status", "Solve_Succeeded", "Maximum_Iterations_Exceeded"),
+        with_status("success", "True", "False"),
+        with_status("failed", "0", "1"),
+        "Problem,n,é,b,by\nP,2,1250.5,2501,me\nQ,3,,40,\nR,4,fail,,\nTotal,,1250.5,2541,\n"
+            .to_owned(),
+        "problem      é     b\nP       1250.5  2501\nQ         fail    40\nR          inf     -\n"
+            .to_owned(),
+    ] {
+        assert_eq!(profile(&table, None).unwrap().0, expected, "{table}");
+    }
+    assert_has(&profile(with_status("status", "ok", "slow"), None).unwrap().1, &["3 rows", "slow"]);
+
+    let codes = with_status("status", "0", "1");
+    assert_has(&profile(&codes, None).unwrap_err().to_string(), &["--success"]);
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("codes.csv"), codes).unwrap();
+    let mut options = ProfileOptions::default();
+    options.success = vec!["0".to_owned()];
+    Profiles::read(folder.path().join("codes.csv"), &options)
+        .unwrap()
+        .write(folder.path())
+        .unwrap();
+    assert_eq!(fs::read_to_string(folder.path().join("data-profile.csv")).unwrap(), expected);
+}

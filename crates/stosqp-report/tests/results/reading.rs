@@ -20,6 +20,13 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 #[test]
+fn a_table_in_windows_1252_is_read_with_a_warning() {
+    let study = read(Vec::from_iter(clean().chars().map(|c| c as u8))).unwrap();
+    assert_eq!(rendered(&study, Format::Csv), rendered(&read(clean()).unwrap(), Format::Csv));
+    assert_has(&study.warnings().concat(), &["Line 2", "Windows-1252"]);
+}
+
+#[test]
 fn every_way_of_saving_gives_the_same_summary() {
     let clean = clean();
     let (header, body) = clean.split_once('\n').unwrap();
@@ -65,12 +72,10 @@ fn every_way_of_saving_gives_the_same_summary() {
 #[test]
 fn what_cannot_be_read_is_named() {
     let clean = clean();
-    let latin1: Vec<u8> = clean.chars().map(|c| c as u8).collect();
     let last_row = clean.lines().last().unwrap();
-    let cases: [(Vec<u8>, &[&str]); 12] = [
+    let cases: [(Vec<u8>, &[&str]); 11] = [
         (Vec::new(), &["empty"]),
         (b"PK\x03\x04...".into(), &["workbook", "CSV UTF-8"]),
-        (latin1, &["line 2", "not UTF-8"]),
         (clean.split_once('\n').unwrap().1.into(), &["no header row"]),
         (csv(&[]).into(), &["no run has finished"]),
         (clean.replace(",kkt,", ",residual,").into(), &["lacks kkt"]),

@@ -1,5 +1,6 @@
 //! The solvers, crossed with the setups and noise models.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use stosqp_format::style::Style;
@@ -11,6 +12,7 @@ use super::options;
 use super::own::OwnSolver;
 use super::recipe::Recipe;
 use super::setups::{self, NOISE_MODEL, Setup};
+use super::size::check_variants;
 use crate::monitor::Monitor;
 use crate::suggest;
 
@@ -38,6 +40,7 @@ pub fn read(
     root: &Table<'_>,
     base: &Path,
     own: &[OwnSolver],
+    repeats: u64,
     monitor: &dyn Monitor,
 ) -> Result<Vec<Arm>, Fault> {
     let contenders = contenders::read(root, base, own)?;
@@ -47,13 +50,18 @@ pub fn read(
     let undeclared = undeclared_options(&shared, &setups, &contenders, monitor)?;
     let models = root.get(NOISE_MODEL).map_or(Ok(vec![NoiseKind::Additive]), noise_models)?;
 
-    let mut arms = Vec::new();
+    let changes = setups.iter().flat_map(|setup| &setup.changes).chain(&shared);
+    let keys: HashSet<&String> = changes.map(|change| &change.key).collect();
+    // Each solver in each of its setups, which are counted before any is made.
+    let (mut pairs, mut count) = (Vec::new(), 0);
     for contender in &contenders {
         warn_of_new_options(contender, monitor);
-        let has = |entry: &&Entry| {
+        let takes = |key: &&String| {
             let recipe = &contender.recipe;
-            recipe.has(&entry.key) || recipe.options().is_some() && undeclared.contains(&&entry.key)
+            recipe.has(key) || recipe.options().is_some() && undeclared.contains(key)
         };
+        let taken: HashSet<&String> = keys.iter().copied().filter(takes).collect();
+        let has = |entry: &&Entry| taken.contains(&entry.key);
         for setup in &setups {
             let own_models =
                 Table { entries: &setup.changes }.get(NOISE_MODEL).map(noise_models).transpose()?;
@@ -68,18 +76,28 @@ pub fn read(
                 varied,
             ]
             .concat();
-            let recipe = contender.recipe.clone().with(&changes)?;
-            let mut variants = vec![(setup.name.clone(), recipe.clone())];
-            for point in &contender.grid {
-                let tuned = recipe.clone().with(&Vec::from_iter(&point.changes))?;
-                variants.push((stosqp_format::tuning_setup(&setup.name, &point.name), tuned));
-            }
-            for (setup, recipe) in variants {
-                for &noise in own_models.as_ref().unwrap_or(&models) {
-                    let (solver, setup) = (contender.label.clone(), setup.clone());
-                    let (recipe, style) = (recipe.clone(), contender.style.clone());
-                    arms.push(Arm { solver, setup, noise, recipe, style });
-                }
+            let models = own_models.unwrap_or_else(|| models.clone());
+            count += ((1 + contender.grid.len()) * models.len()) as u64;
+            check_variants(count, 1)?;
+            pairs.push((contender, setup, changes, models));
+        }
+    }
+    // A problem with real samples runs under no noise model, so those may add no runs.
+    check_variants(pairs.iter().map(|pair| 1 + pair.0.grid.len() as u64).sum(), repeats)?;
+
+    let mut arms = Vec::with_capacity(count as usize);
+    for (contender, setup, changes, models) in pairs {
+        let recipe = contender.recipe.clone().with(&changes)?;
+        let mut variants = vec![(setup.name.clone(), recipe.clone())];
+        for point in &contender.grid {
+            let tuned = recipe.clone().with(&Vec::from_iter(&point.changes))?;
+            variants.push((stosqp_format::tuning_setup(&setup.name, &point.name), tuned));
+        }
+        for (setup, recipe) in variants {
+            for &noise in &models {
+                let (solver, setup) = (contender.label.clone(), setup.clone());
+                let (recipe, style) = (recipe.clone(), contender.style.clone());
+                arms.push(Arm { solver, setup, noise, recipe, style });
             }
         }
     }
@@ -115,9 +133,10 @@ fn check_keys(shared: &[Entry], setups: &[Setup], contenders: &[Contender]) -> R
         Table { entries: &settings.cloned().collect::<Vec<_>>() }.refuse_repeats()?;
     }
     shared.iter().try_for_each(check)?;
-    for change in setups.iter().flat_map(|setup| {
-        Table { entries: &setup.changes }.except(&[NOISE_MODEL]).collect::<Vec<_>>()
-    }) {
+    let changes = setups.iter().flat_map(|setup| &setup.changes);
+    let changes = changes.filter(|change| !change.key.eq_ignore_ascii_case(NOISE_MODEL));
+    let mut seen = HashSet::new();
+    for change in changes.filter(|change| seen.insert(&change.key)) {
         check(change)?;
         let is_had = contenders.iter().any(|contender| contender.recipe.has(&change.key));
         if !is_had && options::path(&change.key).is_none() {

@@ -10,6 +10,7 @@ use super::own::OwnSolver;
 use super::program::{Program, Settings};
 use super::recipe::{Engine, Recipe};
 use super::setups::Setup;
+use super::size::check_variants;
 use super::style::{self, STYLE};
 use super::tuning::{self, GRID};
 use super::{options, watch};
@@ -38,13 +39,15 @@ pub fn read(root: &Table<'_>, base: &Path, own: &[OwnSolver]) -> Result<Vec<Cont
     let known = known(own)?;
     let defaults = DEFAULT_SOLVERS.map(Node::from_argument);
     let list = root.get("solvers");
-    let mut contenders: Vec<Contender> = Vec::new();
+    let (mut contenders, mut variants) = (Vec::<Contender>::new(), 0);
     let mut add = |contender: Contender, node: Option<&Node>| {
         if contenders.iter().any(|other| other.label.eq_ignore_ascii_case(&contender.label)) {
             let message =
                 format!("two solvers are called `{}`; give one another `label`", contender.label);
             return Err(Fault::new(node.map(|node| node.span.clone()), message));
         }
+        variants += 1 + contender.grid.len() as u64;
+        check_variants(variants, 1)?;
         contenders.push(contender);
         Ok(())
     };

@@ -1,5 +1,7 @@
 //! TOML values that know where they stand, and faults that point there.
 
+use std::collections::HashSet;
+use std::fmt::Debug;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
@@ -140,6 +142,22 @@ impl Node {
         Fault::new(Some(self.span.clone()), message)
     }
 
+    /// The fault of a value that is not of this `kind`.
+    fn expected(&self, kind: &str) -> Fault {
+        self.fault(format!("expected {kind}{}", self.quotes_hint()))
+    }
+
+    /// The end of a message, if the value holds text that would be a number or a switch without quotes.
+    fn quotes_hint(&self) -> &'static str {
+        let has_quotes = match &self.value {
+            Value::Text(text) => !matches!(Self::from_argument(text.trim()).value, Value::Text(_)),
+            Value::List(items) => items.iter().any(|item| !item.quotes_hint().is_empty()),
+            Value::Table(entries) => entries.iter().any(|own| !own.node.quotes_hint().is_empty()),
+            _ => false,
+        };
+        if has_quotes { "; write it without quotes, which make it text" } else { "" }
+    }
+
     pub fn is_table(&self) -> bool {
         matches!(self.value, Value::Table(_))
     }
@@ -160,7 +178,7 @@ impl Node {
         match self.value {
             Value::Whole(whole) => Ok(whole as f64),
             Value::Float(float) => Ok(float),
-            _ => Err(self.fault("expected a number, without quotes")),
+            _ => Err(self.expected("a number")),
         }
     }
 
@@ -172,13 +190,13 @@ impl Node {
                 .then_some(float as u64),
             _ => None,
         };
-        count.ok_or_else(|| self.fault("expected a whole number from 0 to 9e15"))
+        count.ok_or_else(|| self.expected("a whole number from 0 to 9e15"))
     }
 
     pub fn switch(&self) -> Result<bool, Fault> {
         match self.value {
             Value::Switch(switch) => Ok(switch),
-            _ => Err(self.fault("expected true or false")),
+            _ => Err(self.expected("true or false")),
         }
     }
 
@@ -196,15 +214,16 @@ impl Node {
     }
 
     /// A list of one or more different values.
-    pub fn distinct<T: PartialEq>(
+    pub fn distinct<T: Debug>(
         &self,
         kind: &str,
         read: impl Fn(&Node) -> Result<T, Fault>,
     ) -> Result<Vec<T>, Fault> {
-        let mut values = Vec::new();
+        let (mut values, mut seen) = (Vec::new(), HashSet::new());
         for item in self.items() {
             let value = read(item)?;
-            if values.contains(&value) {
+            // A number cannot be hashed, but its shortest digits can.
+            if !seen.insert(format!("{value:?}")) {
                 return Err(item.fault(format!("this {kind} is listed twice; remove one")));
             }
             values.push(value);
@@ -260,7 +279,9 @@ impl Node {
         serde_path_to_error::deserialize(object).map_err(|error| {
             let key = error.path().iter().next().map(ToString::to_string).unwrap_or_default();
             let message = reword(&error.into_inner().to_string(), "value");
-            table.entry(&key).map_or_else(|| self.fault(&message), |entry| entry.fault(&message))
+            let Some(entry) = table.entry(&key) else { return self.fault(message) };
+            let is_of_type = message.starts_with("invalid type") || message.starts_with("expected");
+            entry.fault(message + if is_of_type { entry.node.quotes_hint() } else { "" })
         })
     }
 }

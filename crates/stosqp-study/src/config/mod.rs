@@ -15,6 +15,8 @@ mod problems;
 mod program;
 mod recipe;
 mod setups;
+mod size;
+mod stored_settings;
 mod style;
 mod tuning;
 mod watch;
@@ -35,7 +37,8 @@ use crate::error::Error;
 use crate::monitor::Monitor;
 use crate::sources::{self, OwnProblem, Problem};
 use document::{Fault, Node, Table};
-use outline::{MAX_RUNS, ProblemOutline};
+use outline::ProblemOutline;
+use size::MAX_RUNS;
 
 const DEFAULT_LEVELS: [f64; 4] = [1e-8, 1e-4, 1e-2, 1e-1];
 const DEFAULT_REPEATS: u64 = 50;
@@ -164,10 +167,10 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
     let table = root.table()?;
     arms::refuse_loose_settings(&table)?;
     table.allow(KEYS)?;
-    let arms = arms::read(&table, base, &config.solvers, monitor)?;
     let noise_levels =
         table.get("noise_levels").map_or(Ok(DEFAULT_LEVELS.to_vec()), noise_levels)?;
     let repeats = table.get("repeats").map_or(Ok(DEFAULT_REPEATS), repeats)?;
+    let arms = arms::read(&table, base, &config.solvers, repeats, monitor)?;
     let seed = table.get("seed").map_or(Ok(0), Node::count)?;
     let common_noise = table.get("common_noise").map_or(Ok(false), Node::switch)?;
     let traces =
@@ -178,7 +181,7 @@ fn parse(config: &Config, base: &Path, monitor: &dyn Monitor) -> Result<Resolved
         Resolved { problems, sizes, arms, noise_levels, repeats, seed, common_noise, traces };
     let oversized =
         |message| Fault::new(table.get("repeats").map(|node| node.span.clone()), message);
-    study.outline().check_size().map_err(oversized)?;
+    size::check_runs(study.runs()).map_err(oversized)?;
     refuse_what_no_solver_takes(&study).map_err(|error| Fault::new(None, format!("{error:#}")))?;
     labels::warn_of_misreadings(&study, monitor);
     budget::warn_of_unspent_budgets(&study.arms, monitor);
@@ -227,6 +230,16 @@ fn noise_levels(node: &Node) -> Result<Vec<f64>, Fault> {
 }
 
 impl Resolved {
+    /// The number of runs, before any is listed.
+    fn runs(&self) -> u64 {
+        let sampled = self.arms.chunk_by(|a, b| (&a.solver, &a.setup) == (&b.solver, &b.setup));
+        let (sampled, noisy) = (sampled.count(), self.arms.len() * self.noise_levels.len());
+        let cells = self.problems.iter().map(|own| if own.is_sampled() { sampled } else { noisy });
+        cells
+            .fold(0, |sum: u64, cells| sum.saturating_add(cells as u64))
+            .saturating_mul(self.repeats)
+    }
+
     /// All that decides the results, free of paths.
     pub fn outline(&self) -> Outline {
         let problem = |(problem, &sources::Size { n, m, .. }): (&Problem, _)| ProblemOutline {
@@ -243,12 +256,17 @@ impl Resolved {
             fingerprint: problem.source.fingerprint(),
             noise_level: problem.source.sampled().map(|samples| samples.noise_level()),
             truth_samples: problem.source.truth_samples(),
+            data: problem.source.data(),
         };
         let arm = |arm: &Arm| ArmOutline {
             solver: arm.solver.clone(),
             setup: arm.setup.clone(),
             noise_model: arm.noise.name().to_owned(),
-            settings: arm.recipe.describe(arm.noise),
+            settings: (&arm.recipe.describe(arm.noise)).into(),
+            data: match &arm.recipe.engine {
+                Engine::Own(solver, _) => solver.data.clone(),
+                _ => Default::default(),
+            },
         };
         let styled = self.arms.iter().filter(|arm| arm.style != Default::default());
         Outline {

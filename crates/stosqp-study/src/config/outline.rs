@@ -1,19 +1,18 @@
 //! The resolved config: all that decides a study's results, as the manifest keeps it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 use stosqp_format::style::Style;
 
 use super::conditions::NoiseKind;
 use super::recipe::{FILES, Recipe};
+use super::size::check_runs;
+use super::stored_settings::StoredSettings;
 use crate::choice::{Choice, choice};
 use crate::sources::Params;
-use crate::words::counted;
-
-/// The most runs that a study may have.
-pub const MAX_RUNS: u64 = 10_000_000;
+use crate::watched::WatchedData;
 
 choice! {
     /// Which runs keep a row for each iteration.
@@ -59,6 +58,8 @@ pub struct ProblemOutline {
     /// Set for a problem whose truth is estimated, from a sample of this size.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub truth_samples: Option<u64>,
+    #[serde(default, skip_serializing_if = "WatchedData::is_empty")]
+    pub data: WatchedData,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,12 +67,14 @@ pub struct ArmOutline {
     pub solver: String,
     pub setup: String,
     pub noise_model: String,
-    pub settings: Map<String, Value>,
+    pub settings: StoredSettings,
+    #[serde(default, skip_serializing_if = "WatchedData::is_empty")]
+    pub data: WatchedData,
 }
 
 impl ArmOutline {
     pub fn method(&self) -> &str {
-        self.settings.get("method").and_then(Value::as_str).unwrap_or_default()
+        self.settings.method()
     }
 
     fn identity(&self) -> [&str; 3] {
@@ -89,10 +92,19 @@ impl Outline {
             let defaults = known
                 .entry(kind)
                 .or_insert_with(|| Recipe::defaults(&arm.solver, arm.method(), noise));
+            let mut settings = arm.settings.to_map();
             for (key, default) in defaults.iter() {
-                arm.settings.entry(key).or_insert_with(|| default.clone());
+                settings.entry(key).or_insert_with(|| default.clone());
             }
+            arm.settings = (&settings).into();
         }
+    }
+
+    /// This study, less the solvers of these `labels`.
+    pub fn without_solvers(&self, labels: &[String]) -> Self {
+        let mut staying = self.clone();
+        staying.solvers.retain(|arm| !labels.contains(&arm.solver));
+        staying
     }
 
     /// The arms that a problem with real samples runs: one for each solver and setup.
@@ -111,12 +123,7 @@ impl Outline {
             .map(|problem| problem.noise_level.map_or(noisy, |_| sampled) as u64);
         match cells.sum::<u64>().saturating_mul(self.repeats) {
             0 => Err("the study has no runs".to_owned()),
-            1..=MAX_RUNS => Ok(()),
-            runs => Err(format!(
-                "the study has {}, over the limit of {}; lower `repeats`, or split the study",
-                counted(runs, "run"),
-                counted(MAX_RUNS, "run")
-            )),
+            runs => check_runs(runs),
         }
     }
 
@@ -156,14 +163,39 @@ impl Outline {
         );
         conflicts
     }
+
+    /// A warning for each problem and solver whose runs `next` keeps, though its data may have changed.
+    pub fn doubts(&self, next: &Self) -> BTreeSet<String> {
+        let (then, now) = (self.watched(), next.watched());
+        let doubt = |((kind, label), old): ((&str, &String), &WatchedData)| {
+            let names = old.in_doubt(now.get(&(kind, label))?)?;
+            let mend = if kind == "solver" { "--redo" } else { "--overwrite" };
+            Some(format!(
+                "the runs of the {kind} {label} are kept, but it cannot be told whether it has \
+                 changed in {names}. If it has, use {mend}; to decide yourself, give it a `revision`"
+            ))
+        };
+        then.into_iter().filter_map(doubt).collect()
+    }
+
+    /// The data of each problem and solver, by that word and its label.
+    fn watched(&self) -> HashMap<(&'static str, &String), &WatchedData> {
+        let problems = self.problems.iter().map(|own| (("problem", &own.label), &own.data));
+        problems
+            .chain(self.solvers.iter().map(|own| (("solver", &own.solver), &own.data)))
+            .collect()
+    }
 }
 
 fn arm_conflicts(old: &ArmOutline, new: Option<&ArmOutline>, conflicts: &mut Vec<String>) {
     let name = format!("{} (setup {}, {} noise)", old.solver, old.setup, old.noise_model);
     let Some(new) = new else { return conflicts.push(format!("the solver {name} is gone")) };
-    let added = new.settings.keys().filter(|key| !old.settings.contains_key(*key));
-    for key in old.settings.keys().chain(added) {
-        let [was, is] = [old, new].map(|arm| arm.settings.get(key).unwrap_or(&Value::Null));
+    let changed = old.data.changed(&new.data);
+    conflicts.extend(changed.map(|names| format!("the solver {name} has changed, in {names}")));
+    let [old, new] = [old, new].map(|arm| arm.settings.to_map());
+    let added = new.keys().filter(|key| !old.contains_key(*key));
+    for key in old.keys().chain(added) {
+        let [was, is] = [&old, &new].map(|settings| settings.get(key).unwrap_or(&Value::Null));
         let shown =
             |value: &Value| if value.is_null() { "not set".to_owned() } else { value.to_string() };
         match key.as_str() {
@@ -189,6 +221,9 @@ fn arm_conflicts(old: &ArmOutline, new: Option<&ArmOutline>, conflicts: &mut Vec
 
 fn problem_conflict(old: &ProblemOutline, new: Option<&ProblemOutline>) -> Option<String> {
     let label = &old.label;
+    if let Some(names) = new.and_then(|new| old.data.changed(&new.data)) {
+        return Some(format!("the definition of the problem {label} has changed, in {names}"));
+    }
     Some(match new {
         // The fingerprint covers the parameters, which a compiled folder does not state again.
         Some(new)

@@ -10,6 +10,7 @@ use stosqp::Method;
 use super::options::Options;
 use crate::error::{Error, Failure};
 use crate::suggest;
+use crate::watched::WatchedData;
 
 type Factory = dyn Fn(&Launch<'_>) -> Result<Box<dyn Method>, Failure> + Send + Sync;
 
@@ -21,6 +22,7 @@ type Factory = dyn Fn(&Launch<'_>) -> Result<Box<dyn Method>, Failure> + Send + 
 pub struct OwnSolver {
     pub(super) name: String,
     pub(super) revision: String,
+    pub(super) data: WatchedData,
     pub(super) options: Options,
     factory: Arc<Factory>,
 }
@@ -52,7 +54,7 @@ impl OwnSolver {
         method: impl Fn(&Launch<'_>) -> Result<M, Failure> + Send + Sync + 'static,
     ) -> Self {
         let factory: Arc<Factory> = Arc::new(move |launch| Ok(Box::new(method(launch)?)));
-        Self { name: name.into(), revision: String::new(), options: Options::new(), factory }
+        Self { name: name.into(), factory, ..Self::unnamed() }
     }
 
     /// Gives an option its default. A config can change or sweep it as `options.NAME`.
@@ -67,10 +69,17 @@ impl OwnSolver {
         Self { revision: revision.into(), ..self }
     }
 
+    /// The data that its code reads, as the Python package finds it.
+    #[doc(hidden)]
+    pub fn watching(self, data: WatchedData) -> Self {
+        Self { data, ..self }
+    }
+
     /// Stands for the solver of a stored study, whose code is not at hand.
     pub(super) fn unnamed() -> Self {
         let factory: Arc<Factory> = Arc::new(|_| Err("the solver's code is not at hand".into()));
-        Self { name: String::new(), revision: String::new(), options: Options::new(), factory }
+        let (name, revision, data, options) = Default::default();
+        Self { name, revision, data, options, factory }
     }
 
     /// Takes the code of its namesake among `solvers`, since no code crosses to a worker process.

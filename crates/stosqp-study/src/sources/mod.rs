@@ -21,6 +21,7 @@ pub use request::{Params, Request, parse_params};
 
 use crate::choice::choice;
 use crate::error::{Classify, Error};
+use crate::watched::WatchedData;
 
 /// A problem that is ready to be evaluated, shared by all threads.
 pub trait Source: Send + Sync {
@@ -37,6 +38,11 @@ pub trait Source: Send + Sync {
 
     /// Changes whenever the problem does, but not with the machine or the place of its file.
     fn fingerprint(&self) -> String;
+
+    /// The data that a user's own code reads, as far as the fingerprint leaves it out.
+    fn data(&self) -> WatchedData {
+        WatchedData::default()
+    }
 
     /// Whether an evaluation can end the process, so that runs need a process of their own.
     fn may_crash(&self) -> bool {

@@ -6,6 +6,7 @@ use stosqp::{ConstraintOracle, Oracle};
 
 use super::{Evaluators, Problem, Sampled, Source};
 use crate::error::Failure;
+use crate::watched::WatchedData;
 
 /// The name of this source in the manifest.
 pub(super) const KIND: &str = "own";
@@ -19,6 +20,7 @@ type ConstraintSampler = dyn Fn(u64) -> Box<dyn ConstraintOracle> + Send + Sync;
 pub struct OwnProblem {
     pub(crate) label: String,
     revision: String,
+    data: WatchedData,
     truth_samples: Option<u64>,
     evaluators: Arc<dyn Fn() -> Result<Evaluators, Failure> + Send + Sync>,
     samples: Option<Samples>,
@@ -43,6 +45,7 @@ impl OwnProblem {
         Self {
             label: label.into(),
             revision: String::new(),
+            data: WatchedData::default(),
             truth_samples: None,
             evaluators: Arc::new(evaluators),
             samples: None,
@@ -54,6 +57,12 @@ impl OwnProblem {
     /// text with it: a folder that has another revision's runs is then refused.
     pub fn revision(self, revision: impl Into<String>) -> Self {
         Self { revision: revision.into(), ..self }
+    }
+
+    /// The data that its code reads, as the Python package finds it.
+    #[doc(hidden)]
+    pub fn watching(self, data: WatchedData) -> Self {
+        Self { data, ..self }
     }
 
     /// Marks the evaluators as means of a fixed sample of this size, which stands in for a truth
@@ -109,6 +118,10 @@ impl Source for OwnProblem {
 
     fn fingerprint(&self) -> String {
         self.revision.clone()
+    }
+
+    fn data(&self) -> WatchedData {
+        self.data.clone()
     }
 
     fn sampled(&self) -> Option<&dyn Sampled> {

@@ -103,7 +103,7 @@ impl Request {
     fn find(&self, monitor: &dyn Monitor) -> anyhow::Result<Found> {
         let name = &self.name;
         if let Some(entry) = &self.data {
-            return Ok((name.clone(), logistic::open(entry, &self.base)?));
+            return Ok((name.clone(), logistic::open(entry, &self.base, monitor)?));
         }
         if let Some((file, object)) = super::python::split(name) {
             ensure!(

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
+use stosqp_format::own_files::draft_of;
 
 use crate::error::{Classify, Error};
 use crate::monitor::Monitor;
@@ -21,8 +22,9 @@ pub fn naming(path: &Path) -> impl Fn(io::Error) -> io::Error + '_ {
 /// The system drops the lock with its process, so none is ever stale.
 pub fn lock(folder: &Path, monitor: &dyn Monitor) -> Result<File, Error> {
     let name = folder.display();
+    // Windows cannot lock a file that is open for appending alone.
     let file = fs::create_dir_all(folder)
-        .and_then(|()| File::options().create(true).append(true).open(folder.join(LOCK)))
+        .and_then(|()| File::options().create(true).read(true).append(true).open(folder.join(LOCK)))
         .with_context(|| format!("cannot write to the folder {name}; choose another with --out"))
         .classify(Error::Folder)?;
     match file.try_lock() {
@@ -55,8 +57,6 @@ pub fn remove_if_present(path: &Path) -> io::Result<()> {
 }
 
 /// A file's next contents, which take its place in one step or not at all.
-///
-/// The draft has a fixed name, so one that a kill leaves behind is reused and not piled up.
 pub struct Replacement {
     path: PathBuf,
     draft: PathBuf,
@@ -65,7 +65,7 @@ pub struct Replacement {
 
 impl Replacement {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let draft = path.with_extension("draft");
+        let draft = draft_of(path);
         let writer =
             BufWriter::with_capacity(1 << 16, File::create(&draft).map_err(naming(&draft))?);
         Ok(Self { path: path.to_owned(), draft, writer })

@@ -92,8 +92,8 @@ impl Manifest {
 
     pub fn write(&self, folder: &Path) -> anyhow::Result<()> {
         let mut file = Replacement::create(&folder.join(MANIFEST))?;
-        let text = serde_json::to_string_pretty(self)? + "\n";
-        file.write_all(text.as_bytes())?;
+        serde_json::to_writer_pretty(&mut file, self)?;
+        writeln!(file)?;
         Ok(file.commit()?)
     }
 }

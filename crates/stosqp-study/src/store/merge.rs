@@ -1,6 +1,7 @@
 //! Joins the folders of shards.
 
 use std::collections::BTreeSet;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -29,12 +30,12 @@ fn join(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> anyhow::Resul
     check_belongs(out, &plan.outline, &[], "or empty this one")?;
     let own = out.canonicalize()?;
     inputs.retain(|folder| folder.canonicalize().is_ok_and(|folder| folder != own));
-    inputs.iter().try_for_each(|folder| files::lock_for_reading(folder).map(drop))?;
+    // Each folder keeps its lock and its tables open. If the limit stays too low, opening one says so.
+    let _ = rlimit::increase_nofile_limit(((Table::ALL.len() + 1) * inputs.len()) as u64 + 64);
+    let locks = inputs.iter().map(|folder| files::lock_for_reading(folder));
+    let _locks: Vec<_> = locks.collect::<Result<_, _>>()?;
     // Where releases differ on a run, the first folder has its way.
     inputs.insert(0, out.to_owned());
-
-    // Each folder keeps its tables open. If the limit stays too low, opening one says so.
-    let _ = rlimit::increase_nofile_limit((Table::ALL.len() * inputs.len()) as u64 + 64);
     let collation = Collation::read(&plan, &inputs)?;
     let write = || -> anyhow::Result<RunSet> {
         let mut joined = Manifest::new(&plan, manifest.config_file);
@@ -87,16 +88,23 @@ fn read_manifests(
     ))
 }
 
-/// Gives `out` the error logs of all `inputs`, each once however often they are merged.
+/// Gives `out` the error logs of all `inputs`, of which it is the first: each once however often they are merged.
 fn join_logs(inputs: &[PathBuf], out: &Path) -> std::io::Result<()> {
-    let read = |folder: &Path| std::fs::read_to_string(folder.join(ERROR_LOG)).unwrap_or_default();
-    let mut joined = read(out);
-    for log in inputs.iter().map(|folder| read(folder)) {
-        if !joined.contains(&log) {
+    let mut joined = String::new();
+    for path in inputs.iter().map(|folder| folder.join(ERROR_LOG)).filter(|path| path.exists()) {
+        // A kill may have cut a log within a character.
+        let log = std::fs::read(&path).map_err(files::naming(&path))?;
+        let log = String::from_utf8_lossy(&log);
+        if !joined.contains(&*log) {
             joined += &log;
         }
     }
-    if joined.is_empty() { Ok(()) } else { std::fs::write(out.join(ERROR_LOG), joined) }
+    if joined.is_empty() {
+        return Ok(());
+    }
+    let mut file = files::Replacement::create(&out.join(ERROR_LOG))?;
+    file.write_all(joined.as_bytes())?;
+    file.commit()
 }
 
 fn missing(plan: &Plan, runs: &RunSet, shard: Option<Shard>, out: &Path) -> String {

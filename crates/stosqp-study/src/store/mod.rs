@@ -5,6 +5,7 @@
 
 mod cells;
 mod collate;
+mod discard;
 mod files;
 mod manifest;
 mod merge;
@@ -64,15 +65,15 @@ impl Store {
         let Session { plan, config_file, shard, overwrite, retry_errors, redo } = session;
         let lock = files::lock(folder, monitor)?;
         if overwrite {
-            let mut names =
-                Table::ALL.iter().map(|table| table.file()).chain([ERROR_LOG, MANIFEST]);
-            names
-                .try_for_each(|name| files::remove_if_present(&folder.join(name)))
-                .classify(Error::Unfinished)?;
+            discard::discard(folder)?;
         }
         let last_resort =
             "or discard old results: one solver's with --redo LABEL, or all with --overwrite";
         let stored = check_belongs(folder, &plan.outline, redo, last_resort)?;
+        if let Some(stored) = &stored {
+            let doubts = stored.config.without_solvers(redo).doubts(&plan.outline);
+            doubts.iter().for_each(|doubt| monitor.warning(doubt));
+        }
         let folders = [folder.to_owned()];
         if let Some(stored) = stored.filter(|_| !redo.is_empty()) {
             // The rows go while the manifest still describes them, so that a kill cannot leave
@@ -158,6 +159,7 @@ fn check_belongs(
 ) -> anyhow::Result<Option<Manifest>> {
     let name = folder.display();
     let Some(manifest) = Manifest::read(folder)? else {
+        discard::ensure_results(folder)?;
         if let Some(table) =
             Table::ALL.iter().map(|table| table.file()).find(|file| folder.join(file).exists())
         {
@@ -167,9 +169,7 @@ fn check_belongs(
         }
         return Ok(None);
     };
-    let mut staying = manifest.config.clone();
-    staying.solvers.retain(|arm| !redo.contains(&arm.solver));
-    let conflicts = staying.conflicts_with(outline);
+    let conflicts = manifest.config.without_solvers(redo).conflicts_with(outline);
     if !conflicts.is_empty() {
         let conflicts = list(conflicts);
         bail!(

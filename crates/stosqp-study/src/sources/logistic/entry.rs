@@ -49,6 +49,25 @@ pub struct Entry {
     pub(super) neyman_pearson: Option<NeymanPearson>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) fairness: Option<Fairness>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) features: Option<Words>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) categories: Option<Words>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) header: Option<bool>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) missing: Missing,
+}
+
+/// What becomes of a row that lacks a number, its label or its group.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Missing {
+    #[default]
+    #[serde(alias = "Refuse", alias = "REFUSE")]
+    Refuse,
+    #[serde(alias = "Drop", alias = "DROP")]
+    Drop,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -117,6 +136,13 @@ pub(super) enum Word {
     Switch(bool),
 }
 
+impl Word {
+    /// The column that it stands for as a number, which counts from 1.
+    pub fn column(&self) -> Option<usize> {
+        self.to_string().parse::<usize>().ok()?.checked_sub(1)
+    }
+}
+
 impl fmt::Display for Word {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -172,6 +198,28 @@ impl Entry {
         let [libsvm, csv] =
             [&self.libsvm, &self.csv].map(|file| file.as_ref().map(|_| PathBuf::new()));
         serde_json::to_string(&Self { libsvm, csv, ..self.clone() })
+    }
+
+    /// The first key that it has and that only a CSV file takes.
+    pub(super) fn key_for_csv(&self) -> Option<&'static str> {
+        let keys = [
+            ("label_column", self.label_column.is_some()),
+            ("ignore", self.ignore.is_some()),
+            ("standardize", self.standardize),
+            ("features", self.features.is_some()),
+            ("categories", self.categories.is_some()),
+            ("header", self.header.is_some()),
+            ("missing", self.missing != Missing::Refuse),
+        ];
+        keys.into_iter().find(|(_, is_set)| *is_set).map(|(key, _)| key)
+    }
+
+    /// The number of constraints, for data with so many `groups`. All are dense.
+    pub(super) fn constraint_count(&self, groups: usize) -> usize {
+        let single = [self.radius.is_some() || self.unit_norm, self.neyman_pearson.is_some()];
+        let pairs = groups * groups.saturating_sub(1) / 2;
+        let linear = self.linear.len() + self.random_equalities.0 as usize;
+        linear + pairs + single.into_iter().filter(|&is_set| is_set).count()
     }
 
     pub(super) fn region(&self, features: usize) -> anyhow::Result<Region> {

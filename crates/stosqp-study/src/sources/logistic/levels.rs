@@ -1,6 +1,13 @@
-//! A column that takes two values, as labels and groups do.
+//! A column that takes a few values, as labels, groups and categories do.
 
-/// A cell as it is compared: `1`, `1.0`, `1,0` and `TRUE` are one value, and so are `Yes` and `yes`.
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// A cell as it is compared: `1`, `1.0`, `1,0` and `TRUE` are one value, and so are `Yes`, `yes`
+/// and `yes.`, which is how the adult data's two files differ. Nor do kinds of spaces count, or the
+/// way that an accent is composed.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
 enum Value {
     Number(f64),
@@ -11,7 +18,16 @@ impl Value {
     fn of(cell: &str) -> Self {
         let parsed = cell.replace(',', ".").replace('−', "-").parse().ok();
         let number = parsed.filter(|number: &f64| number.is_finite()).or_else(|| truth_value(cell));
-        number.map_or_else(|| Self::Text(cell.to_lowercase()), Self::Number)
+        let text = || {
+            let plain: String = cell.strip_suffix('.').unwrap_or(cell).nfkc().collect();
+            Self::Text(plain.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase())
+        };
+        number.map_or_else(text, |number| Self::Number(number + 0.0))
+    }
+
+    /// A text that two values share only if they are equal.
+    fn key(&self) -> String {
+        format!("{self:?}")
     }
 }
 
@@ -21,58 +37,75 @@ pub fn truth_value(cell: &str) -> Option<f64> {
     Some(place as f64)
 }
 
+/// The values so far. Each has a number, in the order of their first use.
 #[derive(Default)]
 pub struct Levels {
-    /// Each value with its first spelling, in the order of their first use.
+    /// Each value with its first spelling.
     seen: Vec<(Value, String)>,
-    /// Whether each row has the second of them.
-    has_second: Vec<bool>,
+    by_value: HashMap<String, usize>,
+    /// The same, which spares most cells from being parsed.
+    by_spelling: HashMap<String, usize>,
 }
 
 impl Levels {
-    /// The two values of a column whose rows are not needed.
-    pub fn of(values: [f64; 2]) -> Self {
-        let seen = values.map(|value| (Value::Number(value), value.to_string()));
-        Self { seen: seen.into(), has_second: Vec::new() }
+    /// The values of a column of numbers.
+    pub fn of(values: &[f64]) -> Self {
+        let mut levels = Self::default();
+        values.iter().for_each(|value| _ = levels.number(&value.to_string()));
+        levels
     }
 
-    /// Adds a row, or says what is wrong with it.
-    pub fn push(&mut self, cell: &str) -> Result<(), String> {
-        let value = Value::of(cell);
-        let place = self.seen.iter().position(|(own, _)| *own == value).unwrap_or(self.seen.len());
-        if let (2, [(_, first), (_, second)]) = (place, &self.seen[..]) {
-            return Err(format!(
-                "has a third value, {cell:?}, after {first:?} and {second:?}; keep two"
-            ));
+    /// The number of a cell's value, which may be a new one.
+    pub fn number(&mut self, cell: &str) -> usize {
+        if let Some(&number) = self.by_spelling.get(cell) {
+            return number;
         }
-        if place == self.seen.len() {
+        let value = Value::of(cell);
+        let number = *self.by_value.entry(value.key()).or_insert(self.seen.len());
+        if number == self.seen.len() {
             self.seen.push((value, cell.to_owned()));
         }
-        self.has_second.push(place == 1);
-        Ok(())
+        self.by_spelling.insert(cell.to_owned(), number);
+        number
     }
 
-    /// Whether the second value is the larger: the later in the alphabet, if they are words.
-    fn ascends(&self) -> bool {
-        self.seen.is_sorted_by_key(|(value, _)| value)
+    pub fn count(&self) -> usize {
+        self.seen.len()
     }
 
-    /// Whether each row has the larger value, or what is wrong with the column.
-    pub fn flags(&self) -> Result<Vec<bool>, String> {
-        if let [(_, only)] = &self.seen[..] {
-            return Err(format!("is {only:?} in every row; it needs two values"));
+    pub fn spelling(&self, number: usize) -> &str {
+        &self.seen[number].1
+    }
+
+    /// The numbers in the order of their values: numbers by size, and then words by the alphabet.
+    pub fn in_order(&self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.count());
+        let value = |number: &usize| &self.seen[*number].0;
+        order.sort_by(|a, b| value(a).partial_cmp(value(b)).unwrap_or(Ordering::Equal));
+        order
+    }
+
+    /// For each number, its place in that order.
+    pub fn ranks(&self) -> Vec<usize> {
+        let mut ranks = vec![0; self.count()];
+        self.in_order().into_iter().enumerate().for_each(|(rank, number)| ranks[number] = rank);
+        ranks
+    }
+
+    /// [`ranks`](Self::ranks) for a column that must part the rows, or what is wrong with it.
+    pub fn ranks_of_several(&self) -> Result<Vec<usize>, String> {
+        match &self.seen[..] {
+            [(_, only)] => Err(format!("is {only:?} in every row; it needs two values")),
+            _ => Ok(self.ranks()),
         }
-        let ascends = self.ascends();
-        Ok(self.has_second.iter().map(|&has_second| has_second == ascends).collect())
     }
 
-    /// Whether the value of this `name` is the larger, or which values there are.
-    pub fn is_larger(&self, name: &str) -> Result<bool, String> {
-        let wanted = Value::of(name);
-        let place = self.seen.iter().position(|(value, _)| *value == wanted).ok_or_else(|| {
+    /// The rank of the value of this `name`, or which values there are.
+    pub fn rank(&self, name: &str) -> Result<usize, String> {
+        let number = self.by_value.get(&Value::of(name).key()).ok_or_else(|| {
             let spellings: Vec<_> = self.seen.iter().map(|(_, cell)| format!("{cell:?}")).collect();
             format!("is {name:?}, and must be {}", spellings.join(" or "))
         })?;
-        Ok((place == 1) == self.ascends())
+        Ok(self.ranks()[*number])
     }
 }
