@@ -4,20 +4,19 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::sync::MutexExt;
 use serde_json::json;
 use stosqp::{Batch, Candidate, Ending, Method, Status};
 use stosqp_study::Launch;
 use stosqp_study::internal::unknown;
 
 use crate::buffers::{Buffer, check_size, floats, of_statement};
-use crate::dispatcher::Dispatcher;
+use crate::dispatcher::{Dispatcher, on_this_thread};
 use crate::errors::{Payload, invalid};
+use crate::lock::Lock;
 use crate::mean::{Mean, Sparse, finite_or_nan};
 
 /// The statuses that a solver may give itself.
@@ -75,20 +74,20 @@ unsafe impl Send for State {}
 
 /// The referee, as `Run` calls it. A call gives `None` once the run is over.
 #[pyclass(frozen, module = "stosqp._core")]
-pub struct Context(Mutex<State>);
+pub struct Context(Lock<State>);
 
 impl Context {
     #[allow(unsafe_code)]
     fn with<T>(
         &self,
+        py: Python<'_>,
         call: impl FnOnce(&mut stosqp::Context<'_>) -> Result<T, Ending>,
     ) -> PyResult<Option<T>> {
-        let busy = |_| PyRuntimeError::new_err("a run takes one call at a time");
-        let mut state = self.0.try_lock().map_err(busy)?;
+        let mut state = self.0.acquire(py)?;
         let State::Open(context) = &mut *state else { return Ok(None) };
         // SAFETY: the pointer is valid while the state is open, and the lock makes it unique.
         let context = unsafe { context.as_mut() };
-        *state = match catch_unwind(AssertUnwindSafe(|| call(context))) {
+        *state = match on_this_thread(py, || catch_unwind(AssertUnwindSafe(|| call(context)))) {
             Ok(Ok(outcome)) => return Ok(Some(outcome)),
             Ok(Err(ending)) => State::Ended(ending),
             Err(payload) => State::Aborted(payload),
@@ -98,6 +97,7 @@ impl Context {
 
     fn estimate<T>(
         &self,
+        py: Python<'_>,
         kind: &str,
         x: &[u8],
         y: &[u8],
@@ -109,7 +109,7 @@ impl Context {
             batch if paired => batch.paired(),
             batch => batch,
         });
-        let drawn = self.with(|context| {
+        let drawn = self.with(py, |context| {
             Ok((Mean::draw(context, kind, &x, &y, batch)?, context.samples_left()))
         })?;
         let Some(((mean, accuracy), left)) = drawn else { return Ok(None) };
@@ -131,7 +131,7 @@ impl Context {
         batch: Option<(f64, bool)>,
     ) -> PyResult<Option<Estimate<Buffer<'py>>>> {
         check_size(entries)?;
-        self.estimate(kind, x, y, batch, |mean| mean.dense(py, entries))
+        self.estimate(py, kind, x, y, batch, |mean| mean.dense(py, entries))
     }
 
     /// The same for a matrix that stays sparse.
@@ -143,14 +143,14 @@ impl Context {
         y: &[u8],
         batch: Option<(f64, bool)>,
     ) -> PyResult<Option<Estimate<Sparse<'py>>>> {
-        self.estimate(kind, x, y, batch, |mean| mean.sparse(py))
+        self.estimate(py, kind, x, y, batch, |mean| mean.sparse(py))
     }
 
     /// Ends an iteration, and says whether the run goes on.
-    fn report(&self, point: Sent, alpha: f64, kkt_estimate: f64) -> PyResult<bool> {
+    fn report(&self, py: Python<'_>, point: Sent, alpha: f64, kkt_estimate: f64) -> PyResult<bool> {
         let point = Point::read(point);
         let iterate = point.candidate().alpha(alpha).kkt_estimate(kkt_estimate);
-        Ok(self.with(|context| context.report(iterate))?.is_some())
+        Ok(self.with(py, |context| context.report(iterate))?.is_some())
     }
 }
 
@@ -185,11 +185,11 @@ impl Function {
             "stopping": context.stopping(),
             "options": self.options,
         });
-        let lent = Bound::new(py, Context(Mutex::new(State::Open(NonNull::from(context).cast()))))?;
+        let lent = Bound::new(py, Context(Lock::new(State::Open(NonNull::from(context).cast()))))?;
         // Not even a panic may leave before the context is taken back.
         let arguments = (lent.clone(), vectors, start.to_string());
         let returned = catch_unwind(AssertUnwindSafe(|| self.drive.call1(py, arguments)));
-        let mut state = lent.get().0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner);
+        let mut state = lent.get().0.take_back(py);
         let state = match std::mem::replace(&mut *state, State::Ended(Status::Stopped.into())) {
             State::Aborted(payload) => resume_unwind(payload),
             state => state,

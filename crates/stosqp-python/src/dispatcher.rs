@@ -4,6 +4,7 @@
 //! It also makes the work's calls into Python, so that the user's functions see their own thread's
 //! state, get Ctrl-C themselves, and can be debugged.
 
+use std::cell::Cell;
 use std::ffi::CString;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -25,6 +26,20 @@ const TICK: Duration = Duration::from_millis(20);
 const GRACE: Duration = Duration::from_millis(400);
 /// The stack of a main thread on Linux, which is where the command does the same work.
 const STACK_BYTES: usize = 8 << 20;
+
+thread_local! {
+    /// Whether this is a thread of Python's that has called into a run.
+    static IS_FROM_PYTHON: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does `work`, which must not unwind, and makes its calls into Python right here. A solver may have
+/// started this thread, and the caller's thread is then busy with waiting for it.
+pub fn on_this_thread<T>(_py: Python<'_>, work: impl FnOnce() -> T) -> T {
+    let before = IS_FROM_PYTHON.replace(true);
+    let outcome = work();
+    IS_FROM_PYTHON.set(before);
+    outcome
+}
 
 /// A call into Python, borrowed from a thread that waits for it.
 struct Task {
@@ -85,7 +100,8 @@ impl Dispatcher {
     /// Has `call` made on the caller's thread, unless that has stopped waiting.
     #[allow(unsafe_code)]
     fn enter(&self, call: &mut dyn FnMut(Python<'_>)) {
-        let elsewhere = self.caller.as_ref().filter(|own| own.thread != thread::current().id());
+        let is_here = |own: &Caller| IS_FROM_PYTHON.get() || own.thread == thread::current().id();
+        let elsewhere = self.caller.as_ref().filter(|own| !is_here(own));
         let Some(caller) = elsewhere else { return Python::attach(call) };
         let (_release, released) = mpsc::channel();
         // SAFETY: this only extends the lifetime, and the task is dropped before the wait ends.

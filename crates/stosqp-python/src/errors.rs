@@ -41,6 +41,7 @@ pub fn of_report(error: stosqp_report::Error) -> PyErr {
     match &error {
         stosqp_report::Error::Io { source, .. } => PyOSError::new_err(format!("{error}: {source}")),
         stosqp_report::Error::NoResults(_) => PyOSError::new_err(error.to_string()),
+        stosqp_report::Error::InTheWay(text) => invalid(text.replace("--out", "`out=`")),
         _ => invalid(error),
     }
 }

@@ -8,6 +8,7 @@ mod buffers;
 mod context;
 mod dispatcher;
 mod errors;
+mod lock;
 mod mean;
 mod minimize;
 mod model;

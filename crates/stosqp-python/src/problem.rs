@@ -1,7 +1,6 @@
 //! Built-in and SIF problems: finding them, and evaluating them exactly or with noise.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use serde_json::{Map, Value};
@@ -16,21 +15,28 @@ use crate::buffers::{
 };
 use crate::dispatcher::{Listener, in_background, with_own_pool};
 use crate::errors::{guarded, invalid, of_study};
+use crate::lock::Lock;
 
 /// Functions that are made for one thread, which Python's threads use in turn.
-struct Locked<T>(Mutex<T>);
+struct Locked<T>(Lock<T>);
 
-// SAFETY: a set of evaluators shares its unsynchronised state only within itself, and is tied to
-// no thread. The lock covers the whole set.
+// SAFETY: the evaluators of a built-in, SIF, CUTEst or Python problem share their unsynchronised
+// state only among themselves, and are tied to no thread. The lock covers them all.
 #[allow(unsafe_code)]
-unsafe impl<T> Send for Locked<T> {}
+unsafe impl Send for Locked<Evaluators> {}
 // SAFETY: as above.
 #[allow(unsafe_code)]
-unsafe impl<T> Sync for Locked<T> {}
+unsafe impl Sync for Locked<Evaluators> {}
+// SAFETY: this owns such an objective, whose constraints are dropped, and otherwise plain numbers.
+#[allow(unsafe_code)]
+unsafe impl Send for Locked<stosqp::Noisy<Exact>> {}
+// SAFETY: as above.
+#[allow(unsafe_code)]
+unsafe impl Sync for Locked<stosqp::Noisy<Exact>> {}
 
 impl<T> Locked<T> {
-    fn with<R>(&self, call: impl FnOnce(&mut T) -> R) -> PyResult<R> {
-        guarded(|| Ok(call(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))))
+    fn with<R>(&self, py: Python<'_>, call: impl FnOnce(&mut T) -> R) -> PyResult<R> {
+        guarded(|| Ok(call(&mut *self.0.acquire(py)?)))
     }
 }
 
@@ -58,7 +64,7 @@ pub struct Problem {
     problem: stosqp_study::Problem,
     evaluators: Locked<Evaluators>,
     /// The last Hessian, whose pattern the next one reuses.
-    hessian: Locked<Option<SparseSymmetric>>,
+    hessian: Lock<Option<SparseSymmetric>>,
     n: usize,
     m: usize,
 }
@@ -83,7 +89,7 @@ impl Problem {
         let evaluators = guarded(|| problem.evaluators().map_err(of_study))?;
         let statement = evaluators.constraints.statement();
         let (n, m) = (statement.n(), statement.m());
-        let (evaluators, hessian) = (Locked(Mutex::new(evaluators)), Locked(Mutex::new(None)));
+        let (evaluators, hessian) = (Locked(Lock::new(evaluators)), Lock::new(None));
         Ok(Self { problem, evaluators, hessian, n, m })
     }
 
@@ -92,13 +98,14 @@ impl Problem {
     }
 
     fn statement<'py>(&self, py: Python<'py>) -> PyResult<Vec<Buffer<'py>>> {
-        of_statement(py, &self.evaluators.with(|own| own.constraints.statement().clone())?)
+        of_statement(py, &self.evaluators.with(py, |own| own.constraints.statement().clone())?)
     }
 
     /// The rows and the columns of the Jacobian's entries.
     fn pattern<'py>(&self, py: Python<'py>) -> PyResult<(Buffer<'py>, Buffer<'py>)> {
-        let (rows, columns): (Vec<_>, Vec<_>) =
-            self.evaluators.with(|own| own.constraints.statement().jacobian.entries().unzip())?;
+        let (rows, columns): (Vec<_>, Vec<_>) = self
+            .evaluators
+            .with(py, |own| own.constraints.statement().jacobian.entries().unzip())?;
         Ok((of_indices(py, &rows)?, of_indices(py, &columns)?))
     }
 
@@ -110,26 +117,26 @@ impl Problem {
         (0..self.m).map(|index| self.problem.constraint_name(index)).collect()
     }
 
-    fn objective(&self, x: &[u8]) -> PyResult<f64> {
+    fn objective(&self, py: Python<'_>, x: &[u8]) -> PyResult<f64> {
         let x = checked("x", x, self.n)?;
-        self.evaluators.with(|own| own.objective.value(&x))
+        self.evaluators.with(py, |own| own.objective.value(&x))
     }
 
     fn gradient<'py>(&self, py: Python<'py>, x: &[u8]) -> PyResult<Buffer<'py>> {
         let (x, mut gradient) = (checked("x", x, self.n)?, vec![0.0; self.n]);
-        self.evaluators.with(|own| own.objective.gradient(&x, &mut gradient))?;
+        self.evaluators.with(py, |own| own.objective.gradient(&x, &mut gradient))?;
         of_floats(py, &gradient)
     }
 
     fn constraints<'py>(&self, py: Python<'py>, x: &[u8]) -> PyResult<Buffer<'py>> {
         let (x, mut values) = (checked("x", x, self.n)?, vec![0.0; self.m]);
-        self.evaluators.with(|own| own.constraints.values(&x, &mut values))?;
+        self.evaluators.with(py, |own| own.constraints.values(&x, &mut values))?;
         of_floats(py, &values)
     }
 
     fn jacobian<'py>(&self, py: Python<'py>, x: &[u8]) -> PyResult<Buffer<'py>> {
         let x = checked("x", x, self.n)?;
-        let entries = self.evaluators.with(|Evaluators { constraints, .. }| {
+        let entries = self.evaluators.with(py, |Evaluators { constraints, .. }| {
             let mut entries = vec![0.0; constraints.statement().jacobian.entry_count()];
             constraints.jacobian(&x, &mut entries);
             entries
@@ -138,7 +145,7 @@ impl Problem {
     }
 
     fn hessian<'py>(&self, py: Python<'py>, x: &[u8], y: Option<&[u8]>) -> PyResult<Triplets<'py>> {
-        self.with_hessian(x, y, |hessian| of_entries(py, written_out(hessian)?))
+        self.with_hessian(py, x, y, |hessian| of_entries(py, written_out(hessian)?))
     }
 
     fn hessian_product<'py>(
@@ -149,7 +156,7 @@ impl Problem {
         y: Option<&[u8]>,
     ) -> PyResult<Buffer<'py>> {
         let (v, mut product) = (checked("v", v, self.n)?, vec![0.0; self.n]);
-        self.with_hessian(x, y, |hessian| {
+        self.with_hessian(py, x, y, |hessian| {
             hessian.add_product(&v, &mut product);
             of_floats(py, &product)
         })
@@ -164,7 +171,7 @@ impl Problem {
         (run.noise_model, run.noise_level, run.seed) = (choice("noise model", model)?, level, seed);
         let exact = Exact(guarded(|| self.problem.evaluators().map_err(of_study))?.objective);
         let oracle = run.noisy(exact).map_err(invalid)?;
-        Ok(Noisy { oracle: Locked(Mutex::new(oracle)), n: self.n })
+        Ok(Noisy { oracle: Locked(Lock::new(oracle)), n: self.n })
     }
 }
 
@@ -172,14 +179,15 @@ impl Problem {
     /// Shows `read` the Hessian of f, or with `y` that of the Lagrangian.
     fn with_hessian<T>(
         &self,
+        py: Python<'_>,
         x: &[u8],
         y: Option<&[u8]>,
         read: impl FnOnce(&SparseSymmetric) -> PyResult<T>,
     ) -> PyResult<T> {
         let (x, y) = (checked("x", x, self.n)?, y.map(|y| checked("y", y, self.m)).transpose()?);
-        let kept = self.hessian.with(Option::take)?;
+        let kept = self.hessian.acquire(py)?.take();
         let mut hessian = kept.unwrap_or_else(|| SparseSymmetric::zeros(self.n));
-        self.evaluators.with(|own| {
+        self.evaluators.with(py, |own| {
             hessian.assemble(|parts| {
                 own.objective.hessian_parts(&x, parts);
                 if let Some(y) = &y {
@@ -188,7 +196,7 @@ impl Problem {
             });
         })?;
         let outcome = read(&hessian);
-        self.hessian.with(|kept| *kept = Some(hessian))?;
+        *self.hessian.acquire(py)? = Some(hessian);
         outcome
     }
 }
@@ -223,9 +231,9 @@ pub struct Noisy {
 
 #[pymethods]
 impl Noisy {
-    fn value(&self, x: &[u8], batch: f64) -> PyResult<(f64, f64, Option<f64>)> {
+    fn value(&self, py: Python<'_>, x: &[u8], batch: f64) -> PyResult<(f64, f64, Option<f64>)> {
         let x = checked("x", x, self.n)?;
-        let (value, accuracy) = self.oracle.with(|own| own.value(&x, Batch::fresh(batch)))?;
+        let (value, accuracy) = self.oracle.with(py, |own| own.value(&x, Batch::fresh(batch)))?;
         Ok((value, accuracy.samples, accuracy.variance))
     }
 
@@ -236,7 +244,8 @@ impl Noisy {
         batch: f64,
     ) -> PyResult<(Buffer<'py>, f64, Option<f64>)> {
         let (x, mut mean) = (checked("x", x, self.n)?, vec![0.0; self.n]);
-        let accuracy = self.oracle.with(|own| own.gradient(&x, Batch::fresh(batch), &mut mean))?;
+        let accuracy =
+            self.oracle.with(py, |own| own.gradient(&x, Batch::fresh(batch), &mut mean))?;
         Ok((of_floats(py, &mean)?, accuracy.samples, accuracy.variance))
     }
 
@@ -247,11 +256,13 @@ impl Noisy {
         batch: f64,
     ) -> PyResult<(Triplets<'py>, f64, Option<f64>)> {
         let (x, mut mean) = (checked("x", x, self.n)?, SparseSymmetric::zeros(self.n));
-        if self.n > Symmetric::LARGEST && !self.oracle.with(|own| own.has_sparse_hessian(self.n))? {
+        if self.n > Symmetric::LARGEST
+            && !self.oracle.with(py, |own| own.has_sparse_hessian(self.n))?
+        {
             check_size(self.n * self.n)?;
         }
         let accuracy =
-            self.oracle.with(|own| own.sparse_hessian(&x, Batch::fresh(batch), &mut mean))?;
+            self.oracle.with(py, |own| own.sparse_hessian(&x, Batch::fresh(batch), &mut mean))?;
         Ok((of_entries(py, written_out(&mean)?)?, accuracy.samples, accuracy.variance))
     }
 }

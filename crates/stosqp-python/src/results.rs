@@ -61,7 +61,9 @@ pub fn report(
         options.default_settings.insert(solver.to_owned(), as_json.collect());
     }
     in_background(py, move |dispatcher| {
-        let report = Report::new(&read(&folder, dispatcher)?, &options).map_err(of_report)?;
+        let study = read(&folder, dispatcher.clone())?;
+        let report = Report::new(&study, &options).map_err(of_report)?;
+        study.latex_warning().inspect(|text| Listener { dispatcher, progress: None }.warning(text));
         Ok((report.write(out).map_err(of_report)?, report.verdict().to_owned()))
     })
 }

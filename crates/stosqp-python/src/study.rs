@@ -1,5 +1,6 @@
 //! Whole studies: from Python, in a worker process, and from the command line.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -7,7 +8,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use stosqp_study::internal::serve_own;
+use stosqp_study::internal::{WatchedData, serve_own};
 use stosqp_study::{Config, Evaluators, Failure, OwnProblem, OwnSolver, RunOptions, Study};
 
 use crate::context::Function;
@@ -23,6 +24,7 @@ static ENDING: Mutex<Vec<Weak<()>>> = Mutex::new(Vec::new());
 pub struct PythonProblem {
     label: String,
     revision: String,
+    data: BTreeMap<String, Option<String>>,
     model: Py<PyAny>,
     /// Set for a problem that has samples of its own.
     noise_level: Option<f64>,
@@ -34,7 +36,9 @@ impl PythonProblem {
         let model = Model::new(self.model.bind(py), dispatcher.isolating_errors())?;
         let exact = model.clone();
         let evaluators = move || Ok(Evaluators::new(exact.clone(), exact.clone()));
-        let mut own = OwnProblem::new(self.label, evaluators).revision(self.revision);
+        let mut own = OwnProblem::new(self.label, evaluators)
+            .revision(self.revision)
+            .watching(WatchedData(self.data));
         if let Some(samples) = self.truth_samples {
             own = own.estimated_truth(samples);
         }
@@ -55,6 +59,7 @@ impl PythonProblem {
 pub struct PythonSolver {
     label: String,
     revision: String,
+    data: BTreeMap<String, Option<String>>,
     /// A JSON object.
     options: String,
     drive: Py<PyAny>,
@@ -69,7 +74,7 @@ impl PythonSolver {
         let options: serde_json::Map<_, _> =
             serde_json::from_str(&self.options).map_err(invalid)?;
         let own = options.into_iter().fold(own, |own, (name, value)| own.option(name, value));
-        Ok(own.revision(self.revision))
+        Ok(own.revision(self.revision).watching(WatchedData(self.data)))
     }
 }
 

@@ -22,6 +22,9 @@ Key: TypeAlias = tuple[int, ...]
 STEP = float(np.finfo(float).eps) ** (1 / 3)
 """The relative step that balances rounding against truncation in central differences."""
 
+DIFFERENCES = ("2-point", "3-point", "cs")
+"""What SciPy takes in place of a derivative. All mean central differences here."""
+
 CHUNK = 2**18
 """The most numbers that one call is asked for, so that a large batch needs little memory."""
 
@@ -51,20 +54,24 @@ class Domain:
         if self.is_strict and np.array_equal(x, self.start):
             raise ValueError(f"{self.undefined}, which is the start")
 
-    def differences(self, function: Callable[[Array], Array], x: Array) -> Array:
+    def differences(
+        self, function: Callable[[Array], Array], x: Array, relative_step: Array | float = STEP
+    ) -> Array:
         """The derivative of `function`, with the variables on a new last axis.
 
-        The points stay within the bounds, beyond which the function may be undefined.
+        The points stay within the bounds, beyond which the function may be undefined. So the
+        derivative by a fixed variable, which no solver needs, is given as zero.
         """
         slopes = []
-        for j, step in enumerate(STEP * np.maximum(1, np.abs(x))):
+        for j, step in enumerate(relative_step * np.maximum(1, np.abs(x))):
             below, above = x.copy(), x.copy()
             below[j], above[j] = x[j] - step, x[j] + step
-            if self.lower[j] <= x[j] <= self.upper[j] and self.lower[j] < self.upper[j]:
+            if self.lower[j] <= x[j] <= self.upper[j]:
                 below[j], above[j] = max(below[j], self.lower[j]), min(above[j], self.upper[j])
             # The function may write each result into the same array.
             first = function(below).copy()
-            slopes.append((function(above) - first) / (above[j] - below[j]))
+            width = above[j] - below[j]
+            slopes.append((function(above) - first) / width if width else np.zeros_like(first))
         return np.stack(slopes, axis=-1)
 
 
@@ -80,6 +87,8 @@ class Functions:
     jac: Function | None = None
     hess: Function | None = None
     """It takes the multipliers after x, if this is a block of constraints."""
+    relative_step: Array | float = STEP
+    """Of the differences of `fun`."""
 
     def __post_init__(self) -> None:
         for order, function in enumerate((self.fun, self.jac, self.hess)):
@@ -129,7 +138,7 @@ class Exact(Functions):
 
     def _jacobian(self, x: Array) -> Matrix:
         if self.jac is None:
-            return self.domain.differences(self._values, x)
+            return self.domain.differences(self._values, x, self.relative_step)
         return self.matrix(1, self.jac(x.copy()), (*self.shape, len(x)))
 
     def _weighted(self, x: Array, y: Array) -> Array:
@@ -217,7 +226,7 @@ class Sampled(Functions):
             return self.domain.differences(gradient, x)
         weights = [y.copy()] if self.shape else []
         result = self.hess(x.copy(), *weights, np.random.default_rng(seed), size)
-        if not is_sparse(result):
+        if not (is_sparse(result) or hasattr(result, "matvec")):
             result = floats(f"what {self.name(2)} returned", result)
             if result.shape != square:
                 return self.checked(2, result, (size, *square))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
 import numbers
+import time
+import warnings
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -11,17 +12,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Unchecked, whole
-from ._constraints import BoundsLike, Constraints
-from ._functions import Function, Sampled
+from . import _core, _scipy
+from ._arrays import Array, Unchecked, whole
+from ._constraints import SMALL_JACOBIAN, BoundsLike, Constraints, NewEntries
+from ._functions import Estimated, Function, Sampled
 from ._model import Model, read_domain
 from ._plain import to_json
 
 if TYPE_CHECKING:
     from ._outcome import Outcome
 
-DIFFERENCES = ("2-point", "3-point", "cs")
+TOLERANCE = 1e-2
+"""The default of `tol`."""
+
+CALLBACK_BATCH = 100
+"""The samples behind the `fun` that a callback may ask for."""
+
+RESTARTS_BEFORE_DENSE = 3
+"""A sparse Jacobian that has outgrown its pattern so often is taken as dense, if that fits."""
+
+INSTANT = timedelta(microseconds=1)
+"""The time limit of a solver that is started again when the time is up."""
 
 LARGEST_BATCH = 10_000_000
 """The default for the most samples in one estimate, which bounds the time of an iteration."""
@@ -31,17 +42,18 @@ def minimize(
     fun: Function,
     x0: ArrayLike,
     args: tuple[object, ...] = (),
-    method: str = "adap-qp",
+    method: str | None = "adap-qp",
     jac: Function | bool | str | None = None,
     hess: Function | None = None,
-    *,
+    hessp: Function | None = None,
     bounds: BoundsLike = None,
     constraints: Constraints = (),
-    tol: float = 1e-2,
+    tol: float | None = None,
+    callback: Callable[..., object] | None = None,
+    options: Mapping[str, object] | None = None,
+    *,
     max_samples: float | None = 1e8,
     seed: int = 0,
-    callback: Callable[[Any], object] | None = None,
-    options: Mapping[str, object] | None = None,
 ) -> Outcome:
     """Minimises the mean of a sampled function, under exact or sampled constraints.
 
@@ -57,17 +69,20 @@ def minimize(
             returns both values and gradients, and None takes differences of `fun`.
         hess: hess(x, rng, size, *args) gives an array of shape (size, n, n), or their mean as one
             dense or sparse matrix. Without it AdapQP is a quasi-Newton method.
+        hessp: In place of `hess`: hessp(x, p, rng, size, *args) gives each sample's Hessian times
+            p, or their mean. It is called n times for each batch.
         bounds: SciPy's Bounds, or a pair (low, high) for each variable.
         constraints: SciPy's LinearConstraint, NonlinearConstraint and dicts, and
             `SampledConstraint`.
-        tol: The KKT residual that counts as converged.
+        tol: The KKT residual that counts as converged, by default 0.01.
+        callback: Called after each iteration as callback(x) or callback(x, state), or with the
+            state alone if its parameter is named `intermediate_result`. The state has `x`, `nit`,
+            `kkt_estimate`, `samples` and `fun`. To read `fun` draws 100 samples, which are yours
+            and are not counted. It ends the run by raising StopIteration or by returning True.
+        options: The solver's settings, and `time_limit`, `largest_batch` and `constraint_batch`.
+            Of SciPy's it takes `maxiter`, `maxfev` (samples), `gtol`, `disp` and `return_all`.
         max_samples: A hard budget on the samples of all kinds together, or None.
         seed: All samples follow from it.
-        callback: Called after each iteration with x. If its parameter is named
-            `intermediate_result`, it gets `x`, `nit`, `kkt_estimate` and `samples` instead. It
-            ends the run by raising StopIteration or by returning True.
-        options: The solver's settings, such as `max_iterations` (or `maxiter`), and `time_limit`,
-            `largest_batch` and `constraint_batch`.
 
     Returns:
         SciPy's OptimizeResult, with these fields:
@@ -76,7 +91,8 @@ def minimize(
         success, status, message: Whether the status is "converged", the status, and its reason.
         y, z: The multipliers of the constraints' rows and of the bounds, so that
             gradient + jacobian.T @ y + z = 0: positive on an upper side, negative on a lower one.
-        multipliers: y, split into an array for each entry of `constraints`.
+        multipliers: y, split into an array for each entry of `constraints`. SciPy's SLSQP has a
+            field of this name with the opposite sign: an active "ineq" is negative here.
         kkt_estimate, kkt_standard_error: The estimated residual, and its standard error.
         infeasibility: The norm of the violations.
         steps: The kind of step that AdapQP took, "active-set" or "interior". Otherwise None.
@@ -89,33 +105,25 @@ def minimize(
     """
     from ._outcome import Outcome
 
+    method, settings = _scipy.read_method(method), _scipy.read_options(options)
     start, domain = read_domain(x0, bounds, is_strict=True)
-    objective = Sampled("", (), domain, *_functions(fun, jac, hess, args))
-    settings = dict(options or {})
-    largest_batch: Any = settings.pop("largest_batch", LARGEST_BATCH)
+    if np.any(getattr(bounds, "keep_feasible", False)) and method.lower() != "adap-qp":
+        warnings.warn(
+            "`bounds.keep_feasible` is ignored: use adap-qp, which keeps to them", stacklevel=2
+        )
+    objective = Sampled("", (), domain, *_scipy.read_functions(fun, jac, hess, hessp, args))
+    largest_batch = settings.pop("largest_batch", LARGEST_BATCH)
     model = Model(start, domain, (None, objective), constraints, largest_batch)
-    time_limit = _seconds(settings.pop("time_limit", None))
-    constraint_batch = settings.pop("constraint_batch", None)
-    if "maxiter" in settings:
-        settings["max_iterations"] = settings.pop("maxiter")
-    if not (isinstance(tol, numbers.Real) and float(tol) >= 0):
+    if not (tol is None or (isinstance(tol, numbers.Real) and float(tol) >= 0)):
         raise ValueError(f"`tol` is {tol}, and must be a number of 0 or more")
-    settings.setdefault("kkt_tolerance", tol)
-    if (budget := settings.pop("max_samples", max_samples)) not in (None, np.inf):
-        spent = sum(model.drawn.values())
-        settings["max_samples"] = whole("max_samples", budget, spent + 1) - spent
-    if objective.hess is None and str(method).lower() == "adap-qp":
+    settings.setdefault("kkt_tolerance", TOLERANCE if tol is None else tol)
+    settings.setdefault("max_samples", max_samples)
+    if objective.hess is None and method.lower() == "adap-qp":
         settings.setdefault("hessian", "quasi-newton")
+    is_shown, keeps_all = settings.pop("disp"), settings.pop("return_all", False)
+    observer = _Observer(model, objective, callback, [start] if keeps_all else None)
 
-    solution = _core.minimize(
-        model,
-        method,
-        to_json(settings),
-        whole("seed", seed),
-        time_limit,
-        None if constraint_batch is None else whole("constraint_batch", constraint_batch, 1),
-        None if callback is None else _observer(callback, model),
-    )
+    solution = _solve(model, method, settings, whole("seed", seed), observer)
     status, message = solution["status"], solution["reason"]
     if status == "not-finite" and domain.undefined:
         raise ValueError(f"{domain.undefined}, and the solver found no way round it")
@@ -136,35 +144,50 @@ def minimize(
         kkt_standard_error=np.nan if error is None else error,
         infeasibility=solution["infeasibility"],
         steps=solution["steps"],
-        nit=solution["iterations"],
+        nit=observer.earlier + solution["iterations"],
         samples=sum(model.drawn.values()),
         nfev=nfev,
         njev=njev,
         nhev=nhev,
         constraint_samples=sum(of_constraints),
     )
-    return Outcome(fields)
+    outcome = Outcome(fields | ({"allvecs": observer.iterates} if keeps_all else {}))
+    if is_shown:
+        print(f"{status}: {message}")
+        print(
+            f"fun {outcome.fun:.6g}, after {outcome.nit} iterations and {outcome.samples:,} samples"
+        )
+    return outcome
 
 
-def _functions(fun: Function, jac: Unchecked, hess: Unchecked, args: object) -> list[Any]:
-    """`fun`, `jac` and `hess` as functions of x, rng and size alone."""
-    extra = args if isinstance(args, tuple) else (args,)
-
-    def bound(function: Unchecked, part: int | None = None) -> Unchecked:
-        if not callable(function):
-            return function
-        if part is None:
-            return lambda *own: function(*own, *extra)
-        return lambda *own: function(*own, *extra)[part]
-
-    # SciPy's ways to approximate a derivative all mean that it is not given.
-    if hasattr(hess, "get_matrix") or (isinstance(hess, str) and hess in DIFFERENCES):
-        hess = None
-    if jac is False or (isinstance(jac, str) and jac in DIFFERENCES):
-        jac = None
-    if jac is True:
-        return [bound(fun, 0), bound(fun, 1), bound(hess)]
-    return [bound(fun), bound(jac), bound(hess)]
+def _solve(
+    model: Model, method: str, settings: dict[str, Any], seed: int, observer: _Observer
+) -> dict[str, Any]:
+    """Runs the solver, and goes on from its last iterate if a sparse Jacobian gains entries."""
+    time_limit = _seconds(settings.pop("time_limit", None))
+    if (batch := settings.pop("constraint_batch", None)) is not None:
+        batch = whole("constraint_batch", batch, 1)
+    budget, iterations = settings.pop("max_samples"), settings.get("max_iterations")
+    if budget not in (None, np.inf):
+        budget = whole("max_samples", budget, sum(model.drawn.values()) + 1)
+    began, restarts = time.monotonic(), 0
+    while True:
+        if budget not in (None, np.inf):
+            settings["max_samples"] = max(budget - sum(model.drawn.values()), 1)
+        left = time_limit and max(time_limit - timedelta(seconds=time.monotonic() - began), INSTANT)
+        try:
+            own_seed = (seed + restarts) % 2**64
+            return _core.minimize(model, method, to_json(settings), own_seed, left, batch, observer)
+        except NewEntries:
+            restarts += 1
+        for block in model.blocks:
+            if block.wider is not None:
+                size = len(block.lower) * len(model.x0)
+                is_dense = restarts >= RESTARTS_BEFORE_DENSE and size <= SMALL_JACOBIAN
+                block.places, block.wider = np.arange(size) if is_dense else block.wider, None
+        model.x0, observer.earlier = observer.x, observer.number
+        if iterations is not None:
+            settings["max_iterations"] = max(iterations - observer.number, 1)
 
 
 def _seconds(limit: Unchecked) -> timedelta | None:
@@ -173,25 +196,32 @@ def _seconds(limit: Unchecked) -> timedelta | None:
     return None if limit is None else timedelta(seconds=float(limit))
 
 
-def _observer(
-    callback: Callable[..., object], model: Model
-) -> Callable[[int, bytearray, float], bool]:
-    from ._outcome import Outcome
+class _Observer:
+    """Follows the iterates, and tells the user's callback of them."""
 
-    if not callable(callback):
-        raise TypeError(f"`callback` must be a function, and is {callback!r:.80}")
-    try:
-        takes_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
-    except ValueError:
-        takes_result = False
+    def __init__(
+        self, model: Model, objective: Sampled, callback: object, iterates: list[Array] | None
+    ) -> None:
+        self._model, self._estimate = model, Estimated(objective, CALLBACK_BATCH)
+        self._callback = None if callback is None else _scipy.read_callback(callback)
+        self.x, self.iterates = model.x0, iterates
+        self.number = self.earlier = 0
+        """The iterations in all, and those before the solver was last started."""
 
-    def observe(number: int, point: bytearray, kkt_estimate: float) -> bool:
-        x, total = np.frombuffer(point), sum(model.drawn.values())
-        state = Outcome({"x": x, "nit": number, "kkt_estimate": kkt_estimate, "samples": total})
+    def __call__(self, number: int, point: bytearray, kkt_estimate: float) -> bool:
+        from ._outcome import State
+
+        x = self.x = np.frombuffer(point)
+        self.number = self.earlier + number
+        if self.iterates is not None:
+            self.iterates.append(x)
+        if self._callback is None:
+            return False
+        total = sum(self._model.drawn.values())
+        fields = {"x": x.copy(), "nit": self.number, "kkt_estimate": kkt_estimate, "samples": total}
+        state = State.of(fields, lambda: float(self._estimate.derivative(0, x, np.zeros(0))))
         try:
-            wish = callback(intermediate_result=state) if takes_result else callback(x)
+            wish = self._callback(state)
         except StopIteration:
             return True
         return wish is True or wish is np.True_
-
-    return observe

@@ -9,7 +9,14 @@ from typing import TypeAlias
 import numpy as np
 
 from ._arrays import Array, Matrix, is_sparse, lower_triangle, vector, whole
-from ._constraints import Block, BoundsLike, Constraints, read_bounds, read_constraints
+from ._constraints import (
+    ALWAYS_DENSE,
+    Block,
+    BoundsLike,
+    Constraints,
+    read_bounds,
+    read_constraints,
+)
 from ._functions import Domain, Estimated, Exact, Key, Moments, Sampled
 
 Reply: TypeAlias = tuple[bytes, bytes, bytes]
@@ -18,12 +25,14 @@ Reply: TypeAlias = tuple[bytes, bytes, bytes]
 OF_OBJECTIVE = ("value", "gradient", "hessian")
 OF_CONSTRAINTS = ("constraints", "jacobian", "constraint_hessian")
 
-ALWAYS_DENSE = 100
-"""Up to so many variables a Hessian is taken as dense, with no call to see what it is."""
+MOST_VARIABLES = 2_000_000
+"""The library's limit, which is checked here before anything of that size is made."""
 
 
 def read_domain(x0: object, bounds: BoundsLike, is_strict: bool) -> tuple[Array, Domain]:
-    start = vector("`x0`", x0).copy()
+    if (n := len(start := vector("`x0`", x0))) > MOST_VARIABLES:
+        raise ValueError(f"`x0` has {n:,} variables, over the limit of {MOST_VARIABLES:,}")
+    start = start.copy()
     if len(start) == 0:
         raise ValueError("`x0` is empty")
     for j in np.flatnonzero(~np.isfinite(start)):

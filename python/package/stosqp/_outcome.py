@@ -1,5 +1,8 @@
 """The result of `minimize`. It is imported late, since scipy.optimize takes long to import."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ._arrays import Array
@@ -32,3 +35,22 @@ class Outcome(OptimizeResult):
     njev: int
     nhev: int
     constraint_samples: int
+
+
+class State(Outcome):
+    """What a callback gets. Its `fun` costs samples, so it is estimated only if it is read."""
+
+    @classmethod
+    def of(cls, fields: dict[str, object], estimate: Callable[[], float]) -> State:
+        state = cls(fields)
+        # An attribute that is set in the usual way would become a field.
+        vars(state)["estimate"] = estimate
+        return state
+
+    def __missing__(self, key: str) -> object:
+        if key != "fun":
+            raise KeyError(key)
+        return self.setdefault(key, vars(self)["estimate"]())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Outcome, ({**self, "fun": self["fun"]},)

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
-from ._constraints import BoundsLike, Constraints, truth
+from ._constraints import BoundsLike, Constraints, listed, truth
 from ._functions import Exact, Function, Sampled
 from ._model import Model, read_domain
 
@@ -26,6 +26,10 @@ class OwnProblem:
     truth_samples: int = 100_000
     largest_batch: int = 100_000
     revision: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("bounds", "constraints"):
+            object.__setattr__(self, name, listed(name, getattr(self, name)))
 
     def _model(self) -> Model:
         raise NotImplementedError

@@ -6,6 +6,7 @@ import html
 import io
 import json
 import os
+import warnings
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ Protocol = Literal["all", "paper"]
 
 TEXT_COLUMNS = (
     *("problem", "solver", "setup", "noise_model", "status", "method", "message"),
-    *("multipliers", "reason", "version", "direction", "outcome"),
+    *("multipliers", "reason", "version", "direction", "outcome", "steps", "fit"),
 )
 """pandas would take a label such as "NA" or "1e3" for a number."""
 
@@ -36,6 +37,11 @@ def _frame(table: bytes) -> DataFrame:
     # Before pandas 3.1, the default parser can miss a float's last digit.
     is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     exactly: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    try:
+        table.decode()
+    except UnicodeDecodeError:
+        warnings.warn("the table is not UTF-8, and is read as Windows-1252", stacklevel=2)
+        table = table.decode("cp1252", errors="replace").encode()
     frame: DataFrame = pd.read_csv(
         io.BytesIO(table),
         dtype={"seed": "uint64", **dict.fromkeys(TEXT_COLUMNS, "str")},
@@ -208,5 +214,8 @@ class Study:
             self.folder, out or self.folder, tolerance, is_paper, setup, names
         )
         files = sorted((page.parent / "figures").glob("*.svg"))
+        # The folder may hold the user's own figures too. The page holds each of the report's.
+        shown = page.read_bytes()
+        files = [file for file in files if (svg := file.read_bytes()) and svg in shown]
         figures = {file.stem: Figure(file, file.read_text(encoding="utf-8")) for file in files}
         return Report(page, verdict, figures)

@@ -1,7 +1,7 @@
-"""A fingerprint of Python code and its data, by which a study notices that they have changed.
+"""The fingerprint of Python code that the manifest has held since release 0.2.0.
 
-It covers what the code reads from its module and its closure. It leaves out what the code may
-itself change, such as a counter or a list that it appends to, and the code of installed packages.
+Stored studies are compared by it, so it must give the same text for the same code in every release.
+It misses much of the data that code reads, which `_inventory.py` covers.
 """
 
 from __future__ import annotations
@@ -9,44 +9,25 @@ from __future__ import annotations
 import dis
 import functools
 import hashlib
-import sys
-import sysconfig
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from ._arrays import Unchecked, is_sparse
+from ._bytecode import nested
+from ._installed import is_installed
 
 MUTATORS = {"add", "append", "clear", "extend", "insert", "pop", "remove", "setdefault", "update"}
 STORES = {"STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"}
-PACKAGES = {"stosqp", "stosqp_client"}
-"""They count as installed wherever they are."""
-
-
-def is_installed(name: str | None) -> bool:
-    """Whether a module is part of Python or of a package, and so not the user's work in hand."""
-    if name in (None, "__main__") or name not in sys.modules:
-        return False
-    file = getattr(sys.modules[name], "__file__", None)
-    if file is None or name.partition(".")[0] in PACKAGES:
-        return True
-    return "-packages" in file or file.startswith(sysconfig.get_path("stdlib"))
-
-
-def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _nested(constant)
 
 
 class Changes:
     """What some functions may change when they run."""
 
     def __init__(self, functions: list[types.FunctionType]) -> None:
-        codes = (code for function in functions for code in _nested(function.__code__))
+        codes = (code for function in functions for code in nested(function.__code__))
         steps = [step for code in codes for step in dis.get_instructions(code)]
         self._names = {step.argval for step in steps if step.opname in STORES}
         self._containers = any(
@@ -66,10 +47,9 @@ class Changes:
 
 
 class Revision:
-    """The fingerprint of an object, and the user's modules that its code is from."""
+    """The fingerprint of an object."""
 
     def __init__(self, root: object) -> None:
-        self.modules: set[str] = set()
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._root = root
@@ -137,7 +117,6 @@ class Revision:
     def _members(self, kind: type) -> dict[str, object]:
         """The methods and constants of a class that the user has written."""
         own = [base for base in reversed(kind.__mro__) if not is_installed(base.__module__)]
-        self.modules.update(base.__module__ for base in own)
         members = {name: one for base in own for name, one in vars(base).items()}
         return {
             name: getattr(one, "__func__", one)
@@ -149,12 +128,10 @@ class Revision:
         if is_installed(function.__module__) and function is not self._root:
             self._write(function.__qualname__)
             return
-        if not is_installed(function.__module__):
-            self.modules.add(function.__module__)
         code = function.__code__
-        names = sorted({name for inner in _nested(code) for name in inner.co_names})
+        names = sorted({name for inner in nested(code) for name in inner.co_names})
         # Those include attributes, such as the `n` of `run.n`, which is not a notebook's own `n`.
-        steps = (step for inner in _nested(code) for step in dis.get_instructions(inner))
+        steps = (step for inner in nested(code) for step in dis.get_instructions(inner))
         loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         read = {
             name: function.__globals__[name] for name in sorted(loaded & {*function.__globals__})

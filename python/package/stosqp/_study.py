@@ -14,7 +14,7 @@ from typing import Any
 from . import _core, _workers
 from ._arrays import whole
 from ._collection import Problem
-from ._own import ProblemEntry, SolverEntry, name_of
+from ._own import Entry, ProblemEntry, SolverEntry, name_of
 from ._plain import to_toml
 from ._problems import OwnProblem
 from ._results import Study
@@ -105,6 +105,8 @@ def run(
             errors = _core.run(order, own.problems, own.solvers, display.show)
         finally:
             display.close()
+            for entry in own.entries():
+                entry.excuse_own_changes()
     if errors:
         warnings.warn(
             f"{errors} of the runs ended as `error`; {Path(out, 'errors.log')} says why, "
@@ -129,6 +131,9 @@ class _Own:
     solvers: list[SolverEntry] = field(default_factory=list)
     sif_dir: str | None = None
 
+    def entries(self) -> list[Entry]:
+        return [*self.problems, *self.solvers]
+
     def problem(self, entry: object) -> object:
         if isinstance(entry, Problem):
             name, params, source, sif_dir = entry._request
@@ -144,7 +149,7 @@ class _Own:
         if not callable(function := table.get("name")):
             return entry
         label = table["name"] = table.pop("label", None) or name_of(function)
-        self.solvers.append(SolverEntry.of(function, label, table.pop("options", {})))
+        self.solvers.append(SolverEntry(function, label, table.pop("options", {})))
         return table if len(table) > 1 else label
 
 
@@ -163,16 +168,21 @@ def _refuse_beside_file(table: dict[str, Any], own: _Own) -> None:
 
 def _staff(order: Order, own: _Own, folder: Path) -> None:
     """Sets the worker's command. Problems of official CUTEst need one in any study."""
+    for entry in own.entries():
+        for call in entry.inventory.global_draws[:1]:
+            warnings.warn(
+                f"{entry.label} draws from `{call}`, so its runs cannot be repeated, and a seed "
+                "that you have set reaches them only with jobs=1; seed a solver's generator from "
+                "`run.seed`, and draw a problem's samples from its argument `rng`",
+                stacklevel=3,
+            )
     if order.jobs != 1:
         try:
             order.worker = _workers.command(folder, own.problems, own.solvers)
             order.worker_has_own = True
             return
-        except Exception as error:
-            warnings.warn(
-                f"the study runs on one core, since its functions cannot be pickled: {error}",
-                stacklevel=3,
-            )
+        except _workers.Unfit as why:
+            warnings.warn(f"the study runs on one core, since {why}", stacklevel=3)
             order.jobs = 1
     order.worker = _workers.command(folder, [], [])
 
