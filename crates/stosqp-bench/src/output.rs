@@ -51,7 +51,10 @@ impl Monitor for Terminal {
 
     fn iterating(&self, iteration: &stosqp::Iteration, elapsed: std::time::Duration) {
         let (seconds, number, kkt) = (elapsed.as_secs(), iteration.number, iteration.kkt);
-        note(format_args!("{seconds} s: iteration {number}, KKT residual {kkt:.1e}"));
+        let forecast = Some(iteration.samples_forecast).filter(|own| own.is_finite());
+        let forecast =
+            forecast.map(|own| format!(", about {own:.0e} samples in all")).unwrap_or_default();
+        note(format_args!("{seconds} s: iteration {number}, KKT residual {kkt:.1e}{forecast}"));
     }
 
     fn decoded(&self, progress: Progress) {

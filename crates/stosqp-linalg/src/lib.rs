@@ -35,5 +35,6 @@ pub use rows::SparseRows;
 pub use sparse_symmetric::{HessianParts, OuterProduct, SparseSymmetric};
 pub use symmetric::{HessianSink, Symmetric, add_outer, packed_product, packed_start};
 pub use vector::{
-    add_scaled, all_finite, dot, largest, long_dot, norm, norm_squared, project, set_scaled,
+    add_scaled, all_finite, difference, dot, largest, long_dot, norm, norm_squared, project,
+    set_scaled,
 };

@@ -63,6 +63,27 @@ impl Symmetric {
         &mut self.lower
     }
 
+    /// The product with a `vector`.
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; vector.len()];
+        packed_product(self.lower(), vector, &mut product);
+        product
+    }
+
+    /// The quadratic form vᵀAv.
+    pub fn form(&self, v: &[f64]) -> f64 {
+        dot(v, &self.times(v))
+    }
+
+    /// Adds `weight`·(abᵀ + baᵀ)/2.
+    pub fn add_product(&mut self, weight: f64, a: &[f64], b: &[f64]) {
+        for i in 0..a.len() {
+            let row = &mut self.lower_mut()[packed_start(i)..=packed_start(i) + i];
+            add_scaled(row, 0.5 * weight * a[i], &b[..=i]);
+            add_scaled(row, 0.5 * weight * b[i], &a[..=i]);
+        }
+    }
+
     /// Overwrites the matrix with the entries that `give` passes on. One that lies outside makes
     /// every entry NaN, so that a run ends as not finite and does not use a wrong Hessian.
     #[inline]

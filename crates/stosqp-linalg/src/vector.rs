@@ -78,6 +78,11 @@ pub fn set_scaled(product: &mut [f64], weight: f64, vector: &[f64]) {
     }
 }
 
+/// `a` − `b`.
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
 /// Moves `x` to the nearest point within the bounds. A NaN stays, so that it is noticed.
 #[inline]
 pub fn project(x: &mut [f64], lower: &[f64], upper: &[f64]) {

@@ -81,7 +81,7 @@ pub use stosqp_core::checker::*;
 pub use stosqp_core::noise::*;
 pub use stosqp_core::problem::{
     Accuracy, Batch, ConstraintOracle, Constraints, Objective, Oracle, ProblemError, Samples,
-    Statement,
+    Spread, Statement, Units,
 };
 pub use stosqp_core::referee::{
     Answer, Assessment, Candidate, Context, Direction, Ending, Iteration, Measure, Method,

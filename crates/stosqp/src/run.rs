@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use stosqp_core::problem::{ConstraintOracle, Constraints, Objective, Oracle, Statement};
+use stosqp_core::problem::{ConstraintOracle, Constraints, Objective, Oracle, Statement, Units};
 use stosqp_core::referee::{Iteration, Limits, Method, Referee, Solution, SolveError, Stopping};
 
 use crate::solver::Solver;
@@ -150,6 +150,13 @@ impl<'a> Run<'a> {
     /// [stays within them](Method::stays_within_bounds), as AdapQP does.
     pub fn common_start(mut self) -> Self {
         self.0.common_start = true;
+        self
+    }
+
+    /// Shows the solver the problem in these `units`. The run is scored, and its solution is given,
+    /// in those that the problem is stated in.
+    pub fn units(mut self, units: impl Into<Option<Units>>) -> Self {
+        self.0.units = units.into();
         self
     }
 

@@ -44,6 +44,7 @@ impl Shown<'_> {
             "multipliers": solution.multipliers.name(),
             "constraint_batch": solution.constraint_batch,
             "steps": solution.steps,
+            "gap_estimate": solution.gap_estimate,
             "objective": solution.objective,
             "infeasibility": solution.infeasibility,
             "milestones": Vec::from_iter(milestones),
@@ -109,6 +110,9 @@ impl Display for Shown<'_> {
         writeln!(out, "kkt_fitted     {kkt_fitted:.3e} (stationarity {stationarity:.3e})")?;
         if solution.fit_finished == Some(false) {
             writeln!(out, "fit            unfinished, so kkt_fitted is only an upper bound")?;
+        }
+        if let Some(share) = solution.gap_estimate {
+            writeln!(out, "gap_estimate   {share:.1e} of the start's gap")?;
         }
         writeln!(out, "objective      {:?}", solution.objective)?;
         writeln!(out, "infeasibility  {:.3e}", solution.infeasibility)?;

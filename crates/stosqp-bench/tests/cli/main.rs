@@ -30,3 +30,4 @@ mod summarize;
 mod support;
 mod tables;
 mod tuning;
+mod units;

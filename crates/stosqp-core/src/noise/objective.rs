@@ -13,7 +13,7 @@ use super::pattern::{ByPattern, HessianNoise};
 use super::recent::Recent;
 use super::student::Student;
 use super::uniform::Uniform;
-use crate::problem::{Accuracy, Batch, Objective, Oracle, through_dense};
+use crate::problem::{Accuracy, Batch, Objective, Oracle, Spread, through_dense};
 use crate::settings::{SettingError, at_least};
 
 /// The distribution of the noise in one sample, at a noise level σ².
@@ -86,6 +86,9 @@ impl NoiseModel {
 /// # Ok::<(), SettingError>(())
 /// ```
 pub struct Noisy<F> {
+    /// That of an entry of the last gradient, and whether every entry has the same.
+    gradient_variance: Option<f64>,
+    has_equal_variances: bool,
     objective: F,
     noise: Noise,
     values: Recent,
@@ -116,7 +119,19 @@ impl<F: Objective> Noisy<F> {
         let noise = Noise::new(model.law()?, level, generator);
         let [values, gradients, hessians] = <[Recent; 3]>::default();
         let (hessian_noise, by_pattern) = Default::default();
-        Ok(Self { objective, noise, values, gradients, hessians, hessian_noise, by_pattern, bias })
+        let (gradient_variance, has_equal_variances) = (None, model != NoiseModel::Multiplicative);
+        Ok(Self {
+            gradient_variance,
+            has_equal_variances,
+            objective,
+            noise,
+            values,
+            gradients,
+            hessians,
+            hessian_noise,
+            by_pattern,
+            bias,
+        })
     }
 
     /// Sets which entries of the Hessian are noisy.
@@ -136,6 +151,11 @@ impl<F: Objective> Oracle for Noisy<F> {
         self.noise.told_level()
     }
 
+    fn gradient_spread(&self) -> Option<Spread> {
+        let variance = self.gradient_variance.or(self.noise.told_level()).unwrap_or(f64::NAN);
+        self.has_equal_variances.then_some(Spread::Equal(variance))
+    }
+
     fn value(&mut self, x: &[f64], batch: Batch) -> (f64, Accuracy) {
         let exact = self.values.at(x, 1, |value| value[0] = self.objective.value(x));
         let mut estimate = [0.0];
@@ -146,6 +166,7 @@ impl<F: Objective> Oracle for Noisy<F> {
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
         let exact = self.gradients.at(x, gradient.len(), |exact| self.objective.gradient(x, exact));
         let accuracy = self.noise.perturb(x, batch, true, exact, gradient);
+        self.gradient_variance = accuracy.variance;
         if let Some(bias) = &mut self.bias {
             bias.add_to_gradient(gradient);
         }

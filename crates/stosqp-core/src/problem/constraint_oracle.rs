@@ -4,6 +4,7 @@ use stosqp_linalg::{HessianParts, HessianSink};
 
 use super::functions::{give_no_hessian, products_by_row};
 use super::oracle::{Accuracy, Batch};
+use super::spread::Spread;
 use super::statement::Statement;
 
 /// Estimates of a problem's constraints, of which some or all are means of samples.
@@ -38,6 +39,12 @@ pub trait ConstraintOracle {
     /// Overwrites `entries` with an estimate of the Jacobian, in the order of
     /// [`Statement::jacobian`].
     fn jacobian(&mut self, x: &[f64], batch: Batch, entries: &mut [f64]) -> Accuracy;
+
+    /// The spread of the last values or Jacobian, as for [`Oracle`](super::Oracle::gradient_spread).
+    /// It covers the entries of the sampled constraints alone, in their order.
+    fn spread(&self) -> Option<Spread> {
+        None
+    }
 
     /// Gives an estimate of Σ yᵢ∇²cᵢ(x) to `add`. The variance is that of the sum's entries.
     ///

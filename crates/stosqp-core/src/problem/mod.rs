@@ -6,11 +6,15 @@ mod functions;
 mod layout;
 mod oracle;
 mod residual;
+mod spread;
 mod statement;
+mod units;
 
 pub use constraint_oracle::ConstraintOracle;
 pub use functions::{Constraints, Objective};
 pub use layout::{Layout, Point, Row};
 pub(crate) use oracle::through_dense;
 pub use oracle::{Accuracy, Batch, Oracle, Samples};
+pub use spread::Spread;
 pub use statement::{ProblemError, Statement};
+pub use units::Units;

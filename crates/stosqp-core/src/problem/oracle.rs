@@ -2,6 +2,8 @@
 
 use stosqp_linalg::{SparseSymmetric, Symmetric};
 
+use super::spread::Spread;
+
 /// Estimates of the objective and its derivatives, each the mean of a batch of samples.
 ///
 /// [`Noisy`](crate::noise::Noisy) makes one from an exact objective. `x` always holds every variable.
@@ -24,6 +26,13 @@ pub trait Oracle {
 
     /// Overwrites `gradient` with an estimate of ∇f(x).
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy;
+
+    /// How the entries of the last gradient's samples vary, if the oracle can tell. AdapQP learns the
+    /// sizes of the variables from it, and pools its batches if it [can have](Batch::with_covariance)
+    /// their covariance.
+    fn gradient_spread(&self) -> Option<Spread> {
+        None
+    }
 
     /// Overwrites `hessian` with an estimate of ∇²f(x).
     ///
@@ -82,6 +91,9 @@ pub struct Batch {
     /// The samples that the run's budget still allows. An oracle that rounds `size` up should
     /// stay within this, since an estimate from more is thrown away and ends the run.
     pub limit: f64,
+    /// Whether the solver wants the whole covariance as this batch's [`Spread`]. It then judges for itself what a
+    /// spread of zero means, so an oracle need not draw more samples to make sure.
+    pub wants_covariance: bool,
 }
 
 impl Batch {
@@ -92,7 +104,7 @@ impl Batch {
     #[inline]
     pub fn fresh(size: f64) -> Self {
         let size = if size >= 1.0 { size.min(Self::LARGEST).ceil() } else { 1.0 };
-        Self { size, paired: false, limit: f64::INFINITY }
+        Self { size, paired: false, limit: f64::INFINITY, wants_covariance: false }
     }
 
     /// This batch, with a size that a caller may have overwritten brought into range.
@@ -109,6 +121,12 @@ impl Batch {
             self.size = corrected(self.size);
         }
         self
+    }
+
+    /// The same batch, of which the oracle should measure the whole covariance.
+    #[inline]
+    pub fn with_covariance(self) -> Self {
+        Self { wants_covariance: true, ..self }
     }
 
     /// The same samples again.

@@ -17,6 +17,9 @@ pub struct Statement {
     pub x_lower: Vec<f64>,
     /// The upper bounds on the variables.
     pub x_upper: Vec<f64>,
+    /// The size of a large change in each variable, if it is known. It is empty otherwise, and a
+    /// solver that needs such sizes then learns them.
+    pub x_scale: Vec<f64>,
     /// The lower bounds on the constraints.
     pub c_lower: Vec<f64>,
     /// The upper bounds on the constraints.
@@ -42,6 +45,7 @@ impl Statement {
             y0: vec![0.0; m],
             x_lower: vec![f64::NEG_INFINITY; n],
             x_upper: vec![f64::INFINITY; n],
+            x_scale: Vec::new(),
             c_lower: vec![f64::NEG_INFINITY; m],
             c_upper: vec![0.0; m],
             jacobian,
@@ -76,6 +80,12 @@ impl Statement {
                 return Err(ProblemError::NotANumber { field, index });
             }
         }
+        let is_size = |size: &f64| size.is_normal() && *size > 0.0;
+        if !self.x_scale.is_empty()
+            && (self.x_scale.len() != n || !self.x_scale.iter().all(is_size))
+        {
+            return Err(ProblemError::Units("x_scale"));
+        }
         let mut last_row = vec![usize::MAX; n];
         for (row, column) in self.jacobian.entries() {
             match last_row.get_mut(column) {
@@ -91,6 +101,9 @@ impl Statement {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ProblemError {
+    /// These units or sizes are not one for each entry, or are not all positive and finite.
+    #[error("`{0}` needs a positive, finite number for each entry")]
+    Units(&'static str),
     /// A vector has the wrong length.
     #[error("`{field}` has {found} entries, and needs {expected}")]
     Length {

@@ -62,6 +62,13 @@ impl<'a> Access<'a> {
         std::mem::replace(&mut estimator.accuracy, EXACT)
     }
 
+    /// Changes what the solver is told of the last call's accuracy.
+    pub fn restate(&mut self, change: impl FnOnce(Accuracy) -> Accuracy) {
+        if let Self::Sampled(estimator) = self {
+            estimator.accuracy = change(estimator.accuracy);
+        }
+    }
+
     /// The size of the fixed batch, if the solver has had an estimate from it.
     pub fn fixed_batch(&self) -> Option<f64> {
         let Self::Sampled(estimator) = self else { return None };

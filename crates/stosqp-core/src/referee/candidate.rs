@@ -12,6 +12,8 @@ pub struct Candidate<'a> {
     pub(super) alpha: f64,
     pub(super) kkt_estimate: f64,
     pub(super) kkt_standard_error: f64,
+    pub(super) gap_estimate: f64,
+    pub(super) growth_left: f64,
     pub(super) direction: Direction,
     pub(super) outcome: Outcome,
     /// See `Iteration::batches`. `None` stands for the samples counted.
@@ -40,6 +42,8 @@ impl<'a> Candidate<'a> {
             alpha: f64::NAN,
             kkt_estimate: f64::NAN,
             kkt_standard_error: f64::NAN,
+            gap_estimate: f64::NAN,
+            growth_left: f64::NAN,
             direction: Direction::Unspecified,
             outcome: Outcome::Unspecified,
             batches: None,
@@ -104,6 +108,18 @@ impl<'a> Candidate<'a> {
     #[inline]
     pub fn kkt_standard_error(self, kkt_standard_error: f64) -> Self {
         Self { kkt_standard_error, ..self }
+    }
+
+    /// Adds the share of the start's [gap](super::Stopping::gap_tolerance) that is thought to be left.
+    #[inline]
+    pub fn gap_estimate(self, gap_estimate: f64) -> Self {
+        Self { gap_estimate, ..self }
+    }
+
+    /// Adds the factor by which the run's samples are expected to grow until it converges.
+    #[inline]
+    pub fn growth_left(self, growth_left: f64) -> Self {
+        Self { growth_left, ..self }
     }
 
     /// Adds the kind of direction that the iteration tried, and what came of it.

@@ -10,6 +10,7 @@ use super::reasons;
 use super::record::{RunRecord, SampleCounts};
 use super::stopping::Stopping;
 use super::truth::Truth;
+use super::view::View;
 use crate::problem::{Accuracy, Batch, Constraints, Layout, Oracle, ProblemError, Statement};
 
 /// A solver's whole view of a run. The true objective is not in it.
@@ -42,19 +43,21 @@ pub struct Context<'a> {
     pub(super) fault: Option<ProblemError>,
     /// Whether the solver has given up the right to be scored any further.
     pub(super) forfeited: bool,
+    /// Set while the solver sees the problem in other units.
+    pub(super) view: Option<Box<View>>,
 }
 
 impl Context<'_> {
     /// The problem's sizes, start point and bounds.
     #[inline]
     pub fn statement(&self) -> &Statement {
-        self.constraints.statement()
+        self.view.as_ref().map_or_else(|| self.constraints.statement(), |view| &view.statement)
     }
 
     /// The limits and the tolerance of this run.
     #[inline]
     pub fn stopping(&self) -> &Stopping {
-        &self.record.stopping
+        self.view.as_ref().map_or(&self.record.stopping, |view| &view.stopping)
     }
 
     /// Whether it is for the solver to say that it has converged, by ending with
@@ -64,9 +67,16 @@ impl Context<'_> {
         !self.record.stops_on_truth()
     }
 
-    /// The nominal variance σ² of one sample, if the oracle tells it.
+    /// The iterations that have been [reported](Self::report).
+    pub fn iterations(&self) -> u64 {
+        self.record.iterations
+    }
+
+    /// The nominal variance σ² of one sample, if the oracle tells it. In other units than the stated
+    /// ones it is that of the value.
     pub fn noise_level(&self) -> Option<f64> {
-        self.oracle.noise_level()
+        let unit = self.view.as_ref().map_or(1.0, |view| view.units.objective);
+        self.oracle.noise_level().map(|level| level / (unit * unit))
     }
 
     /// The samples, of all kinds together, that may still be drawn: infinite without a budget.
@@ -95,7 +105,7 @@ impl Context<'_> {
 
     /// The problem's standard form, in which the KKT residual is measured.
     pub fn layout(&self) -> &Layout {
-        self.record.layout()
+        self.view.as_ref().map_or_else(|| self.record.layout(), |view| &view.layout)
     }
 
     /// Fails if the run is over, or its time is. Call it now and then in a long computation.
@@ -110,7 +120,7 @@ impl Context<'_> {
 
     /// The end of a run that cannot proceed.
     #[cold]
-    fn halt(&mut self) -> Ending {
+    pub(super) fn halt(&mut self) -> Ending {
         let limit = if self.counter.budget.has_refused() {
             Ending::new(Status::SampleBudget, reasons::BATCH_REFUSED)
         } else {
@@ -134,7 +144,7 @@ impl Context<'_> {
     }
 
     #[cold]
-    fn reject(&mut self, fault: ProblemError) -> Ending {
+    pub(super) fn reject(&mut self, fault: ProblemError) -> Ending {
         let ending = Ending::new(Status::Stopped, fault.to_string());
         self.fault.get_or_insert(fault);
         self.verdict.insert(ending).clone()
@@ -149,6 +159,9 @@ impl Context<'_> {
     /// Estimates f(x).
     #[inline(always)]
     pub fn value(&mut self, x: &[f64], batch: Batch) -> Result<(f64, Accuracy), Ending> {
+        if self.view.is_some() {
+            return self.viewed_value(x, batch);
+        }
         self.admit([("x", x.len(), self.n)])?;
         let estimate = self.draw_value(x, batch.in_range());
         self.check_budget().map(|()| estimate)
@@ -175,6 +188,9 @@ impl Context<'_> {
         batch: Batch,
         gradient: &mut [f64],
     ) -> Result<Accuracy, Ending> {
+        if self.view.is_some() {
+            return self.viewed_gradient(x, batch, gradient);
+        }
         let n = self.n;
         self.admit([("x", x.len(), n), ("gradient", gradient.len(), n)])?;
         let draw = |batch, to: &mut [f64]| self.oracle.gradient(x, batch, to);
@@ -215,6 +231,9 @@ impl Context<'_> {
         batch: Batch,
         hessian: &mut Symmetric,
     ) -> Result<Accuracy, Ending> {
+        if self.view.is_some() {
+            return self.viewed_hessian(x, batch, hessian);
+        }
         let n = self.n;
         self.admit([("x", x.len(), n), ("hessian", hessian.size(), n)])?;
         let draw = |batch, to: &mut Symmetric| self.oracle.hessian(x, batch, to);
@@ -244,6 +263,9 @@ impl Context<'_> {
         batch: Batch,
         hessian: &mut SparseSymmetric,
     ) -> Result<Accuracy, Ending> {
+        if self.view.is_some() {
+            return self.viewed_sparse_hessian(x, batch, hessian);
+        }
         let n = self.n;
         self.admit([("x", x.len(), n), ("hessian", hessian.size(), n)])?;
         self.require_room_for_hessian()?;
@@ -256,6 +278,9 @@ impl Context<'_> {
     /// Writes c(x).
     #[inline(always)]
     pub fn constraints(&mut self, x: &[f64], values: &mut [f64]) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_constraints(x, false, values);
+        }
         self.admit([("x", x.len(), self.n), ("values", values.len(), self.m)])?;
         self.constraints.values(x, values);
         self.check_budget()
@@ -264,6 +289,9 @@ impl Context<'_> {
     /// Writes the entries of the Jacobian of c, in the order of [`Statement::jacobian`].
     #[inline(always)]
     pub fn jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_constraints(x, true, entries);
+        }
         let count = self.entry_count;
         self.admit([("x", x.len(), self.n), ("entries", entries.len(), count)])?;
         self.constraints.jacobian(x, entries);
@@ -278,6 +306,9 @@ impl Context<'_> {
         y: &[f64],
         add: &mut HessianSink<'_>,
     ) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_constraint_hessian(x, y, add);
+        }
         self.admit([("x", x.len(), self.n), ("y", y.len(), self.m)])?;
         self.constraints.hessian(x, y, add);
         self.check_budget()
@@ -290,6 +321,9 @@ impl Context<'_> {
         y: &[f64],
         hessian: &mut SparseSymmetric,
     ) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_sparse_constraint_hessian(x, y, hessian);
+        }
         let (n, m) = (self.n, self.m);
         self.admit([("x", x.len(), n), ("y", y.len(), m), ("hessian", hessian.size(), n)])?;
         hessian.assemble(|parts| self.constraints.hessian_parts(x, y, parts));
@@ -304,6 +338,9 @@ impl Context<'_> {
         vector: &[f64],
         entries: &mut [f64],
     ) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_products(x, vector, entries);
+        }
         let (n, count) = (self.n, self.entry_count);
         self.admit([
             ("x", x.len(), n),
@@ -317,6 +354,9 @@ impl Context<'_> {
     /// Ends an iteration at this point. It fails if that ends the run.
     #[inline]
     pub fn report(&mut self, iterate: Candidate<'_>) -> Result<(), Ending> {
+        if self.view.is_some() {
+            return self.viewed_report(iterate);
+        }
         if self.verdict.is_some() {
             return Err(self.halt());
         }

@@ -21,6 +21,11 @@ pub struct Iteration {
     pub is_measured: bool,
     /// The solver's own last estimate of the residual, R̄.
     pub kkt_estimate: f64,
+    /// The share of the start's gap that the solver thinks is left, or NaN.
+    pub gap_estimate: f64,
+    /// The samples that the whole run is expected to take, at most its budget, or NaN if the solver
+    /// cannot tell. It is rough, and holds only once the iterate is near a solution.
+    pub samples_forecast: f64,
     /// The true objective at the iterate. It is NaN unless the run has a truth and
     /// [tracks it](super::Observers::tracks_objective).
     pub objective: f64,

@@ -55,6 +55,12 @@ pub trait Method {
         false
     }
 
+    /// The share of the start's [gap](super::Stopping::gap_tolerance) that it thinks its answer leaves,
+    /// if it can tell. The referee asks once, at the end.
+    fn gap_estimate(&self) -> Option<f64> {
+        None
+    }
+
     /// The kind of step that it takes in this run, if it has more than one. It is recorded.
     fn steps(&self) -> Option<&'static str> {
         None

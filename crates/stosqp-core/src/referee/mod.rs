@@ -23,6 +23,8 @@ mod solution;
 mod stopping;
 mod thinning;
 mod truth;
+mod view;
+mod viewed;
 mod weights;
 
 pub use assessment::Assessment;

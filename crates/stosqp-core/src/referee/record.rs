@@ -16,11 +16,12 @@ use crate::problem::{Constraints, Layout, Objective, Samples, Statement};
 
 pub(super) struct RunRecord<'a> {
     pub stopping: Stopping,
+    stops_on_truth: bool,
     observers: Observers<'a>,
     /// Holds the last point that was scored.
     assessor: Assessor,
     started: Instant,
-    iterations: u64,
+    pub iterations: u64,
     samples: Samples,
     constraint_samples: Samples,
     kkt: f64,
@@ -73,6 +74,9 @@ impl<'a> RunRecord<'a> {
     ) -> Self {
         Self {
             stopping: stopping.clone(),
+            stops_on_truth: observers.truth.is_some()
+                && stopping.stop == Stop::Truth
+                && stopping.gap_tolerance.is_none(),
             multipliers: if observers.truth.is_some() { stopping.measure } else { Measure::Own },
             thinning: (observers.has_costly_truth && observers.truth.is_some()).then(Box::default),
             observers,
@@ -113,7 +117,7 @@ impl<'a> RunRecord<'a> {
     /// Whether the true residual ends the run, and not the solver's claim.
     #[inline]
     pub fn stops_on_truth(&self) -> bool {
-        self.has_truth() && self.stopping.stop == Stop::Truth
+        self.stops_on_truth
     }
 
     /// Whether the last point that was scored ends the run as converged.
@@ -217,6 +221,8 @@ impl<'a> RunRecord<'a> {
             kkt: f64::NAN,
             is_measured: false,
             kkt_estimate: iterate.kkt_estimate,
+            gap_estimate: iterate.gap_estimate,
+            samples_forecast: self.forecast(iterate.growth_left),
             objective: f64::NAN,
             infeasibility: f64::NAN,
             samples: drawn.objective,
@@ -229,6 +235,16 @@ impl<'a> RunRecord<'a> {
         }
         self.show_point();
         self.complete(constraints, iteration)
+    }
+
+    /// The samples in all, if they are to `grow` by this factor.
+    #[inline]
+    fn forecast(&self, growth: f64) -> f64 {
+        if growth.is_nan() {
+            return growth;
+        }
+        let samples = self.stopping.weights.cost(self.samples, self.constraint_samples);
+        (samples * growth.max(1.0)).min(self.stopping.max_samples.unwrap_or(f64::INFINITY))
     }
 
     #[cold]
@@ -360,6 +376,7 @@ impl<'a> RunRecord<'a> {
             constraint_samples: self.constraint_samples,
             constraint_batch: None,
             steps: None,
+            gap_estimate: None,
             milestones: self.milestones,
         }
     }

@@ -18,11 +18,13 @@ use super::record::{Observers, RunRecord};
 use super::solution::Solution;
 use super::stopping::Stopping;
 use super::truth::Truth;
-use crate::problem::{Batch, ConstraintOracle, Constraints, Layout, Oracle};
+use crate::problem::{Batch, ConstraintOracle, Constraints, Layout, Oracle, Units};
 use crate::settings::at_least;
 
 /// The batch that estimates the final objective in a run that has no truth.
 const FINAL_VALUE_BATCH: f64 = 1e4;
+/// On a large problem it is smaller, so that its size times the variables is at most this.
+const FINAL_NUMBERS: f64 = 1e7;
 /// That batch once the time is up.
 const LATE_VALUE_BATCH: f64 = 32.0;
 /// The most of a sample budget that is set aside for that batch, so that the solver hardly misses it.
@@ -46,6 +48,8 @@ pub struct Referee<'a> {
     pub interrupt: Option<&'static AtomicBool>,
     /// Whether the start is scored as stated, even for a solver that stays within the bounds.
     pub common_start: bool,
+    /// The units in which the solver sees the problem, if not those that it is stated in.
+    pub units: Option<Units>,
 }
 
 enum Given<'a> {
@@ -77,18 +81,23 @@ impl<'a> Referee<'a> {
             time_limit: None,
             interrupt: None,
             common_start: false,
+            units: None,
         }
     }
 
     /// Runs the method that `begin` sets up, unless the problem is beyond its `limits`.
     pub fn run<'m, M: DerefMut<Target = dyn Method + 'm>>(
-        self,
+        mut self,
         stopping: &Stopping,
         limits: Limits,
         begin: impl FnOnce(&Context<'_>) -> M,
     ) -> Result<Solution, SolveError> {
-        let common_start = self.common_start;
-        let context = self.open(stopping, limits)?;
+        let (common_start, units) = (self.common_start, self.units.take());
+        let mut context = self.open(stopping, limits)?;
+        if units.is_some_and(|units| context.change_units(&units, stopping.kkt_tolerance).is_err())
+        {
+            context.fault.take().map_or(Ok(()), Err)?;
+        }
         let mut method = begin(&context);
         let within_bounds = method.stays_within_bounds() && !common_start;
         referee(context, &mut *method, within_bounds)
@@ -133,6 +142,7 @@ impl<'a> Referee<'a> {
             verdict: None,
             fault: None,
             forfeited: false,
+            view: None,
         })
     }
 }
@@ -156,7 +166,8 @@ fn referee(
     method: &mut dyn Method,
     within_bounds: bool,
 ) -> Result<Solution, SolveError> {
-    let start = (context.statement().x0.clone(), context.statement().y0.clone());
+    let stated = context.constraints.statement();
+    let start = (stated.x0.clone(), stated.y0.clone());
     context.record.score_start(
         context.truth.beside(&mut context.constraints),
         start,
@@ -173,6 +184,7 @@ fn referee(
         (verdict, own) => verdict.or(own).unwrap_or_else(|| Status::Stopped.into()),
     };
 
+    let mut view = context.view.take();
     context.record.catch_up(context.truth.beside(&mut context.constraints));
     if !context.forfeited {
         context.settle();
@@ -181,6 +193,8 @@ fn referee(
             && let Some(answer) = method.answer()
         {
             answer.check_lengths(*m, record.layout())?;
+            let answer =
+                view.as_mut().map_or(answer, |view| view.stated(answer, constraints.statement()));
             record.score(truth.beside(constraints), &answer);
         }
     }
@@ -193,13 +207,19 @@ fn referee(
     }
     let Context { mut constraints, record, mut truth, .. } = context;
     let solution = record.conclude(truth.beside(&mut constraints), ending, estimate);
-    Ok(Solution { constraint_batch: constraints.fixed_batch(), steps: method.steps(), ..solution })
+    Ok(Solution {
+        constraint_batch: constraints.fixed_batch(),
+        steps: method.steps(),
+        gap_estimate: method.gap_estimate(),
+        ..solution
+    })
 }
 
 /// Estimates the objective at the answer of a run that has no truth. Sampled constraints that have
 /// none are estimated too, with half of the samples.
 fn estimate_at_the_end(context: &mut Context<'_>) -> f64 {
-    let size = if context.deadline.has_passed() { LATE_VALUE_BATCH } else { FINAL_VALUE_BATCH };
+    let most = FINAL_VALUE_BATCH.min(FINAL_NUMBERS / context.n as f64).max(LATE_VALUE_BATCH);
+    let size = if context.deadline.has_passed() { LATE_VALUE_BATCH } else { most };
     let (budget, x) = (context.counter.budget.clone(), context.record.x().to_vec());
     budget.grant(reserve(context.stopping(), false));
     let batch = |price: f64| Batch::fresh(size.min((budget.left() / price).floor()));

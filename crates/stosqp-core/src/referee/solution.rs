@@ -49,6 +49,8 @@ pub struct Solution {
     /// The standard error of that estimate, if the solver gave one: the root of the
     /// expected squared length of the residual vector's error. It is zero without noise.
     pub kkt_standard_error: Option<f64>,
+    /// The share of the start's [gap](super::Stopping::gap_tolerance) that the solver thinks is left.
+    pub gap_estimate: Option<f64>,
     /// The objective's value. It is NaN if it had to be estimated and no samples were left.
     pub objective: f64,
     /// The Euclidean norm of the violations of the constraints and bounds.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::weights::Weights;
-use crate::settings::{SettingError, at_least};
+use crate::settings::{SettingError, at_least, fraction};
 
 /// When a run stops, whatever the solver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,11 @@ pub struct Stopping {
     pub max_iterations: u64,
     /// The KKT residual that counts as converged. Default 1e-5.
     pub kkt_tolerance: f64,
+    /// The share of the start's gap that may be left, from 0 to 1. Default none.
+    ///
+    /// The gap is f(x) − f* + Σ 2|yᵢ*|·violationᵢ(x), so this share has no unit. With it the solver
+    /// ends the run by its own estimates. AdapQP then estimates the gap, and ignores `kkt_tolerance`.
+    pub gap_tolerance: Option<f64>,
     /// A hard budget on the samples of all kinds together. A batch that would pass it is not
     /// drawn, and ends the run. Default none.
     pub max_samples: Option<f64>,
@@ -83,6 +88,7 @@ impl Default for Stopping {
         Self {
             max_iterations: 2000,
             kkt_tolerance: 1e-5,
+            gap_tolerance: None,
             max_samples: None,
             weights: Weights::default(),
             stop: Stop::Truth,
@@ -96,6 +102,7 @@ impl Stopping {
     /// Checks every setting against its range.
     pub fn validate(&self) -> Result<(), SettingError> {
         at_least("kkt_tolerance", self.kkt_tolerance, 0.0)?;
+        self.gap_tolerance.map_or(Ok(()), |share| fraction("gap_tolerance", share))?;
         self.weights.validate()?;
         self.max_samples.map_or(Ok(()), |samples| at_least("max_samples", samples, 1.0))
     }

@@ -5,7 +5,7 @@ use stosqp_linalg::{HessianSink, SparseSymmetric};
 use super::moments::Moments;
 use super::random::Random;
 use super::rule::BatchRule;
-use crate::problem::{Accuracy, Batch};
+use crate::problem::{Accuracy, Batch, Spread};
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -34,6 +34,11 @@ impl Batches {
         self.largest.max(2) as f64
     }
 
+    /// That of the last batch.
+    pub fn spread(&self) -> Option<Spread> {
+        self.moments.spread()
+    }
+
     /// Overwrites `mean` with the mean of a batch. `add_sample` draws one sample and adds it.
     pub fn average(
         &mut self,
@@ -46,7 +51,7 @@ impl Batches {
         let seed = last.filter(|_| batch.paired).unwrap_or_else(|| self.seeds.bits());
         let mut random = Random::new(*last.insert(seed));
         let mut drawn = 0;
-        self.moments.clear(mean.len());
+        self.moments.clear(mean.len(), batch.wants_covariance);
         self.rules[kind as usize].draw(batch, self.largest, |size| {
             (drawn..size).for_each(|_| add_sample(&mut random, &mut self.moments));
             drawn = size;

@@ -5,7 +5,7 @@ use stosqp_linalg::{HessianParts, HessianSink, SparseSymmetric, add_scaled};
 use super::batches::{Batches, Kind};
 use super::objective::forward_differences;
 use super::random::Random;
-use crate::problem::{Accuracy, Batch, ConstraintOracle, Constraints, Statement};
+use crate::problem::{Accuracy, Batch, ConstraintOracle, Constraints, Spread, Statement};
 
 /// Sets the constraints' samples apart from those of an objective with the same seed.
 const OWN_STREAM: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -141,6 +141,10 @@ impl<C: Constraints, S: SampledConstraints> ConstraintOracle for ConstraintMean<
 
     fn most_samples(&self) -> f64 {
         self.batches.most_samples()
+    }
+
+    fn spread(&self) -> Option<Spread> {
+        self.batches.spread()
     }
 
     fn values(&mut self, x: &[f64], batch: Batch, values: &mut [f64]) -> Accuracy {

@@ -4,7 +4,7 @@ use stosqp_linalg::{HessianSink, SparseSymmetric, Symmetric};
 
 use super::batches::{Batches, Kind};
 use super::random::Random;
-use crate::problem::{Accuracy, Batch, Oracle, through_dense};
+use crate::problem::{Accuracy, Batch, Oracle, Spread, through_dense};
 
 /// An objective f(x) = E[F(x; ξ)] that is known through its samples ξ.
 ///
@@ -123,6 +123,10 @@ impl<F: SampledObjective> Oracle for SampleMean<F> {
             self.objective.gradient(x, &sample, &mut self.gradient);
             moments.add(&self.gradient);
         })
+    }
+
+    fn gradient_spread(&self) -> Option<Spread> {
+        self.batches.spread()
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {

@@ -25,6 +25,9 @@ impl BatchRule {
         let (convincing, limit) = (CONVINCING.min(largest), batch.limit as u64);
         let mut size = (batch.size as u64).min(largest).max(2).min(limit).max(1);
         let mut variance = grow_to(size).filter(|_| size > 1);
+        if batch.wants_covariance {
+            return Accuracy::new(size as f64, variance);
+        }
         if variance == Some(0.0)
             && self.known == 0.0
             && size < convincing

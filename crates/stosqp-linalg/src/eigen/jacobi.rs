@@ -64,6 +64,11 @@ impl Eigenbasis {
         true
     }
 
+    /// The eigenvalue with this index, in no order, and its eigenvector of length one.
+    pub fn pair(&self, index: usize) -> (f64, &[f64]) {
+        (self.matrix[index * self.size + index], &self.vectors[index * self.size..][..self.size])
+    }
+
     /// Multiplies `vector` by the inverse of the matrix plus `shift`·I.
     pub fn solve(&mut self, shift: f64, vector: &mut [f64]) {
         let size = self.size;

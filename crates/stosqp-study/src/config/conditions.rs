@@ -1,7 +1,8 @@
 //! The settings that belong to the benchmark and not to a solver.
 
 use serde::{Deserialize, Serialize};
-use stosqp::{HessianNoise, NoiseModel, Noisy, Objective, Run, SettingError, Variance};
+use stosqp::{HessianNoise, NoiseModel, Noisy, Objective, Random, Run, SettingError};
+use stosqp::{Statement, Units, Variance};
 
 use crate::choice::choice;
 
@@ -9,6 +10,12 @@ use crate::choice::choice;
 const FEWEST_TRACE_ROWS: u64 = 100;
 /// Some thirty years, which a clock can still add to the present.
 const LONGEST_TIME_LIMIT: f64 = 1e9;
+
+/// A Hessian's entries have three units in them, and are squared, which must stay far from overflow.
+const MOST_DECADES: f64 = 12.0;
+
+/// The bits of a run's seed from which its units are drawn. So a row's seed alone repeats its run.
+pub const SHARED_BITS: u64 = (1 << 20) - 1;
 
 choice! {
     /// A model of synthetic noise, without its parameters.
@@ -60,6 +67,8 @@ pub struct Conditions {
     pub trace_rows: u64,
     /// A budget of samples, in units of the rows of a problem's data.
     pub max_passes: Option<f64>,
+    /// The decades either way within which each unit that the solver sees is drawn.
+    pub rescale: f64,
 }
 
 impl Default for Conditions {
@@ -74,6 +83,7 @@ impl Default for Conditions {
             constraint_batch: Run::CONSTRAINT_BATCH as u64,
             trace_rows: 2000,
             max_passes: None,
+            rescale: 0.0,
         }
     }
 }
@@ -89,6 +99,17 @@ impl Conditions {
     ) -> Result<Noisy<F>, SettingError> {
         let noisy = Noisy::new(objective, self.noise_model(kind), level, seed)?;
         Ok(noisy.variance(self.variance).hessian_noise(self.hessian_noise))
+    }
+
+    /// The units in which a solver sees a problem under `rescale`, which follow from the `seed`.
+    pub fn units(&self, statement: &Statement, seed: u64) -> Option<Units> {
+        (self.rescale > 0.0).then(|| {
+            let (mut units, mut random) = (Units::of(statement), Random::new(seed & SHARED_BITS));
+            let draw =
+                |unit: &mut f64| *unit = 10f64.powf(self.rescale * (2.0 * random.uniform() - 1.0));
+            units.iter_mut().for_each(draw);
+            units
+        })
     }
 
     fn noise_model(&self, kind: NoiseKind) -> NoiseModel {
@@ -121,6 +142,8 @@ impl Conditions {
         let Self { degrees_of_freedom: degrees, constraint_noise: noise, bias, .. } = *self;
         require("degrees_of_freedom", &degrees, degrees > 2.0, "above 2")?;
         require("constraint_noise", &noise, noise >= 0.0, "a variance of 0 or more")?;
+        let holds = (0.0..=MOST_DECADES).contains(&self.rescale);
+        require("rescale", &self.rescale, holds, &format!("from 0 to {MOST_DECADES} decades"))?;
         require("bias", &bias, bias >= 0.0, "at least 0")?;
         let Self { constraint_batch: batch, trace_rows: rows, .. } = *self;
         require("constraint_batch", &batch, batch >= 1, "at least 1")?;

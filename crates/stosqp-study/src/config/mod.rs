@@ -25,6 +25,7 @@ use std::path::{Path, PathBuf};
 
 pub use arms::Arm;
 pub use conditions::NoiseKind;
+pub(crate) use conditions::SHARED_BITS;
 pub use outline::{ArmOutline, Outline, Traces};
 pub use own::{Launch, OwnSolver};
 pub use presets::Preset;

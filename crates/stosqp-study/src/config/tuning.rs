@@ -8,11 +8,13 @@ use super::setups::{self, NOISE_MODEL, Setup};
 pub const GRID: &str = "grid";
 
 /// The terms of the contest. A solver that could choose them would choose the easiest.
-const TERMS: [&str; 14] = [
+const TERMS: [&str; 16] = [
     "max_samples",
     "max_passes",
     "time_limit",
     "kkt_tolerance",
+    "gap_tolerance",
+    "rescale",
     "stop",
     "measure",
     "answer",

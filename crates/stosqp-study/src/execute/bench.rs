@@ -133,6 +133,7 @@ fn solve(
         matches!(solver.check(constraints.statement()), Err(SolveError::TooLarge { .. }))
     };
     let is_refused = trial.recipe.engine.builtin().is_some_and(is_too_large);
+    let units = trial.recipe.conditions.units(constraints.statement(), trial.seed);
     let run = match sampled {
         Some(sampled) => Run::sampled(sampled, oracle).constraint_truth(constraints),
         None => Run::new(constraints, oracle),
@@ -141,6 +142,7 @@ fn solve(
         .constraint_batch(trial.recipe.conditions.constraint_batch as f64)
         .truth(truth)
         .costly_truth(is_estimated)
+        .units(units)
         .common_start()
         .interrupt(trial.cancelled)
         .observer(observer)

@@ -144,7 +144,7 @@ impl Execution<'_> {
         let (problem, arm) = plan.indices(run);
         let (outline, key) = (&plan.outline, plan.key(run));
         let heading = Heading {
-            seed: key.seed(outline),
+            seed: key.seed(outline, study.arms[arm].recipe.conditions.rescale > 0.0),
             key,
             n: outline.problems[problem].n,
             m: outline.problems[problem].m,

@@ -9,6 +9,7 @@ use stosqp_format::SAMPLED;
 
 pub use shard::Shard;
 
+use crate::config::SHARED_BITS;
 use crate::config::{ArmOutline, Outline, Traces};
 use crate::text;
 use crate::words::counted;
@@ -53,11 +54,17 @@ pub struct Key {
 
 impl Key {
     /// The run's seed. It has 48 bits, so that a spreadsheet's 15 digits hold it.
-    pub fn seed(&self, study: &Outline) -> u64 {
+    ///
+    /// If the run `is_perturbed`, its [`SHARED_BITS`] are the same for every solver.
+    pub fn seed(&self, study: &Outline, is_perturbed: bool) -> u64 {
+        let own = self.digest(study, study.common_noise);
+        if is_perturbed { own & !SHARED_BITS | self.digest(study, true) & SHARED_BITS } else { own }
+    }
+
+    fn digest(&self, study: &Outline, is_common: bool) -> u64 {
         let numbers = [study.seed, self.noise_level.to_bits(), self.repeat].map(u64::to_le_bytes);
         // No label is empty, so common noise is no solver's own.
-        let (solver, setup) =
-            if study.common_noise { ("", "") } else { (&*self.solver, &*self.setup) };
+        let (solver, setup) = if is_common { ("", "") } else { (&*self.solver, &*self.setup) };
         let names = [&self.problem, solver, setup, &self.noise_model].map(str::as_bytes);
         let digest = text::digest(names.into_iter().chain(numbers.iter().map(|bytes| &bytes[..])));
         digest[..6].iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte))

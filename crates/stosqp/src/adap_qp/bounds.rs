@@ -10,8 +10,8 @@ use super::iterate::scale_of;
 
 #[derive(Clone)]
 pub(super) struct Bounds {
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
 }
 
 impl Bounds {
@@ -46,6 +46,12 @@ impl Bounds {
     pub fn step(&self, from: &[f64], alpha: f64, direction: &[f64], to: &mut [f64]) {
         to.iter_mut().zip(from).zip(direction).for_each(|((to, x), d)| *to = x + alpha * d);
         self.project(to);
+    }
+
+    /// How far `from` + `alpha`·`direction` lies beyond them, summed over the variables.
+    pub fn excess(&self, from: &[f64], alpha: f64, direction: &[f64]) -> f64 {
+        let ends = from.iter().zip(direction).map(|(x, d)| x + alpha * d);
+        ends.enumerate().map(|(j, x)| (x - self.upper[j]).max(self.lower[j] - x).max(0.0)).sum()
     }
 
     /// Whether a step brings a variable onto a bound, but for rounding, or beyond it.

@@ -7,6 +7,11 @@ use stosqp_core::referee::{Ending, Status};
 pub(super) enum Halt {
     Converged,
     ConvergedAtSaddle,
+    GapClosed,
+    StartSolves,
+    WorseThanStart,
+    BudgetSpent,
+    NoiseDominates,
     OutOfReach,
     Unbounded,
     RanAway,
@@ -32,7 +37,7 @@ impl Halt {
 
     /// Whether the run ends here, on the iterate, since no other attempt could tell more.
     pub fn is_conclusive(self) -> bool {
-        matches!(self, Self::Converged | Self::ConvergedAtSaddle | Self::Unbounded)
+        self.status() == Status::Converged || matches!(self, Self::Unbounded | Self::NoiseDominates)
     }
 
     fn describe(self) -> (Status, &'static str) {
@@ -46,6 +51,17 @@ impl Halt {
                 Converged,
                 "the estimated residual is within kkt_tolerance, at what may be a saddle point",
             ),
+            Self::GapClosed => {
+                (Converged, "the estimated gap and its margin of error are within gap_tolerance")
+            }
+            Self::StartSolves => {
+                (Converged, "the start is already a solution, as far as the samples can tell")
+            }
+            Self::WorseThanStart => {
+                (SmallStep, "the iterates settled at a point that is worse than the start")
+            }
+            Self::BudgetSpent => (Status::SampleBudget, "the samples of max_samples are spent"),
+            Self::NoiseDominates => (Status::Stopped, "noise dominates the smallest batch"),
             Self::OutOfReach => {
                 (Budget, "kkt_tolerance is too far below the noise of the oracle's largest batch")
             }

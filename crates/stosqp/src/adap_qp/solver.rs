@@ -1,191 +1,161 @@
-//! The iteration of AdapQP, and the choice between its two kinds of step.
+//! The course of a run of AdapQP: the units, the line search, and the pooled phase.
 
-use stosqp_core::problem::Layout;
-use stosqp_core::referee::{Candidate, Context, Direction, Ending, Method, Outcome, Status};
-use stosqp_linalg::Symmetric;
+use stosqp_core::problem::{Batch, Layout, Point, Spread};
+use stosqp_core::referee::{Candidate, Context, Ending, Method, Status};
+use stosqp_linalg::norm;
 
-use super::active_set::ActiveSet;
-use super::attempts::{BestPoints, Progress, Restarts, SaddleEscape};
 use super::bounds::Bounds;
-use super::constants::active_set::{AFFORDABLE_QP, CHEAP_QP, COST_OF_AN_ENTRY};
+use super::constants::gap::CHECK_SHARE;
+use super::constants::pooled::{HANDOVER, LEAST_BUDGET, MOST_ENTRIES};
+use super::constants::scaling::{FIRST_BATCH_FACTOR, FIRST_BATCHES, PILOT_BATCHES};
+use super::descent::{self, Terms, kind_of_step};
+use super::gap::cheap_samples;
 use super::halt::Halt;
-use super::interior::Interior;
-use super::iterate::Iterate;
-use super::sampling::Estimates;
+use super::observation::{GRADIENT, JACOBIAN, Observation, ROWS};
+use super::phase::Phase;
+use super::pooled::Pooled;
+use super::scaling;
 use super::settings::{AdapQpSettings, Steps};
-use super::stepper::Stepper;
 use crate::standard_form::{Problem, StandardForm};
 
 /// Sets AdapQP up for a run.
 pub(crate) fn begin(settings: &AdapQpSettings, context: &Context<'_>) -> Box<dyn Method> {
-    let bounds = Bounds::new(context);
-    if settings.steps == Steps::ActiveSet || (settings.steps == Steps::Auto && suits_qp(context)) {
-        let stepper = ActiveSet::new(settings, context);
-        Box::new(AdapQp::new(settings, context, stepper, bounds))
-    } else {
-        let stepper = Interior::new(settings, context);
-        Box::new(AdapQp::new(settings, context, stepper, bounds.inset()))
-    }
+    Box::new(AdapQp {
+        settings: settings.clone(),
+        steps: kind_of_step(settings, context),
+        phase: None,
+    })
 }
 
-/// Whether a dense QP for each iterate is worth its cost. That depends on the problem alone, so
-/// that no budget or other setting changes the algorithm.
-fn suits_qp(context: &Context<'_>) -> bool {
-    let Layout { free, position, rows, pattern, .. } = context.layout();
-    // A QP takes about a change of the working set for each variable or row, of n² operations each.
-    let n = free.len() as f64;
-    let cost = n * n * (n + (rows.len() as f64).min(4.0 * n));
-    let is_cheap = cost <= CHEAP_QP.max(COST_OF_AN_ENTRY * pattern.entry_count() as f64);
-    let has_real_samples = context.largest_batch().is_finite();
-    cost <= AFFORDABLE_QP && position.len() <= Symmetric::LARGEST && (is_cheap || has_real_samples)
-}
-
-/// AdapQP in mid-run.
-struct AdapQp<S> {
+struct AdapQp {
     settings: AdapQpSettings,
-    /// It moves into a [`Problem`] when the run starts.
-    form: Option<StandardForm>,
-    iterations: u64,
-    current: Iterate,
-    estimates: Estimates,
-    stepper: S,
-    progress: Progress,
-    restarts: Restarts,
-    saddles: SaddleEscape,
-    best: BestPoints,
+    steps: Steps,
+    /// The last one that has begun.
+    phase: Option<Box<dyn Phase>>,
 }
 
-/// The direction, the outcome and the stepsize of an iteration, for the trace.
-type TraceRow = (Direction, Outcome, f64);
+/// A `batch` of each kind at the start, once that is within the bounds.
+fn observe_start(problem: &mut Problem, batch: Batch) -> Option<Observation> {
+    let (bounds, mut point) =
+        (Bounds::new(problem.context), problem.layout().start(problem.context.statement()));
+    bounds.project(&mut point.x);
+    let is_worthwhile = bounds.are_consistent() && problem.context.samples_left() >= FIRST_BATCHES;
+    is_worthwhile.then(|| Observation::draw(problem, point, [batch; 3])).flatten()
+}
 
-impl<S: Stepper> AdapQp<S> {
-    /// For attempts that start within these `bounds`.
-    fn new(settings: &AdapQpSettings, context: &Context<'_>, stepper: S, bounds: Bounds) -> Self {
-        let mut current = Iterate::start(context);
-        bounds.project(&mut current.point.x);
-        context.layout().spread(&mut current.point);
-        let mut form = StandardForm::new(context);
-        Self {
-            settings: settings.clone(),
-            iterations: 0,
-            estimates: Estimates::new(settings, context, &mut form, S::KIND),
-            form: Some(form),
-            stepper,
-            progress: Progress::default(),
-            restarts: Restarts::new(settings.restarts, bounds, &current.point),
-            saddles: SaddleEscape::new(settings.accept_ratio, context),
-            best: BestPoints::new(&current),
-            current,
-        }
+impl AdapQp {
+    /// The batch from which the units are learnt.
+    fn first_batch(&self, context: &Context<'_>) -> Batch {
+        // One sample serves an oracle that has no spread to show.
+        let is_mute = context.largest_batch().is_infinite() && context.gradient_spread().is_none();
+        let is_exact = context.noise_level() == Some(0.0) || is_mute;
+        let most = FIRST_BATCH_FACTOR * self.settings.min_batch as f64;
+        let size =
+            (context.samples_left() / FIRST_BATCHES).max(2.0).log2().floor().exp2().min(most);
+        Batch::fresh(if is_exact && context.sampled_constraints().is_empty() { 1.0 } else { size })
     }
 
-    /// One iteration, or the reason why this attempt ends.
-    fn iterate(&mut self, problem: &mut Problem) -> Result<TraceRow, Halt> {
-        if !self.stepper.is_backtracking() {
-            // 1. Sample the gradient until it passes the norm test.
-            if self.sample(problem)? {
-                return self.leave_saddle(problem);
-            }
-            // 2. Check that the attempt is getting somewhere.
-            let Self { current, estimates, stepper, progress, restarts, best, .. } = self;
-            progress.check(problem.layout(), current, estimates, restarts.any_left())?;
-            // 3. Build a model, and find a direction.
-            stepper.find_direction(problem, current, estimates, progress.stalled)?;
-            best.offer(current, estimates);
-        }
-        // 4. Try a step, with second-order corrections, and move if it passes.
-        let trial = self.stepper.try_step(problem, &mut self.current, &mut self.estimates)?;
-        let outcome = trial.accepted.map_or(Outcome::Rejected, |step| {
-            self.progress.note_step(step);
-            if step.reliable { Outcome::Reliable } else { Outcome::Unreliable }
+    /// Whether the pooled phase can take this problem, as its `start` shows it.
+    fn can_pool(&self, context: &Context<'_>, start: &Observation) -> bool {
+        let Layout { free, position, general, .. } = context.layout();
+        let has_real_rows = start.is_measured(ROWS) && start.is_measured(JACOBIAN);
+        let suits_objective = match context.largest_batch().is_finite() {
+            true => start.is_measured(GRADIENT),
+            false => has_real_rows && context.noise_level() == Some(0.0),
+        };
+        suits_objective
+            && (has_real_rows || context.sampled_constraints().is_empty())
+            && self.steps == Steps::ActiveSet
+            && position.len() <= Spread::MOST_CORRELATED
+            && (1..=MOST_ENTRIES / general.max(&1)).contains(&free.len())
+            && context.samples_left() >= LEAST_BUDGET * free.len() as f64
+    }
+
+    fn run(&mut self, phase: Box<dyn Phase>, problem: &mut Problem) -> Result<Halt, Ending> {
+        self.phase.insert(phase).solve(problem)
+    }
+
+    fn search(&mut self, problem: &mut Problem, terms: Terms) -> Result<Halt, Ending> {
+        self.run(descent::begin(&self.settings, problem, terms), problem)
+    }
+
+    /// Searches until noise dominates. Gives the first batch for the pool, or else how the run ends.
+    fn approach(
+        &mut self,
+        problem: &mut Problem,
+        start: &Observation,
+        terms: Terms,
+    ) -> Result<Result<Observation, Halt>, Ending> {
+        let variances = (0..start.gradient.len()).map(|j| {
+            start.spreads[GRADIENT].get(problem.layout().free[j], problem.layout().free[j])
         });
-        Ok((trial.direction, outcome, trial.alpha))
-    }
-
-    /// Step 1. Tells whether a run that stops itself has its estimate within the tolerance.
-    fn sample(&mut self, problem: &mut Problem) -> Result<bool, Halt> {
-        let Self { settings, current, estimates, .. } = self;
-        current.mark_bounds(problem.layout());
-        estimates.sample_gradient(problem, current)?;
-        current.feasibility.set_tolerance(estimates.tolerance());
-        let bound = estimates.residual + settings.standard_errors * estimates.error();
-        if problem.context.stops_itself() && bound <= settings.stopping.kkt_tolerance {
-            Ok(true)
-        } else if estimates.is_out_of_reach(settings.stopping.max_iterations - self.iterations) {
-            Err(Halt::OutOfReach)
-        } else {
-            Ok(false)
+        let error = (variances.sum::<f64>() / self.settings.min_batch as f64).sqrt();
+        if start.counts[ROWS] > 0.0 || error > HANDOVER * norm(&start.gradient) {
+            return Ok(Ok(start.clone()));
         }
-    }
-
-    /// At a stationary point: starts again along negative curvature, or claims convergence.
-    fn leave_saddle(&mut self, problem: &mut Problem) -> Result<TraceRow, Halt> {
-        let Self { current, estimates, stepper, saddles, restarts, best, .. } = self;
-        let landing = saddles.find_jump(problem, current, estimates, stepper)?;
-        best.end_attempt(Halt::ConvergedAtSaddle, current, estimates);
-        current.point.x.copy_from_slice(landing);
-        restarts.start(problem, current, estimates)?;
-        Ok(self.begin_attempt(problem, Outcome::Reliable))
-    }
-
-    /// Ends an attempt for this reason and moves to the start of another, or ends the run.
-    fn restart(&mut self, problem: &mut Problem, mut halt: Halt) -> Result<TraceRow, Ending> {
-        // The attempt is not to blame if a refused batch or the deadline tripped it up.
+        let halt = self.search(problem, Terms { hands_over: true, ..terms })?;
+        // No spread so far is no proof that there is none, so a claim on the gap takes a large batch.
+        let is_claim =
+            halt.status() == Status::Converged && self.settings.stopping.gap_tolerance.is_some();
+        let size = match halt {
+            Halt::NoiseDominates => start.counts[GRADIENT],
+            _ if is_claim => cheap_samples(problem.layout())
+                .min(CHECK_SHARE * problem.context.samples_left())
+                .floor(),
+            _ => 0.0,
+        };
+        let Some(phase) = self.phase.as_mut().filter(|_| size >= 2.0) else { return Ok(Err(halt)) };
+        let point = Point { x: phase.x().to_vec(), ..start.point.clone() };
+        let batch = Observation::draw(problem, point, [Batch::fresh(size); 3]);
         problem.context.proceed()?;
-        let Self { current, estimates, stepper, restarts, best, .. } = self;
-        if halt.status() == Status::SmallStep
-            && current.is_infeasible()
-            && stepper.proves_infeasible(problem.layout(), &current.point)
-        {
-            halt = Halt::InconsistentRows;
-        }
-        best.end_attempt(halt, current, estimates);
-        if halt.is_conclusive() || matches!(halt, Halt::OutOfReach | Halt::FactorsTooLarge) {
-            return Err(halt.into());
-        } else if !restarts.restart(problem, halt, current, estimates) {
-            problem.context.proceed()?;
-            return Err(best.halt().unwrap_or(halt).into());
-        }
-        Ok(self.begin_attempt(problem, Outcome::Unreliable))
+        Ok(batch
+            .ok_or(Halt::UndefinedGradient)
+            .and_then(|own| if is_claim && !own.has_noise() { Err(halt) } else { Ok(own) }))
     }
 
-    /// Forgets what was learnt about the place from which the iterate has jumped.
-    fn begin_attempt(&mut self, problem: &Problem, outcome: Outcome) -> TraceRow {
-        self.stepper.reset();
-        self.progress = Progress::default();
-        self.estimates.update_residual(problem.layout(), &mut self.current);
-        (Direction::Safeguard, outcome, 1.0)
+    fn halt(&mut self, problem: &mut Problem) -> Result<Halt, Ending> {
+        let (batch, budget) = (self.first_batch(problem.context), problem.context.samples_left());
+        let pilot =
+            scaling::needs_pilot(problem.context).then(|| observe_start(problem, batch)).flatten();
+        let can_pool = pilot.as_ref().is_some_and(|own| self.can_pool(problem.context, own));
+        let stated = scaling::adopt_units(problem, pilot.as_ref())?;
+        self.settings.stopping.kkt_tolerance = problem.context.stopping().kkt_tolerance;
+        let needs_start = can_pool || self.settings.stopping.gap_tolerance.is_some();
+        let start = needs_start.then(|| observe_start(problem, batch)).flatten();
+        let terms =
+            Terms { stated: stated.clone(), start: start.clone(), budget, hands_over: false };
+        let Some((start, stated)) = start.zip(stated).filter(|_| can_pool) else {
+            return self.search(problem, terms);
+        };
+
+        let first = match self.approach(problem, &start, terms.clone())? {
+            Ok(first) => first,
+            Err(halt) => return Ok(halt),
+        };
+        let spent = match budget.is_finite() {
+            true => budget - problem.context.samples_left(),
+            false => first.cost() + PILOT_BATCHES * start.cost(),
+        };
+        let pooled = Pooled::new(problem, (&self.settings, stated), (start, first), spent);
+        let halt = self.run(Box::new(pooled), problem)?;
+        // The line search has the filter, the penalty and the restarts that hard problems need.
+        let has_failed =
+            matches!(halt.status(), Status::SmallStep | Status::Infeasible | Status::Diverged);
+        if has_failed { self.search(problem, terms) } else { Ok(halt) }
     }
 }
 
-impl<S: Stepper> Method for AdapQp<S> {
+impl Method for AdapQp {
     fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        let problem = &mut Problem { context, form: self.form.take().ok_or(Status::Stopped)? };
-        let started = self.restarts.start(problem, &mut self.current, &mut self.estimates);
-        problem.context.proceed()?;
-        started?;
-        loop {
-            self.iterations += 1;
-            let (direction, outcome, alpha) =
-                self.iterate(problem).or_else(|halt| self.restart(problem, halt))?;
-            let Self { current, estimates, best, .. } = self;
-            if self.iterations == self.settings.stopping.max_iterations {
-                // If nothing better has come of a jump, the point before it met the tolerance.
-                best.offer(current, estimates);
-                if best.halt() == Some(Halt::ConvergedAtSaddle) {
-                    return Err(Halt::ConvergedAtSaddle.into());
-                }
-            }
-            let iterate = Candidate::in_form(&current.point, &current.multipliers)
-                .kkt_estimate(estimates.residual)
-                .kkt_standard_error(estimates.error());
-            problem.context.report(iterate.alpha(alpha).trial(direction, outcome))?;
-        }
+        Err(self.halt(&mut Problem { form: StandardForm::new(context), context })?.into())
     }
 
     fn answer(&mut self) -> Option<Candidate<'_>> {
-        self.best.offer(&self.current, &self.estimates);
-        Some(self.best.answer())
+        self.phase.as_mut().map(|phase| phase.answer())
+    }
+
+    fn gap_estimate(&self) -> Option<f64> {
+        self.phase.as_ref()?.gap_estimate()
     }
 
     fn stays_within_bounds(&self) -> bool {
@@ -193,6 +163,6 @@ impl<S: Stepper> Method for AdapQp<S> {
     }
 
     fn steps(&self) -> Option<&'static str> {
-        Some(S::KIND.name())
+        Some(self.steps.name())
     }
 }

@@ -49,6 +49,9 @@ pub(super) trait Stepper {
         stalled: u32,
     ) -> Result<(), Halt>;
 
+    /// That direction.
+    fn direction(&self) -> &[f64];
+
     /// Tries a step along that direction, and moves the iterate and its estimates if it passes.
     fn try_step(
         &mut self,

@@ -44,7 +44,8 @@ fn a_long_run_allocates_as_much_as_one_of_no_iterations() {
     {
         let problem = Planted::new(variables, constraints, 1);
         for (name, solver) in Solver::named() {
-            let (set_up, ..) = allocations(&problem, &solver, 0);
+            // AdapQP sets itself up in its first iteration, once it knows its units.
+            let (set_up, ..) = allocations(&problem, &solver, (name == "adap-qp").into());
             let (whole, safeguards, _) = allocations(&problem, &solver, iterations);
             assert!(
                 set_up > 0 && whole == set_up,

@@ -5,6 +5,7 @@ mod endings;
 mod large;
 mod oracles;
 mod quasi_newton;
+mod real_samples;
 mod sampled_constraints;
 mod sampling;
 mod support;

@@ -91,6 +91,10 @@ impl Stepper for ActiveSet {
         if self.blocked < MOST_BLOCKED { Ok(()) } else { Err(Halt::Blocked) }
     }
 
+    fn direction(&self) -> &[f64] {
+        &self.subproblem.direction().step
+    }
+
     fn try_step(
         &mut self,
         problem: &mut Problem,

@@ -15,6 +15,8 @@ struct Record {
     multipliers: Vec<f64>,
     residual: f64,
     error: f64,
+    /// The last two in the stated units.
+    stated: (f64, f64),
     excess_violation: f64,
     /// How its attempt ended, unless that is still going on.
     halt: Option<Halt>,
@@ -25,6 +27,8 @@ impl Record {
         self.point.whole_x.copy_from_slice(&iterate.point.whole_x);
         self.multipliers.copy_from_slice(&iterate.multipliers);
         (self.residual, self.error) = (estimates.residual, estimates.error());
+        self.point.x.copy_from_slice(&iterate.point.x);
+        self.stated = estimates.stated_residual();
         (self.excess_violation, self.halt) = (iterate.excess_violation(), None);
     }
 
@@ -52,10 +56,15 @@ pub(crate) struct BestPoints {
 impl BestPoints {
     pub fn new(start: &Iterate) -> Self {
         let record = Record {
-            point: Point { whole_x: start.point.whole_x.clone(), ..Point::default() },
+            point: Point {
+                x: start.point.x.clone(),
+                whole_x: start.point.whole_x.clone(),
+                ..Point::default()
+            },
             multipliers: start.multipliers.clone(),
             residual: f64::NAN,
             error: f64::NAN,
+            stated: (f64::NAN, f64::NAN),
             excess_violation: f64::INFINITY,
             halt: None,
         };
@@ -109,11 +118,16 @@ impl BestPoints {
         })
     }
 
+    /// The answer's free variables.
+    pub fn x(&self) -> &[f64] {
+        &self.best().point.x
+    }
+
     pub fn answer(&self) -> Candidate<'_> {
         let best = self.best();
         Candidate::in_form(&best.point, &best.multipliers)
-            .kkt_estimate(best.residual)
-            .kkt_standard_error(best.error)
+            .kkt_estimate(best.stated.0)
+            .kkt_standard_error(best.stated.1)
     }
 
     /// The point of least residual, unless the constraints seem to have no solution near it: a

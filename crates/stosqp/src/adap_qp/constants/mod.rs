@@ -4,8 +4,11 @@
 
 pub mod active_set;
 pub mod attempts;
+pub mod gap;
 pub mod interior;
+pub mod pooled;
 pub mod sampling;
+pub mod scaling;
 
 /// An estimate within this many standard errors of zero cannot be told from noise.
 pub const NOISE_ERRORS: f64 = 3.0;

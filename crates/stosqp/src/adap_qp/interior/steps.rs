@@ -176,6 +176,10 @@ impl Stepper for Interior {
         Ok(())
     }
 
+    fn direction(&self) -> &[f64] {
+        &self.step.x
+    }
+
     fn try_step(
         &mut self,
         problem: &mut Problem,

@@ -15,6 +15,7 @@ use crate::adap_qp::constants::NOISE_ERRORS;
 use crate::adap_qp::constants::sampling::*;
 use crate::adap_qp::halt::Halt;
 use crate::adap_qp::iterate::Iterate;
+use crate::adap_qp::scaling::Stated;
 use crate::adap_qp::settings::{AdapQpSettings, Steps};
 use crate::standard_form::{Problem, StandardForm};
 
@@ -33,6 +34,13 @@ pub(crate) struct Estimates {
     /// max(1, |f|) at the start of the attempt.
     first_value_size: f64,
     kkt_tolerance: f64,
+    /// The way back to the stated units, if the run is in others, and R̄ in those.
+    stated: Option<Stated>,
+    stated_residual: f64,
+    /// False if the run stops on the gap.
+    has_kkt_goal: bool,
+    /// What the errors of a gradient and of the rows are multiplied by in them.
+    error_factors: [f64; 2],
     /// The last trial point less the iterate.
     pub(super) step: Vec<f64>,
     /// Room for the gradient of the Lagrangian.
@@ -46,8 +54,17 @@ impl Estimates {
         context: &Context,
         form: &mut StandardForm,
         steps: Steps,
+        (stated, whole): (Option<Stated>, f64),
     ) -> Self {
-        let (size, whole) = (context.layout().free.len(), context.samples_left());
+        let factors = |own: &Stated| [own.error_factor(), own.row_error_factor(context.layout())];
+        let (error_factors, kkt_tolerance) =
+            (stated.as_ref().map_or([1.0; 2], factors), settings.stopping.kkt_tolerance);
+        let is_stated = settings.stopping.gap_tolerance.is_none() && context.stops_itself();
+        let of_gradient = stated
+            .as_ref()
+            .filter(|_| is_stated)
+            .map_or(kkt_tolerance, |own| own.tolerance / error_factors[0]);
+        let size = context.layout().free.len();
         let prices = settings.stopping.weights;
         let sampler = |price| Sampler::new(settings.min_batch, BudgetPlan::new(whole, price));
         let gradient = SampledVector::gradient(sampler(prices.gradient), size);
@@ -62,11 +79,15 @@ impl Estimates {
             curvature: Curvature::new(settings, context, form, hessians, steps),
             gradient,
             change: ChangeEstimator::new(sampler(prices.value)),
-            norm_test: NormTest::new(settings, size, context.stops_itself()),
+            norm_test: NormTest::new(settings, of_gradient, size, context.stops_itself()),
             last_step_norm: 1.0,
             value: 0.0,
             first_value_size: 1.0,
-            kkt_tolerance: settings.stopping.kkt_tolerance,
+            kkt_tolerance,
+            stated,
+            stated_residual: f64::NAN,
+            has_kkt_goal: settings.stopping.gap_tolerance.is_none(),
+            error_factors,
             step: vec![0.0; size],
             scratch: vec![0.0; size],
         }
@@ -108,6 +129,55 @@ impl Estimates {
         self.vectors().map(SampledVector::variance).sum::<f64>().sqrt()
     }
 
+    /// R̄ and its standard error, in the stated units.
+    pub fn stated_residual(&self) -> (f64, f64) {
+        let Self { error_factors: [of_gradient, of_rows], .. } = self;
+        let factors = [of_gradient, of_rows, of_gradient];
+        let variances =
+            self.vectors().zip(factors).map(|(each, factor)| factor * factor * each.variance());
+        (self.stated_residual, variances.sum::<f64>().sqrt())
+    }
+
+    /// Whether R̄ and a margin of so many standard `errors` are within the stated tolerance.
+    pub fn meets_tolerance(&self, errors: f64) -> bool {
+        let (residual, error) = self.stated_residual();
+        residual + errors * error <= self.stated_tolerance()
+    }
+
+    /// The factor by which the samples must grow for that, once R̄ is as large as its error.
+    pub fn growth_left(&self, errors: f64) -> f64 {
+        ((errors + 1.0) * self.stated_residual().1 / self.stated_tolerance()).powi(2)
+    }
+
+    fn stated_tolerance(&self) -> f64 {
+        self.stated.as_ref().map_or(self.kkt_tolerance, |own| own.tolerance)
+    }
+
+    /// The standard error that R̄ would have from the smallest batches.
+    pub fn smallest_batch_error(&self) -> f64 {
+        self.vectors()
+            .map(|each| each.weight * each.sampler.largest_error().powi(2))
+            .sum::<f64>()
+            .sqrt()
+    }
+
+    /// The samples that the gradient is worth.
+    pub fn gradient_samples(&self) -> f64 {
+        self.gradient.here.count
+    }
+
+    /// Has the batches aim at no smaller standard `error` than this.
+    pub fn aim_at(&mut self, error: f64) {
+        if error.is_finite() {
+            self.norm_test.set_floor(error);
+        }
+    }
+
+    /// The standard error of one row.
+    pub fn row_error(&self) -> f64 {
+        self.rows.as_ref().map_or(0.0, |rows| rows.values.here.entry_error())
+    }
+
     /// The standard error of one entry of ∇ₓL.
     pub fn slope_error(&self) -> f64 {
         let of_rows = self.rows.as_ref().map_or(0.0, |rows| rows.jacobian.variance());
@@ -139,6 +209,7 @@ impl Estimates {
                 && needed > HOPELESS_BATCHES * most * iterations_left as f64
         };
         !self.gradient.sampler.budget.is_limited()
+            && self.has_kkt_goal
             && self.kkt_tolerance > 0.0
             && self.is_residual_noise()
             && self.vectors().any(is_hopeless)
@@ -162,7 +233,7 @@ impl Estimates {
         self.norm_test.forget_rate();
         self.curvature.forget();
         self.change.value = None;
-        (self.residual, self.last_step_norm) = (f64::NAN, 1.0);
+        (self.residual, self.stated_residual, self.last_step_norm) = (f64::NAN, f64::NAN, 1.0);
     }
 
     /// Evaluates every function at the start of an attempt, and tells whether all are finite.
@@ -266,6 +337,9 @@ impl Estimates {
         at.fit_bound_multipliers(layout, &mut self.scratch);
         let complementarity = layout.complementarity_squared(&at.point, &at.multipliers);
         self.residual = (norm_squared(&self.scratch) + complementarity).sqrt();
+        let stated =
+            |own: &Stated| own.residual(layout, &self.scratch, &at.point.rows, &at.multipliers);
+        self.stated_residual = self.stated.as_ref().map_or(self.residual, stated);
         if let Some(rows) = &mut self.rows {
             rows.weigh_errors(layout, at, self.last_step_norm);
             allocate([&mut self.gradient, &mut rows.values, &mut rows.jacobian]);

@@ -22,7 +22,13 @@ pub(super) struct NormTest {
 }
 
 impl NormTest {
-    pub fn new(settings: &AdapQpSettings, variables: usize, stops_itself: bool) -> Self {
+    /// For a `tolerance` on the gradient's error.
+    pub fn new(
+        settings: &AdapQpSettings,
+        tolerance: f64,
+        variables: usize,
+        stops_itself: bool,
+    ) -> Self {
         // A run that stops itself needs room for its margin and its residual.
         let first_floor = if stops_itself {
             1.0 / (settings.standard_errors + EXPECTED_RESIDUAL)
@@ -31,8 +37,8 @@ impl NormTest {
         };
         Self {
             theta: settings.theta,
-            floor: first_floor * settings.stopping.kkt_tolerance,
-            lowest_floor: LOWEST_FLOOR * settings.stopping.kkt_tolerance,
+            floor: first_floor * tolerance,
+            lowest_floor: LOWEST_FLOOR * tolerance,
             rate: f64::INFINITY,
             variables: variables as f64,
         }
@@ -82,6 +88,11 @@ impl NormTest {
         if error <= NORM_TEST_SLACK * self.floor && (is_residual_noise || lost) {
             self.floor /= FLOOR_SAMPLE_GROWTH.sqrt();
         }
+    }
+
+    /// Asks for no smaller error than this from now on, until noise holds the run back.
+    pub fn set_floor(&mut self, floor: f64) {
+        (self.floor, self.lowest_floor) = (floor, floor);
     }
 
     pub fn forget_rate(&mut self) {
