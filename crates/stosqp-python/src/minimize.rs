@@ -21,7 +21,8 @@ const METHOD: &str = "method";
 
 /// Solves a `model` with the solver of this name. The `settings` are a JSON object.
 ///
-/// `observe` takes the iteration's number, x and the estimated residual, and says whether to stop.
+/// `observe` takes the iteration's number, x, and the estimates of the residual, the gap and the
+/// samples in all. It says whether to stop.
 #[pyfunction]
 pub fn minimize<'py>(
     model: &Bound<'py, PyAny>,
@@ -45,7 +46,8 @@ pub fn minimize<'py>(
             let stops = dispatcher.call(|py| {
                 let Some(observe) = &observe else { return Ok(false) };
                 let x = of_floats(py, &x.borrow())?;
-                observe.call1(py, (step.number, x, step.kkt_estimate))?.extract(py)
+                let estimates = (step.kkt_estimate, step.gap_estimate, step.samples_forecast);
+                observe.call1(py, (step.number, x, estimates))?.extract(py)
             });
             if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
@@ -98,5 +100,6 @@ fn describe<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, Py
     fields.set_item("infeasibility", solution.infeasibility)?;
     fields.set_item("kkt_estimate", solution.kkt_estimate)?;
     fields.set_item("kkt_standard_error", solution.kkt_standard_error)?;
+    fields.set_item("gap_estimate", solution.gap_estimate)?;
     Ok(fields)
 }

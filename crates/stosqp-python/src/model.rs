@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use stosqp::{
     Accuracy, Batch, ConstraintOracle, Constraints, HessianSink, Objective, Oracle, Pattern,
-    SparseSymmetric, Statement, Symmetric,
+    SparseSymmetric, Spread, Statement, Symmetric,
 };
 use stosqp_core::sampled::BatchRule;
 
@@ -56,12 +56,13 @@ impl Reply {
 
 impl Model {
     pub fn new(object: &Bound<'_, PyAny>, dispatcher: Dispatcher) -> PyResult<Self> {
-        let [x0, x_lower, x_upper, c_lower, c_upper, starts, columns]: [PyBackedBytes; 7] =
+        let [x0, x_scale, x_lower, x_upper, c_lower, c_upper, starts, columns]: [PyBackedBytes; 8] =
             object.call_method0("statement")?.extract()?;
         let (starts, columns) = (indices(&starts), indices(&columns));
         let rows = starts.windows(2).map(|span| columns[span[0]..span[1]].iter().copied());
         let mut statement = Statement::sparse(floats(&x0), Pattern::from_rows(rows));
         (statement.x_lower, statement.x_upper) = (floats(&x_lower), floats(&x_upper));
+        statement.x_scale = floats(&x_scale);
         (statement.c_lower, statement.c_upper) = (floats(&c_lower), floats(&c_upper));
         let facts = Facts {
             statement,
@@ -84,7 +85,7 @@ impl Model {
     /// The samples of one run.
     pub fn sampler(&self, seed: u64) -> Sampler {
         let object = self.dispatcher.call(|py| self.object.call_method1(py, "sampler", (seed,)));
-        Sampler { model: self.clone(), object, rules: HashMap::new() }
+        Sampler { model: self.clone(), object, rules: HashMap::new(), spread: None }
     }
 
     fn evaluate(&self, kind: &str, x: &[f64], y: &[f64]) -> Reply {
@@ -144,6 +145,8 @@ pub struct Sampler {
     object: Py<PyAny>,
     /// For each kind of request.
     rules: HashMap<&'static str, BatchRule>,
+    /// That of the last batch.
+    spread: Option<Spread>,
 }
 
 impl Sampler {
@@ -156,8 +159,10 @@ impl Sampler {
         read: impl FnOnce(Reply),
     ) -> Accuracy {
         let (rule, largest) = (self.rules.entry(kind).or_default(), self.model.facts.largest_batch);
-        let (reply, accuracy) = self.model.dispatcher.call(|py| {
-            let arguments = (kind, of_floats(py, x)?, of_floats(py, y)?, batch.paired);
+        let most_correlated = if batch.wants_covariance { Spread::MOST_CORRELATED } else { 0 };
+        let (reply, accuracy, spread) = self.model.dispatcher.call(|py| {
+            let arguments =
+                (kind, of_floats(py, x)?, of_floats(py, y)?, batch.paired, most_correlated);
             let samples = self.object.bind(py).call_method1("batch", arguments)?;
             let mut raised = Ok(());
             let accuracy = rule.draw(batch, largest as u64, |size| {
@@ -166,8 +171,15 @@ impl Sampler {
                 variance.map_err(|error| raised = Err(error)).ok()?
             });
             raised?;
-            Ok((Reply::read(&samples.call_method0("mean")?)?, accuracy))
+            let spread: Option<(bool, PyBackedBytes)> =
+                samples.call_method0("spread")?.extract()?;
+            let spread = spread.map(|(is_whole, numbers)| match is_whole {
+                true => Spread::Covariance(floats(&numbers)),
+                false => Spread::Variances(floats(&numbers)),
+            });
+            Ok((Reply::read(&samples.call_method0("mean")?)?, accuracy, spread))
         });
+        self.spread = spread;
         read(reply);
         accuracy
     }
@@ -186,6 +198,10 @@ impl Oracle for Sampler {
 
     fn gradient(&mut self, x: &[f64], batch: Batch, gradient: &mut [f64]) -> Accuracy {
         self.estimate("gradient", (x, &[]), batch, |mean| mean.write(gradient))
+    }
+
+    fn gradient_spread(&self) -> Option<Spread> {
+        self.spread.clone()
     }
 
     fn hessian(&mut self, x: &[f64], batch: Batch, hessian: &mut Symmetric) -> Accuracy {
@@ -219,6 +235,10 @@ impl ConstraintOracle for Sampler {
 
     fn most_samples(&self) -> f64 {
         self.model.facts.largest_batch
+    }
+
+    fn spread(&self) -> Option<Spread> {
+        self.spread.clone()
     }
 
     fn values(&mut self, x: &[f64], batch: Batch, values: &mut [f64]) -> Accuracy {

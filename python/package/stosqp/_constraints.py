@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import FLOAT, Array, Indices, Matrix, Unchecked, floats, is_sparse, refuse_nan, vector
-from ._functions import STEP, Domain, Exact, Function, Sampled
+from ._differences import STEP, Domain
+from ._functions import Exact, Function, Sampled
 
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint

@@ -71,7 +71,7 @@ def minimize(
     seed: int,
     time_limit: timedelta | None,
     constraint_batch: float | None,
-    observe: Callable[[int, bytearray, float], bool] | None,
+    observe: Callable[[int, bytearray, tuple[float, float, float]], bool] | None,
 ) -> dict[str, Any]: ...
 def run(
     order: object,

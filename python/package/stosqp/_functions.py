@@ -9,18 +9,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arrays import FLOAT, Array, Matrix, Shape, Unchecked, floats, is_sparse, shaped
+from ._differences import STEP, Domain
 
 Function: TypeAlias = Callable[..., Any]
 Key: TypeAlias = tuple[int, ...]
 """The seed of a batch."""
-
-STEP = float(np.finfo(float).eps) ** (1 / 3)
-"""The relative step that balances rounding against truncation in central differences."""
 
 DIFFERENCES = ("2-point", "3-point", "cs")
 """What SciPy takes in place of a derivative. All mean central differences here."""
@@ -30,49 +29,6 @@ CHUNK = 2**18
 
 NAMES = ("fun", "jac", "hess")
 """The functions that give the derivatives of order 0, 1 and 2."""
-
-
-@dataclass
-class Domain:
-    """The bounds on x, and a record of where the functions were not finite."""
-
-    lower: Array
-    upper: Array
-    start: Array
-    """The start point, brought within the bounds."""
-    is_strict: bool
-    """Whether a function must be finite at the start."""
-    undefined: str | None = None
-    """The last function that was not finite, and where."""
-
-    def watch(self, name: str, x: Array, result: Matrix) -> None:
-        entries = result.data if is_sparse(result) else result
-        if np.isfinite(entries).all():
-            return
-        what = "NaN" if np.isnan(entries).any() else "an infinite number"
-        self.undefined = f"{name} returned {what} at x = {np.array2string(x, threshold=10)}"
-        if self.is_strict and np.array_equal(x, self.start):
-            raise ValueError(f"{self.undefined}, which is the start")
-
-    def differences(
-        self, function: Callable[[Array], Array], x: Array, relative_step: Array | float = STEP
-    ) -> Array:
-        """The derivative of `function`, with the variables on a new last axis.
-
-        The points stay within the bounds, beyond which the function may be undefined. So the
-        derivative by a fixed variable, which no solver needs, is given as zero.
-        """
-        slopes = []
-        for j, step in enumerate(relative_step * np.maximum(1, np.abs(x))):
-            below, above = x.copy(), x.copy()
-            below[j], above[j] = x[j] - step, x[j] + step
-            if self.lower[j] <= x[j] <= self.upper[j]:
-                below[j], above[j] = max(below[j], self.lower[j]), min(above[j], self.upper[j])
-            # The function may write each result into the same array.
-            first = function(below).copy()
-            width = above[j] - below[j]
-            slopes.append((function(above) - first) / width if width else np.zeros_like(first))
-        return np.stack(slopes, axis=-1)
 
 
 @dataclass
@@ -101,6 +57,21 @@ class Functions:
             order -= 1
         return f"`{self.owner}{NAMES[order]}`"
 
+    def values_for_sizing(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    @cached_property
+    def _sizes(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self.domain.difference_sizes(self.values_for_sizing)
+
+    def differences(
+        self, function: Callable[[Array], Array], x: Array, relative_step: Array | float = STEP
+    ) -> Array:
+        """The derivative of a `function` that varies on the scale that `fun` does."""
+        steps = relative_step * np.maximum(self._sizes, np.abs(x))
+        return self.domain.differences(function, x, steps)
+
     def checked(self, order: int, result: object, shape: Shape) -> Array:
         return shaped(f"what {self.name(order)} returned", result, shape)
 
@@ -122,38 +93,43 @@ class Exact(Functions):
     def derivative(self, order: int, x: Array, y: Array) -> Matrix:
         """The values, the Jacobian, or the Hessian of their sum with the weights y."""
         if order == 0:
-            result = self._values(x)
+            result = self.values(x)
         elif order == 1:
-            result = self._jacobian(x)
+            result = self.jacobian(x)
         elif self.hess is None:
-            result = self.domain.differences(lambda x: self._weighted(x, y), x)
+            result = self.differences(lambda x: self._weighted(x, y), x)
         else:
             result = self.hess(x.copy(), y.copy()) if self.shape else self.hess(x.copy())
             result = self.matrix(2, result, (len(x), len(x)))
         self.domain.watch(self.name(order), x, result)
         return result
 
-    def _values(self, x: Array) -> Array:
+    def values(self, x: Array) -> Array:
         return self.checked(0, self.fun(x.copy()), self.shape)
 
-    def _jacobian(self, x: Array) -> Matrix:
+    values_for_sizing = values
+
+    def jacobian(self, x: Array) -> Matrix:
         if self.jac is None:
-            return self.domain.differences(self._values, x, self.relative_step)
+            return self.differences(self.values, x, self.relative_step)
         return self.matrix(1, self.jac(x.copy()), (*self.shape, len(x)))
 
     def _weighted(self, x: Array, y: Array) -> Array:
-        return np.ravel(self._jacobian(x).T @ y if self.shape else self._jacobian(x))
+        return np.ravel(self.jacobian(x).T @ y if self.shape else self.jacobian(x))
 
 
 @dataclass
 class Moments:
     """The mean and variance of a batch that comes in chunks."""
 
+    wants_products: bool = False
+    """Whether the covariance is measured, and not only each entry's variance."""
     count: int = 0
     first: Array = field(default_factory=lambda: np.zeros(0))
     """The sums are of differences from this sample, so that a large mean cancels no digits."""
     sums: Matrix = 0.0
-    squares: float = 0.0
+    squares: Matrix = 0.0
+    """Of each entry, or with `wants_products` the matrix of all their products."""
     has_variance: bool = True
 
     def add(self, samples: Array) -> None:
@@ -163,7 +139,8 @@ class Moments:
         with np.errstate(invalid="ignore", over="ignore"):
             rows = (samples - self.first).reshape(len(samples), -1)
             self.sums = self.sums + np.einsum("ij->j", rows).reshape(self.first.shape)
-            self.squares += float(np.einsum("ij,ij->", rows, rows))
+            own = rows.T @ rows if self.wants_products else np.einsum("ij,ij->j", rows, rows)
+            self.squares = self.squares + own
         self.count += len(samples)
 
     def add_mean(self, mean: Matrix, size: int) -> None:
@@ -176,11 +153,15 @@ class Moments:
         with np.errstate(invalid="ignore"):
             return self.first + mean if self.has_variance else mean
 
-    def spread(self) -> float:
-        """The variance of one sample, summed over its entries."""
+    def spread(self) -> Array:
+        """The variance of each entry of one sample, or with `wants_products` their covariance."""
+        sums = np.ravel(self.sums)
         with np.errstate(invalid="ignore", over="ignore"):
-            centred = self.squares - float(np.sum(np.square(self.sums))) / self.count
-        return abs(centred) / max(self.count - 1, 1)
+            if self.wants_products:
+                centred: Array = self.squares - np.outer(sums, sums / self.count)
+            else:
+                centred = np.abs(self.squares - sums * (sums / self.count))
+            return centred / max(self.count - 1, 1)
 
 
 class Sampled(Functions):
@@ -196,20 +177,23 @@ class Sampled(Functions):
             most = max(CHUNK // len(x) ** 2 if is_square else chunk, 2)
             count, seed = min(most, size - moments.count), (moments.count, *key)
             if order < 2:
-                moments.add((self._values, self._jacobians)[order](x, seed, count))
+                moments.add((self.values, self.jacobians)[order](x, seed, count))
             elif (hessians := self._hessians(x, y, seed, count)).ndim == 3:
                 moments.add(hessians)
             else:
                 moments.add_mean(hessians, count)
         self.domain.watch(self.name(order), x, moments.mean())
 
-    def _values(self, x: Array, seed: Key, size: int) -> Array:
+    def values(self, x: Array, seed: Key, size: int) -> Array:
         values = self.fun(x.copy(), np.random.default_rng(seed), size)
         return self.checked(0, values, (size, *self.shape))
 
-    def _jacobians(self, x: Array, seed: Key, size: int) -> Array:
+    def values_for_sizing(self, x: Array) -> Array:
+        return self.values(x, (0, *Estimated.KEY), 2)
+
+    def jacobians(self, x: Array, seed: Key, size: int) -> Array:
         if self.jac is None:
-            return self.domain.differences(lambda x: self._values(x, seed, size), x)
+            return self.differences(lambda x: self.values(x, seed, size), x)
         jacobians = self.jac(x.copy(), np.random.default_rng(seed), size)
         jacobians = jacobians.toarray() if is_sparse(jacobians) else jacobians
         return self.checked(1, jacobians, (size, *self.shape, len(x)))
@@ -220,10 +204,10 @@ class Sampled(Functions):
         if self.hess is None:
 
             def gradient(x: Array) -> Array:
-                mean: Array = self._jacobians(x, seed, size).mean(axis=0)
+                mean: Array = self.jacobians(x, seed, size).mean(axis=0)
                 return y @ mean if self.shape else mean
 
-            return self.domain.differences(gradient, x)
+            return self.differences(gradient, x)
         weights = [y.copy()] if self.shape else []
         result = self.hess(x.copy(), *weights, np.random.default_rng(seed), size)
         if not (is_sparse(result) or hasattr(result, "matvec")):

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Array, Matrix, is_sparse, lower_triangle, vector, whole
 from ._constraints import (
@@ -17,7 +20,8 @@ from ._constraints import (
     read_bounds,
     read_constraints,
 )
-from ._functions import Domain, Estimated, Exact, Key, Moments, Sampled
+from ._differences import Domain
+from ._functions import Estimated, Exact, Key, Moments, Sampled
 
 Reply: TypeAlias = tuple[bytes, bytes, bytes]
 """Values, and the rows and columns that a Hessian has for them."""
@@ -29,7 +33,9 @@ MOST_VARIABLES = 2_000_000
 """The library's limit, which is checked here before anything of that size is made."""
 
 
-def read_domain(x0: object, bounds: BoundsLike, is_strict: bool) -> tuple[Array, Domain]:
+def read_domain(
+    x0: object, bounds: BoundsLike, is_strict: bool, x_scale: object = None
+) -> tuple[Array, Domain]:
     if (n := len(start := vector("`x0`", x0))) > MOST_VARIABLES:
         raise ValueError(f"`x0` has {n:,} variables, over the limit of {MOST_VARIABLES:,}")
     start = start.copy()
@@ -38,7 +44,16 @@ def read_domain(x0: object, bounds: BoundsLike, is_strict: bool) -> tuple[Array,
     for j in np.flatnonzero(~np.isfinite(start)):
         raise ValueError(f"`x0[{j}]` is {'NaN' if np.isnan(start[j]) else 'infinite'}")
     lower, upper = read_bounds(bounds, len(start))
-    return start, Domain(lower, upper, np.clip(start, lower, upper), is_strict)
+    sizes = None if x_scale is None else _read_sizes(x_scale, len(start))
+    return start, Domain(lower, upper, np.clip(start, lower, upper), is_strict, sizes)
+
+
+def _read_sizes(x_scale: object, n: int) -> Array:
+    if len(sizes := vector("`x_scale`", x_scale)) not in (1, n):
+        raise ValueError(f"`x_scale` has shape {sizes.shape}, and needs ({n},)")
+    for j in np.flatnonzero(~(np.isfinite(sizes) & (sizes > 0))):
+        raise ValueError(f"`x_scale[{j}]` is {sizes[j]}, and must be positive and finite")
+    return np.broadcast_to(sizes, n).copy()
 
 
 class Model:
@@ -87,7 +102,9 @@ class Model:
         shifted = (block.places + n * span.start for block, span in self._rows())
         places = np.concatenate([np.zeros(0, np.int64), *shifted])
         starts = np.searchsorted(places // n, np.arange(self.m + 1)).astype(np.int64)
-        vectors = self.x0, self.domain.lower, self.domain.upper, lower, upper, starts, places % n
+        domain = self.domain
+        x_scale = np.zeros(0) if domain.x_scale is None else domain.x_scale
+        vectors = self.x0, x_scale, domain.lower, domain.upper, lower, upper, starts, places % n
         return [one.tobytes() for one in vectors]
 
     def sampler(self, seed: int) -> Sampler:
@@ -134,6 +151,11 @@ def encode(order: int, result: Matrix) -> Reply:
     return values.tobytes(), rows.tobytes(), columns.tobytes()
 
 
+@functools.cache
+def _lower_half(size: int) -> NDArray[np.bool_]:
+    return np.tri(size, dtype=bool)
+
+
 class Sampler:
     """The streams of samples of one run. The library's `BatchRule` decides each batch's size."""
 
@@ -141,28 +163,45 @@ class Sampler:
         self._model, self._seed = model, seed
         self._batches = dict.fromkeys(OF_OBJECTIVE + OF_CONSTRAINTS, 0)
 
-    def batch(self, kind: str, x: bytearray, y: bytearray, paired: bool) -> Samples:
-        """An empty batch. A paired one will have the samples of the last of its kind."""
+    def batch(
+        self, kind: str, x: bytearray, y: bytearray, paired: bool, most_correlated: int
+    ) -> Samples:
+        """An empty batch. A paired one will have the samples of the last of its kind.
+
+        Its covariance is measured if a sample has at most `most_correlated` entries.
+        """
         if not paired:
             self._batches[kind] += 1
         place = (OF_OBJECTIVE + OF_CONSTRAINTS).index(kind)
         key = (1 + place, self._batches[kind], self._seed)
-        return Samples(self._model, kind, place % 3, np.frombuffer(x), np.frombuffer(y), key)
+        point = np.frombuffer(x), np.frombuffer(y)
+        return Samples(self._model, kind, place % 3, point, key, most_correlated)
 
 
 class Samples:
     """One batch, of the objective or of all the sampled constraints together."""
 
-    def __init__(self, model: Model, kind: str, order: int, x: Array, y: Array, key: Key) -> None:
+    def __init__(
+        self,
+        model: Model,
+        kind: str,
+        order: int,
+        point: tuple[Array, Array],
+        key: Key,
+        most_correlated: int,
+    ) -> None:
         self._model, self._kind, self._order, self._key = model, kind, order, key
-        self._x, self._y = x, y
+        self._x, self._y = x, y = point
         if kind in OF_OBJECTIVE:
             assert model.sampled_objective
             self._functions = [(model.sampled_objective, y)]
         else:
             pairs = zip(model.blocks, model.spans, strict=True)
             self._functions = [(block.sampled, y[span]) for block, span in pairs if block.sampled]
-        self._moments = [Moments() for _ in self._functions]
+        rows = sum(math.prod(function.shape) for function, _ in self._functions)
+        self._is_correlated = order < 2 and rows * len(x) ** order <= most_correlated
+        self._moments = [Moments(self._is_correlated) for _ in self._functions]
+        self._spreads: list[Array] = []
 
     def grow_to(self, size: int) -> float | None:
         """Draws up to this size, and gives one sample's variance, averaged over the entries."""
@@ -173,11 +212,27 @@ class Samples:
         # Hessians add up to one matrix, while values and Jacobians stand side by side.
         sizes = [moments.first.size for moments in self._moments]
         entries = sizes[0] if self._order == 2 else sum(sizes)
-        return sum(moments.spread() for moments in self._moments) / max(entries, 1)
+        self._spreads = [moments.spread() for moments in self._moments]
+        sums = (own.trace() if self._is_correlated else own.sum() for own in self._spreads)
+        return abs(float(sum(sums))) / max(entries, 1)
+
+    def spread(self) -> tuple[bool, bytes] | None:
+        """Whether the covariance is known, and its lower triangle or else the variances."""
+        if self._order == 2 or not self._spreads:
+            return None
+        if not self._is_correlated:
+            return False, b"".join(own.tobytes() for own in self._spreads)
+        # The covariance between two blocks is not measured, and counts as zero.
+        size, at = sum(map(len, self._spreads)), 0
+        whole = np.zeros((size, size))
+        for own in self._spreads:
+            whole[at : at + len(own), at : at + len(own)] = own
+            at += len(own)
+        return True, whole[_lower_half(size)].tobytes()
 
     def mean(self) -> Reply:
         """Ends the batch, and counts its samples."""
-        self._model.drawn[self._kind] += self._moments[0].count
+        self._model.drawn[self._kind] += sum(moments.count for moments in self._moments)
         means = (moments.mean() for moments in self._moments)
         if self._kind in OF_OBJECTIVE:
             return encode(self._order, next(means))

@@ -27,6 +27,7 @@ class Outcome(OptimizeResult):
     multipliers: list[Array]
     kkt_estimate: float
     kkt_standard_error: float
+    gap_estimate: float
     steps: str | None
     infeasibility: float
     nit: int

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
@@ -17,6 +16,7 @@ from ._collection import Problem
 from ._own import Entry, ProblemEntry, SolverEntry, name_of
 from ._plain import to_toml
 from ._problems import OwnProblem
+from ._progress import is_watched, new_bar
 from ._results import Study
 
 PathLike = str | os.PathLike[str]
@@ -192,8 +192,7 @@ class _Display:
 
     def __init__(self, is_wanted: bool | None, outdated: PathLike | None) -> None:
         self._outdated = outdated
-        is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-        self._is_wanted = is_watched if is_wanted is None else is_wanted
+        self._is_wanted = is_watched(is_wanted)
         self._bar: Any = None
 
     def show(self, done: int, total: int) -> None:
@@ -202,11 +201,7 @@ class _Display:
             _core.remove_report(self._outdated)
             self._outdated = None
         if self._is_wanted and self._bar is None and total > 0:
-            with warnings.catch_warnings():
-                # Without ipywidgets it warns, and draws a bar of text, which works as well.
-                warnings.simplefilter("ignore")
-                from tqdm.auto import tqdm
-            self._bar = tqdm(total=total, unit="run", smoothing=0)
+            self._bar = new_bar(total=total, unit="run")
         if self._bar is not None and done > self._bar.n:
             self._bar.update(done - self._bar.n)
 

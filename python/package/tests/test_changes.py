@@ -194,4 +194,6 @@ def test_an_estimated_truth_is_evaluated_at_the_rows_of_the_trace_alone():
     assert study.kkt.iloc[-1][["iteration", "kkt"]].tolist() == [1500, study.runs.kkt[0]]
     # A value and two for the differences, at each row and at the start.
     assert len(study.kkt) < 120
-    assert len(sizes) <= 3 * (len(study.kkt) + 1)
+    assert sizes.count(999) <= 3 * (len(study.kkt) + 1)
+    # Four calls of two samples find the step of the differences.
+    assert [size for size in sizes if size != 999] == [2] * 4
