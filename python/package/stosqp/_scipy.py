@@ -19,7 +19,7 @@ METHODS = {
 RENAMED = {"maxiter": "max_iterations", "gtol": "kkt_tolerance", "tol": "kkt_tolerance"}
 RENAMED |= dict.fromkeys(["maxfev", "maxfun"], "max_samples")
 REFUSED = {
-    "a change in a noisy value or in x cannot tell when to stop; give `tol`": (
+    "a change in a noisy value or in x cannot tell when to stop; give `rtol` or `tol`": (
         *("ftol", "xtol", "xrtol", "fatol", "xatol", "barrier_tol", "catol", "f_target"),
         *("feasibility_tol", "final_tr_radius", "norm"),
     ),

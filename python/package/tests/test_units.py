@@ -89,6 +89,14 @@ def test_x_scale_is_used_and_checked():
         stosqp.minimize(fun, [0, 0], x_scale=[1, 1, 1])
 
 
+def test_a_small_budget_is_enough_to_learn_the_units():
+    def small(function):
+        return lambda x, rng, size: 1e-15 * function(x, rng, size)
+
+    result = stosqp.minimize(small(fun), [0, 0], jac=small(jac), max_samples=200)
+    assert not result.success and result.x == approx([3, 4], abs=0.5)
+
+
 def test_rtol_and_tol_each_decide_when_it_stops():
     loose, tight = (stosqp.minimize(fun, [0, 0], jac=jac, rtol=own) for own in (1e-2, 1e-6))
     assert "gap_tolerance" in tight.message and tight.gap_estimate < 1e-6

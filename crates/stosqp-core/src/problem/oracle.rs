@@ -91,8 +91,8 @@ pub struct Batch {
     /// The samples that the run's budget still allows. An oracle that rounds `size` up should
     /// stay within this, since an estimate from more is thrown away and ends the run.
     pub limit: f64,
-    /// Whether the solver wants the whole covariance as this batch's [`Spread`]. It then judges for itself what a
-    /// spread of zero means, so an oracle need not draw more samples to make sure.
+    /// Whether the solver wants the whole covariance as this batch's [`Spread`]. It then judges for
+    /// itself what a spread of zero means, so an oracle need not draw more samples to make sure.
     pub wants_covariance: bool,
 }
 

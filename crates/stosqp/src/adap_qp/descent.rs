@@ -5,7 +5,7 @@ use stosqp_core::referee::{Candidate, Context, Direction, Ending, Outcome, Statu
 use stosqp_linalg::Symmetric;
 
 use super::active_set::ActiveSet;
-use super::attempts::{BestPoints, GapWatch, Progress, Restarts, SaddleEscape};
+use super::attempts::{BestPoints, GapEstimate, Progress, Restarts, SaddleEscape};
 use super::bounds::Bounds;
 use super::constants::active_set::{AFFORDABLE_QP, CHEAP_QP, COST_OF_AN_ENTRY};
 use super::constants::pooled::HANDOVER;
@@ -74,7 +74,7 @@ fn suits_qp(context: &Context<'_>) -> bool {
 struct Descent<S> {
     settings: AdapQpSettings,
     hands_over: bool,
-    gap: GapWatch,
+    gap: GapEstimate,
     start: Option<Observation>,
     current: Iterate,
     estimates: Estimates,
@@ -109,7 +109,7 @@ impl<S: Stepper> Descent<S> {
                 (terms.stated, terms.budget),
             ),
             hands_over: terms.hands_over,
-            gap: GapWatch::default(),
+            gap: GapEstimate::default(),
             stepper,
             progress: Progress::default(),
             restarts: Restarts::new(settings.restarts, bounds, &current.point),

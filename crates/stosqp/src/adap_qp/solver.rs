@@ -7,7 +7,9 @@ use stosqp_linalg::norm;
 use super::bounds::Bounds;
 use super::constants::gap::CHECK_SHARE;
 use super::constants::pooled::{HANDOVER, LEAST_BUDGET, MOST_ENTRIES};
-use super::constants::scaling::{FIRST_BATCH_FACTOR, FIRST_BATCHES, PILOT_BATCHES};
+use super::constants::scaling::{
+    FIRST_BATCH_FACTOR, FIRST_BATCHES, LEAST_PILOT_BUDGET, PILOT_BATCHES,
+};
 use super::descent::{self, Terms, kind_of_step};
 use super::gap::cheap_samples;
 use super::halt::Halt;
@@ -39,7 +41,8 @@ fn observe_start(problem: &mut Problem, batch: Batch) -> Option<Observation> {
     let (bounds, mut point) =
         (Bounds::new(problem.context), problem.layout().start(problem.context.statement()));
     bounds.project(&mut point.x);
-    let is_worthwhile = bounds.are_consistent() && problem.context.samples_left() >= FIRST_BATCHES;
+    let is_worthwhile =
+        bounds.are_consistent() && problem.context.samples_left() >= LEAST_PILOT_BUDGET;
     is_worthwhile.then(|| Observation::draw(problem, point, [batch; 3])).flatten()
 }
 
@@ -113,7 +116,8 @@ impl AdapQp {
             .and_then(|own| if is_claim && !own.has_noise() { Err(halt) } else { Ok(own) }))
     }
 
-    fn halt(&mut self, problem: &mut Problem) -> Result<Halt, Ending> {
+    /// The whole run, up to the reason why it ends.
+    fn run_phases(&mut self, problem: &mut Problem) -> Result<Halt, Ending> {
         let (batch, budget) = (self.first_batch(problem.context), problem.context.samples_left());
         let pilot =
             scaling::needs_pilot(problem.context).then(|| observe_start(problem, batch)).flatten();
@@ -147,7 +151,7 @@ impl AdapQp {
 
 impl Method for AdapQp {
     fn solve(&mut self, context: &mut Context<'_>) -> Result<(), Ending> {
-        Err(self.halt(&mut Problem { form: StandardForm::new(context), context })?.into())
+        Err(self.run_phases(&mut Problem { form: StandardForm::new(context), context })?.into())
     }
 
     fn answer(&mut self) -> Option<Candidate<'_>> {

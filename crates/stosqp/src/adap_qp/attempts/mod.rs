@@ -2,13 +2,13 @@
 //! at a point that is no minimum, and `restart` begins the next. `best` keeps the run's answer.
 
 mod best;
-mod gap_watch;
+mod gap_estimate;
 mod progress;
 mod restart;
 mod saddle;
 
 pub(super) use best::BestPoints;
-pub(super) use gap_watch::GapWatch;
+pub(super) use gap_estimate::GapEstimate;
 pub(super) use progress::Progress;
 pub(super) use restart::Restarts;
 pub(super) use saddle::SaddleEscape;

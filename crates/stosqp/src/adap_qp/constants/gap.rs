@@ -11,7 +11,7 @@ pub const START_SAMPLES: f64 = 3.0;
 pub const START_ERROR: f64 = 0.03;
 /// Until then it takes this many times the cheap samples, after which the objective is taken as flat.
 pub const VAGUE_START_SAMPLES: f64 = 100.0;
-/// That is so if the gap that it seems to have is at most this many times what noise would give it.
+/// A start shows no way to improve if the gap that it seems to have is at most this many times what noise would give it.
 pub const START_NOISE: f64 = 3.0;
 /// The gap that is left gets a margin of this many standard errors.
 pub const GAP_ERRORS: f64 = 2.0;
@@ -41,9 +41,9 @@ pub const CHEAP_SHARE: f64 = 0.3;
 pub const QUICK_MARGIN: f64 = 1e-7;
 /// After so many iterations it is slow enough to settle for [`SLOW_MARGIN`].
 pub const QUICK_ITERATIONS: u64 = 60;
-/// It does not while one or two windows of so many directions have gained
+/// The recent gain of a line search is that of the last one or two windows of so many directions.
 pub const WINDOW: u32 = 20;
-/// over this share of the tolerance.
+/// It is still creeping, and may not settle, while that gain is over this share of the tolerance.
 pub const CREEP: f64 = 1e-2;
 /// The margin with which a line search that is slow or has stalled has converged.
 pub const SLOW_MARGIN: f64 = 1e-3;

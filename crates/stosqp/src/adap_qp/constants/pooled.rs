@@ -12,7 +12,7 @@ pub const GROWTH: f64 = 0.15;
 /// Under a tight limit on the iterations it may be up to this share.
 pub const MOST_GROWTH: f64 = 3.0;
 /// A batch is drawn this many steps from the pool's mean point. The pool's mean gradient then goes
-/// to zero even if M is several times too large, and it does not oscillate until M is 4 times too small.
+/// to zero even if M is several times too large.
 pub const GAIN: f64 = 3.5;
 /// The extra length is at most this share of the step that the batch's own noise would give.
 pub const LONGEST_EXTRA: f64 = 0.7;
@@ -30,11 +30,11 @@ pub const STIFFNESS: f64 = 3.0;
 /// Curvature counts as at least this many standard errors of the gradient over the reach, so that
 /// noise alone gives a step of no more than half of that.
 pub const DAMPING: f64 = 2.0;
-/// And as at least this share of the largest, or of the gradient over the reach.
+/// Curvature also counts as at least this share of the largest, or of the gradient over the reach.
 pub const LEAST_CURVATURE: f64 = 1e-8;
 /// M is made again once a multiplier has changed by this share of the largest.
 pub const MULTIPLIER_DRIFT: f64 = 0.1;
-/// And once the pool has grown or shrunk by this factor, which changes the damping.
+/// M is also made again once the pool has grown or shrunk by this factor, which changes the damping.
 pub const RESHAPE_GROWTH: f64 = 2.0;
 /// The most times in a row that M is made again for the multipliers and rows of its own step.
 pub const MOST_ROUNDS: u32 = 3;
@@ -60,7 +60,7 @@ pub const POOR_FIT: f64 = 0.9;
 pub const GOOD_FIT: f64 = 0.5;
 /// A row may be violated by this share of its slack and of its linear change, beyond the prediction.
 pub const ROW_ALLOWANCE: f64 = 0.5;
-/// And by this share of the most that a step of that length could change it, for a step along it.
+/// A step along the row may also violate it by this share of the most that a step of that length could change it.
 pub const TANGENT_ALLOWANCE: f64 = 0.25;
 /// A batch near the pool gets the benefit of this many standard errors, since a run tests dozens.
 pub const POOL_ERRORS: f64 = 3.5;
@@ -83,15 +83,15 @@ pub const MOST_MOVES: u32 = 150;
 
 /// The curvature is measured again each time that the samples have grown by this factor.
 pub const CURVATURE_INTERVAL: f64 = 4.0;
-/// It then takes this share of the pool's samples,
+/// A measurement takes this share of the pool's samples.
 pub const CURVATURE_SHARE: f64 = 0.3;
-/// or this share if samples cannot be replayed, which makes its differences far noisier.
+/// It takes this share if samples cannot be replayed, which makes its differences far noisier.
 pub const UNPAIRED_SHARE: f64 = 0.9;
 /// The run's other samples count at this share, so that curvature that keeps a pool from forming improves.
 pub const DROPPED_SHARE: f64 = 0.15;
-/// But not after this share of the budget, when too few batches would gain from it.
+/// None is made after this share of the budget, when too few batches would gain from it.
 pub const LAST_CURVATURE: f64 = 0.3;
-/// And never more than this share of the budget at once.
+/// None takes more than this share of the budget.
 pub const MOST_CURVATURE: f64 = 0.06;
 /// Two measurements that differ by less than this, relative to M, settle it.
 pub const SETTLED: f64 = 0.2;
@@ -102,9 +102,9 @@ pub const MOST_DOUBT: f64 = 1.0;
 pub const PROBE_WIDTH: f64 = 1.8;
 /// The same without the root, for samples that cannot be replayed.
 pub const UNPAIRED_WIDTH: f64 = 2.0;
-/// A probe is from this share of the radius, for directions without noise,
+/// A probe is at least this share of the radius, which serves directions without noise.
 pub const SHORTEST_PROBE: f64 = 1e-2;
-/// to this share of it.
+/// A probe is at most this share of the radius.
 pub const LONGEST_PROBE: f64 = 0.75;
 /// The most corrections of an answer for the curvature of exact rows.
 pub const MOST_CORRECTIONS: usize = 4;

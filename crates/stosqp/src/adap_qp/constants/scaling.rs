@@ -2,15 +2,17 @@
 
 /// The first batch of real samples is the budget over this, so that a small budget allows many.
 pub const FIRST_BATCHES: f64 = 300.0;
-/// Without a budget it is this many times `min_batch`, since the spread of each entry is read from it.
+/// A budget below this has no room for learning units, and the stated ones are kept.
+pub const LEAST_PILOT_BUDGET: f64 = 50.0;
+/// Without a budget the first batch is this many times `min_batch`, since the spread of each entry is read from it.
 pub const FIRST_BATCH_FACTOR: f64 = 2.0;
 /// A spread counts as at least this share of what the other variables' would make of the slope, so
 /// that a variable with a large, nearly exact slope does not get a huge unit.
 pub const LEAST_RELATIVE_SPREAD: f64 = 0.1;
 /// A start may be near zero by chance. So a unit is raised until a move by it changes some function by
-/// this share of what the most telling variable does,
+/// this share of what the most telling variable does.
 pub const LEAST_INFLUENCE: f64 = 0.1;
-/// but by no more than this factor, since the slopes may also be small by chance.
+/// A unit is raised by no more than this factor, since the slopes may also be small by chance.
 pub const MOST_RAISE: f64 = 1e6;
 /// A row is flat if a unit of each variable changes it by less than this share of its distance.
 pub const FLAT_ROW_SHARE: f64 = 1e-2;

@@ -87,16 +87,16 @@ impl<'a> Sizes<'a> {
         size.min(self.width(j))
     }
 
-    /// The distance over which a sample's noise changes by as much as it is large: the spread of
-    /// the value over that of the slope.
+    /// Makes every entry of the gradient equally noisy: a unit is a common factor over the spread of
+    /// its slope. That factor is the spread of the value, unless the samples are real.
     fn by_spread(&mut self, is_real: bool) {
         let n = self.units.len();
         let ratios = (0..n).map(|j| self.spreads[j] / self.start.gradient[j].abs());
         let least = if is_real { LEAST_RELATIVE_SPREAD * median(ratios) } else { 0.0 };
         let spreads: Vec<f64> =
             (0..n).map(|j| self.spreads[j].max(least * self.start.gradient[j].abs())).collect();
-        // The value's own noise may be none, or have nothing to do with x. The start and the bounds
-        // then tell the common factor.
+        // A real value's noise may be none, or have nothing to do with x. So the start and the bounds
+        // tell the common factor.
         let stated = median((0..n).map(|j| self.stated_size(j) * spreads[j]));
         let common = if is_real && stated > 0.0 { stated } else { self.value_spread };
         for j in
@@ -178,7 +178,7 @@ impl<'a> Sizes<'a> {
         }
     }
 
-    /// The change of the gradient over one unit of each variable, toward the side with more room.
+    /// The change of the gradient over a part of the unit of each variable, toward the side with more room.
     fn probe(&self, problem: &mut Problem) -> Option<Vec<f64>> {
         let (mut point, mut ends) =
             (self.start.point.clone(), [(); 2].map(|()| self.slopes.clone()));

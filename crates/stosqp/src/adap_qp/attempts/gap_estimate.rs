@@ -15,7 +15,7 @@ use crate::adap_qp::sampling::Estimates;
 use crate::standard_form::Problem;
 
 #[derive(Default)]
-pub(crate) struct GapWatch {
+pub(crate) struct GapEstimate {
     /// The residual at the attempt's start, and how far each general row was violated there.
     first_residual: Option<f64>,
     first_violations: Vec<f64>,
@@ -40,7 +40,7 @@ pub(crate) struct GapWatch {
     claim: Option<(Halt, f64)>,
 }
 
-impl GapWatch {
+impl GapEstimate {
     /// Forgets all but the claim, which an attempt that comes to nothing falls back on.
     pub fn begin_attempt(&mut self) {
         let first_violations = std::mem::take(&mut self.first_violations);
